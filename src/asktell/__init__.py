@@ -1,0 +1,92 @@
+"""Optimize what can only be simulated.
+
+The names listed here, and those in `asktell.validators`, are the public API.
+"""
+
+from asktell import validators
+from asktell._types import Array, Indices, Mask
+from asktell.assembly._algorithm import Algorithm
+from asktell.assembly._builder import Builder, algorithm, as_part
+from asktell.assembly._catalogue import create, register, registered
+from asktell.assembly._naming import part
+from asktell.assembly._registry import Registry, hookimpl
+from asktell.driver._history import Evaluation, History
+from asktell.driver._optimizer import Optimizer
+from asktell.driver._result import Result
+from asktell.driver._trials import Batch, Trial
+from asktell.execution._optimize import optimize
+from asktell.parts._errors import PartError, Unsupported
+from asktell.parts._interfaces import (
+    Archive,
+    ConstraintHandler,
+    Generation,
+    Operator,
+    Part,
+    Selector,
+    Termination,
+    Variation,
+)
+from asktell.parts._population import Population
+from asktell.parts._ranking import rank
+from asktell.parts._run import Run
+from asktell.parts._search import Search
+from asktell.problem._constraints import AtLeast, AtMost, Between, Constraint, Equal, SumOfSquares
+from asktell.problem._outcomes import Failure
+from asktell.problem._problem import Problem
+from asktell.problem._space import Space
+from asktell.problem._variables import Binary, Categorical, Integer, Ordinal, Real, Variable
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Algorithm",
+    "Archive",
+    "Array",
+    "AtLeast",
+    "AtMost",
+    "Batch",
+    "Between",
+    "Binary",
+    "Builder",
+    "Categorical",
+    "Constraint",
+    "ConstraintHandler",
+    "Equal",
+    "Evaluation",
+    "Failure",
+    "Generation",
+    "History",
+    "Indices",
+    "Integer",
+    "Mask",
+    "Operator",
+    "Optimizer",
+    "Ordinal",
+    "Part",
+    "PartError",
+    "Population",
+    "Problem",
+    "Real",
+    "Registry",
+    "Result",
+    "Run",
+    "Search",
+    "Selector",
+    "Space",
+    "SumOfSquares",
+    "Termination",
+    "Trial",
+    "Unsupported",
+    "Variable",
+    "Variation",
+    "algorithm",
+    "as_part",
+    "create",
+    "hookimpl",
+    "optimize",
+    "part",
+    "rank",
+    "register",
+    "registered",
+    "validators",
+]

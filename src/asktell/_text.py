@@ -1,0 +1,53 @@
+"""Wording shared by error messages and printed objects."""
+
+import difflib
+import reprlib
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+_FEW = 12
+_SHORT = reprlib.Repr()
+_SHORT.maxstring = _SHORT.maxother = 60
+
+
+def brief(value: object) -> str:
+    """A repr that is short enough for a message."""
+    return _SHORT.repr(value.item() if isinstance(value, np.generic) else value)
+
+
+def listing(names: Iterable[object]) -> str:
+    shown = [brief(name) for name in names]
+    return ", ".join(shown if len(shown) <= _FEW else [*shown[:_FEW], "..."]) or "none"
+
+
+def nearest(name: object, known: Iterable[str]) -> str:
+    """A sentence that offers the names that may have been meant."""
+    known = sorted(set(known))
+    if close := difflib.get_close_matches(str(name).lower(), known):
+        return f"Did you mean {' or '.join(map(repr, close))}?"
+    return f"Choose from: {listing(known)}."
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def show(value: object) -> str:
+    """A value as a person would write it: six digits, and only the ends of a long profile."""
+    if isinstance(value, np.ndarray) and value.ndim == 1:
+        items = [show(item) for item in value.tolist()]
+        return f"[{', '.join(items if len(items) <= 6 else [*items[:3], '...', *items[-2:]])}]"
+    return f"{value:.6g}" if isinstance(value, float) else brief(value)
+
+
+def assignments(values: Mapping[str, object]) -> str:
+    pairs = [f"{name}={show(value)}" for name, value in values.items()]
+    return ", ".join(pairs if len(pairs) <= _FEW else [*pairs[:_FEW], "..."])
+
+
+def table(rows: Sequence[Sequence[str]], indent: str = "  ", most: int = 40) -> list[str]:
+    """Lines with aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows[:most], strict=True)]
+    lines = [indent + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows[:most]]
+    return lines if len(rows) <= most else [*lines, f"{indent}... and {len(rows) - most:,} more"]

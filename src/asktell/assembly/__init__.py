@@ -1,0 +1,1 @@
+"""The registry, the builder, algorithms and the one loop that runs them."""

@@ -1,0 +1,150 @@
+"""A finished composition of parts."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from asktell._text import brief, table
+from asktell.assembly._loop import Loop
+from asktell.assembly._naming import full_name, label
+from asktell.assembly._slots import SLOT_KINDS, Slots
+from asktell.parts._interfaces import Operator, Part
+from asktell.parts._options import defaults, options
+from asktell.parts._population import Population
+from asktell.parts._run import Run
+from asktell.parts._search import Search
+
+RECIPE_FORMAT = 1
+
+
+class Algorithm(Operator):
+    """Parts in the slots of the loop. It is a value, made by a `Builder` or by `at.algorithm`.
+
+    It is also an operator, so one that has a `stop` can be nested in another.
+    """
+
+    def __init__(self, slots: Slots) -> None:
+        self._slots = slots
+        self._label = slots.name
+
+    @property
+    def name(self) -> str:
+        return self._slots.name
+
+    def recipe(self) -> dict[str, Any]:
+        """Plain data, fit for JSON or TOML, from which `from_recipe` makes this algorithm."""
+
+        def refuse(value: object) -> None:
+            raise ValueError(
+                f"{self.name!r} has no recipe, as the option {brief(value)} is not plain data. "
+                "Use numbers, text, lists, mappings and parts."
+            )
+
+        return {"format": RECIPE_FORMAT, **json.loads(json.dumps(self._data(), default=refuse))}
+
+    @staticmethod
+    def from_recipe(recipe: Mapping[str, Any]) -> "Algorithm":
+        """Reads a recipe. It can name registered parts only, so it brings in no code."""
+        from asktell.assembly._recipe import read_recipe  # That builds on this module.
+
+        return read_recipe(recipe)
+
+    def setup(self, run: Run) -> None:
+        self._check_nestable()
+        Loop(self._slots, Run(run._host, run.rng, run))
+
+    def apply(self, members: Population, run: Run) -> Search[Population]:
+        found = yield from self.search(members, run)
+        # As a start, it decides the size of the population.
+        return run.merge(members, found) if len(members) and len(run.population) else found
+
+    def search(self, members: Population, run: Run) -> Search[Population]:
+        """Runs nested with fresh parts, from `members`, and returns its whole last population."""
+        self._check_nestable()
+        inner = Run(run._host, run.rng, run)
+        loop = Loop(self._slots, inner)
+        for requests in loop.search(_without_traits(members)):
+            if len(inner.population) and loop.urgent_reason():
+                break
+            yield requests
+        return _without_traits(inner.merge(inner.population, inner.best))
+
+    def _check_nestable(self) -> None:
+        if not self._slots.stop:
+            raise ValueError(
+                f"The nested algorithm {self.name!r} needs a stop, or it would never hand back. "
+                "Add one: at.Builder.like(algorithm).stop(at.part('evaluations', share=0.2))."
+            )
+
+    def _data(self) -> dict[str, Any]:
+        slots = self._slots
+        data: dict[str, Any] = {"name": slots.name}
+        for slot in SLOT_KINDS:
+            if parts := _plain(slots.parts(slot)):
+                default = slot == "constraints" and slots.default_handler
+                key = "default_constraints" if default else slot
+                data[key] = parts if slots.holds_many(slot) else parts[0]
+        return data if slots.count is None else {**data, "count": slots.count}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Algorithm) and self._data() == other._data()
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def __deepcopy__(self, _memo: object) -> "Algorithm":
+        return self
+
+    def __repr__(self) -> str:
+        return "\n".join(outline(self._slots))
+
+
+def _without_traits(members: Population) -> Population:
+    """Traits are the private state of one algorithm's parts."""
+    bare = members.with_traits()
+    bare.traits.clear()
+    return bare
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Algorithm):
+        return {"algorithm": value._data()}
+    if isinstance(value, Part):
+        # TOML has no null, so an option that is unset is left out.
+        unset = {name for name, default in defaults(value).items() if default is None}
+        given = {n: v for n, v in options(value).items() if v is not None or n not in unset}
+        return {"part": full_name(value), **({"options": _plain(given)} if given else {})}
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def outline(slots: Slots) -> list[str]:
+    """The parts slot by slot, with nested algorithms indented below their place."""
+    rows: list[tuple[str, str]] = []
+    last = None
+    for slot, part in slots:
+        nested: list[Algorithm] = []
+        text = _describe(part, nested)
+        if slot == "select" and slots.count:
+            text += f", {slots.count} at a time"
+        rows.append(("" if slot == last else slot, text))
+        rows += [("", line) for inner in nested for line in outline(inner._slots)[1:]]
+        last = slot
+    return [slots.name, *table(rows, most=len(rows))]
+
+
+def _describe(value: Any, nested: list[Algorithm]) -> str:
+    if isinstance(value, Algorithm):
+        nested.append(value)
+        return value.name
+    if isinstance(value, Part):
+        given = [f"{n}={_describe(v, nested)}" for n, v in options(value).items() if v is not None]
+        return label(value) + (f"({', '.join(given)})" if given else "")
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(_describe(item, nested) for item in value)}]"
+    return brief(value)

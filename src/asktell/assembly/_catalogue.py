@@ -1,0 +1,164 @@
+"""Finds the installed plugins, and what a name means."""
+
+import functools
+import inspect
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+from asktell._text import brief, listing, nearest
+from asktell.assembly._registry import INTERFACES, KINDS, Entry, entries_of
+
+
+def a_kind(kind: str) -> str:
+    """'an operator', 'a constraint handler'."""
+    return f"{'an' if kind[0] in 'aeiou' else 'a'} {kind.replace('_', ' ')}"
+
+
+class Catalogue:
+    def __init__(self) -> None:
+        self._entries: dict[tuple[str, str], Entry] = {}
+        self._claims: dict[tuple[str, str], list[Entry]] = {}
+        self._by_class: dict[type, Entry | None] = {}
+
+    def add(self, entries: Iterable[Entry]) -> None:
+        """Registering a package's name again replaces it, as a notebook needs."""
+        self._entries |= {(entry.namespace, entry.full_name): entry for entry in entries}
+        claims = defaultdict(list)
+        for entry in self._entries.values():
+            claims[entry.namespace, entry.name].append(entry)
+        self._claims, self._by_class = dict(claims), {}
+
+    def names(self, kinds: Iterable[str]) -> list[str]:
+        return sorted(self.short_name(e) for e in self._entries.values() if e.kind in kinds)
+
+    def short_name(self, entry: Entry) -> str:
+        """The bare name if that means `entry`, else the full one."""
+        sole = self._claimants(entry.namespace, entry.name) == [entry]
+        return entry.name if sole else entry.full_name
+
+    def find(self, name: str, kind: str) -> Entry:
+        """The entry for a bare or full name. `kind` may be 'part', for any of the five."""
+        namespace = "part" if kind in INTERFACES else kind
+        if entry := self._entries.get((namespace, name)):
+            return entry
+        claimants = self._claimants(namespace, name)
+        if len(claimants) > 1:
+            full_names = " or ".join(sorted(repr(entry.full_name) for entry in claimants))
+            raise ValueError(f"Several packages register {name!r}. Write {full_names}.")
+        if not claimants:
+            raise ValueError(self._unknown(name, kind))
+        for rival in self._claims[namespace, name]:
+            if rival is not claimants[0]:
+                warnings.warn(
+                    f"{name!r} is asktell's own. Write {rival.full_name!r} for the one that "
+                    f"{rival.package} registers.",
+                    stacklevel=2,
+                )
+        return claimants[0]
+
+    def entry_of(self, cls: type) -> Entry | None:
+        """The entry of a part's class, if it has one."""
+        if cls not in self._by_class:
+            matches = (entry for entry in self._entries.values() if _is_entry_of(entry, cls))
+            self._by_class[cls] = next(matches, None)
+        return self._by_class[cls]
+
+    def _claimants(self, namespace: str, name: str) -> list[Entry]:
+        claims = self._claims.get((namespace, name), [])
+        return [entry for entry in claims if entry.ours] or claims
+
+    def _unknown(self, name: str, kind: str) -> str:
+        message = f"There is no {kind.replace('_', ' ')} {name!r}."
+        for entry in self._entries.values():
+            if name in (entry.name, entry.full_name):
+                message += f" That is {a_kind(entry.kind)}."
+                if entry.kind == "algorithm" and kind in ("operator", "part"):
+                    return f"{message} To nest it, use at.Builder.like({name!r}).stop(...).build()."
+        package, dot, bare = name.rpartition(".")
+        if dot and all(entry.package != package for entry in self._entries.values()):
+            message += f" No plugin is installed from the package {package}."
+        return f"{message} {nearest(bare, self.names(INTERFACES if kind == 'part' else [kind]))}"
+
+
+def _is_entry_of(entry: Entry, cls: type) -> bool:
+    if not isinstance(entry.target, str):
+        return entry.target is cls
+    # Only a likely match is worth an import.
+    package = cls.__module__.partition(".")[0]
+    likely = entry.target.startswith(package) and entry.target.endswith(f":{cls.__qualname__}")
+    return likely and entry.load() is cls
+
+
+@functools.cache
+def catalogue() -> Catalogue:
+    from importlib.metadata import entry_points  # Slow to import.
+
+    found = Catalogue()
+    for point in entry_points(group="asktell"):
+        distribution = point.dist.name if point.dist else point.module
+        try:
+            package = point.module.partition(".")[0]
+            found.add(entries_of(point.load(), package, distribution == "asktell"))
+        except (Exception, SystemExit) as error:
+            warnings.warn(
+                f"The plugin {point.value!r} of {distribution} is left out, as it failed to load: "
+                f"{error!r}. Repair or uninstall it.",
+                stacklevel=2,
+            )
+    return found
+
+
+def register(plugin: object, package: str | None = None) -> None:
+    """Adds a plugin that is not installed: a module or object with an `asktell_register` hook.
+
+    Its names are qualified by `package`, which is by default the one that defines the plugin.
+    """
+    module = plugin.__name__ if inspect.ismodule(plugin) else plugin.__module__
+    catalogue().add(entries_of(plugin, package or module.partition(".")[0], ours=False))
+
+
+def registered(kind: str) -> list[str]:
+    """The names of one kind, such as 'operator' or 'algorithm', without importing their code.
+
+    A name that would be ambiguous, or mean another package's, is listed as `package.name`.
+    """
+    _check_kind(kind)
+    return catalogue().names([kind])
+
+
+def create(kind: str, name: str, /, **options: Any) -> Any:
+    """What is registered under this kind and name, such as a simulator, made with its options."""
+    _check_kind(kind)
+    entry = catalogue().find(name, kind)
+    if entry.kind != kind:
+        raise ValueError(f"{name!r} is {a_kind(entry.kind)}, not {a_kind(kind)}.")
+    return make(entry, options)
+
+
+def make(entry: Entry, options: dict[str, Any], also: Iterable[str] = ()) -> Any:
+    """Calls an entry with its options. `also` lists those that the caller has dealt with."""
+    factory = entry.load()
+    parameters = inspect.signature(factory).parameters.values()
+    named = {p.name: p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    if all(parameter.kind != parameter.VAR_KEYWORD for parameter in parameters):
+        for option in options:
+            if option not in named:
+                offer = nearest(option, [*named, *also]) if named or also else "It takes none."
+                raise ValueError(f"{entry.name!r} has no option {option!r}. {offer}")
+    if missing := [n for n, p in named.items() if p.default is p.empty and n not in options]:
+        raise ValueError(
+            f"{entry.name!r} needs a value for {listing(missing)}, as in "
+            f"at.{entry.namespace}({entry.name!r}, {missing[0]}=...)."
+        )
+    try:
+        return factory(**options)
+    except (TypeError, ValueError) as error:
+        cause = error.args[0] if error.args else error  # attrs adds its whole field to args.
+        raise ValueError(f"Bad option for {entry.name!r}: {cause}") from error
+
+
+def _check_kind(kind: str) -> None:
+    if kind not in KINDS:
+        raise ValueError(f"There is no kind {brief(kind)}. {nearest(kind, KINDS)}")

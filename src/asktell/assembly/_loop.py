@@ -1,0 +1,176 @@
+"""The one loop that every algorithm is."""
+
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+
+from asktell._text import brief
+from asktell._types import Indices
+from asktell.assembly._slots import SLOT_KINDS, Slots
+from asktell.parts._errors import Unsupported, blame
+from asktell.parts._interfaces import Generation, Operator, Part, Selector, Termination
+from asktell.parts._options import fresh
+from asktell.parts._population import Population, orphans
+from asktell.parts._run import Run
+from asktell.parts._search import Search
+
+# Repeats are free, so only patience ends a population that has collapsed.
+_BARREN_GENERATIONS = 20
+_BARREN_RESTARTS = 30
+
+
+def set_up(part: Part, run: Run) -> None:
+    try:
+        part.setup(run)
+    except Unsupported as refusal:
+        name = run._host.label(part)
+        raise Unsupported(f"{name!r} cannot handle this problem: {refusal}") from refusal
+    except Exception as error:
+        raise blame(run._host.label(part), error)  # noqa: B904 - blame sets the cause
+
+
+class Loop:
+    """Runs fresh copies of an algorithm's parts. Archives belong to the driver instead."""
+
+    def __init__(self, slots: Slots, run: Run) -> None:
+        for archive in slots.archive:
+            run._host.keep(archive)
+        outer = run._outer
+        borrows = outer is not None and (slots.constraints is None or slots.default_handler)
+        slots = attrs.evolve(slots, archive=(), constraints=None if borrows else slots.constraints)
+        for slot in SLOT_KINDS:
+            slots = slots.holding(slot, fresh(slots.parts(slot)))
+        self._slots, self._run = slots, run
+        if outer and borrows:
+            run._handler, run._handler_run = outer._handler, outer._handler_run
+        else:
+            run._handler = slots.constraints
+        steering = [part for slot, part in slots if slot != "stop"]
+        for part in steering:
+            set_up(part, run)
+        with run._as_onlooker(run._host.aside):
+            for part in slots.stop:
+                set_up(part, run)
+        self._learners = [part for part in steering if type(part).learn is not Part.learn]
+        self._urgent = [part for part in slots.stop if part.urgent]
+        self._barren_generations = self._barren_restarts = 0
+        self._spent, self._nearest = 0, np.inf
+
+    def search(self, members: Population) -> Search[str]:
+        """Searches from `members` until there is a reason to stop, which it returns."""
+        run = self._run
+        yield from self._start(members)
+        while (reason := self._verdict(self._slots.stop) or self._exhausted()) is None:
+            if run._restart_from is not None:
+                members, run._restart_from = run._restart_from, None
+                run.restarts += 1
+                yield from self._start(members)
+            self._welcome()
+            self._learn((yield from self._generation()))
+        return reason
+
+    def urgent_reason(self) -> str | None:
+        """A reason to stop that cannot wait for the end of the generation."""
+        return self._verdict(self._urgent)
+
+    def _welcome(self) -> None:
+        """Where the outermost loop takes in the points that were added meanwhile."""
+
+    def _publish(self, generation: Generation) -> None:
+        """Where the outermost loop offers the archives what was evaluated."""
+
+    def _start(self, members: Population) -> Search[None]:
+        run = self._run
+        run.population, self._nearest = members[:0], np.inf
+        members = yield from run.evaluate(members._descended(orphans(len(members))))
+        run._note(members, 0)
+        if self._slots.start is None:
+            run.population = members if len(members) else run.best
+        else:
+            yield from self._renew(self._slots.start, members)
+
+    def _generation(self) -> Search[Generation]:
+        run, slots = self._run, self._slots
+        parents = run.population
+        if slots.survive is None:
+            offspring, survived = parents[:0], np.zeros(0, dtype=bool)
+        else:
+            offspring = self._mates()
+            for operator in slots.vary:
+                offspring = yield from run.apply(operator, offspring)
+            offspring = yield from run.evaluate(offspring)
+            pool = parents + offspring
+            rows = run._call(slots.survive, self._pick, slots.survive, pool, len(parents))
+            run.population = pool[rows]._descended(orphans(len(rows)))
+            survived = np.bincount(rows, minlength=len(pool))[len(parents) :] > 0
+        for operator in slots.improve:
+            yield from self._renew(operator, run.population)
+        run.generation += 1
+        return Generation(parents, offspring, run.population, survived)
+
+    def _mates(self) -> Population:
+        run, select = self._run, self._slots.select
+        parents = run.population
+        count = self._slots.count or len(parents)
+        if select is None:
+            return parents._descended(np.arange(len(parents)))
+        rows = run._call(select, self._pick, select, parents, count)
+        return parents[rows]._descended(rows)
+
+    def _pick(self, selector: Selector, pool: Population, count: int) -> Indices:
+        rows = np.asarray(selector.select(pool, count, self._run))
+        if rows.ndim != 1 or rows.dtype.kind not in "iu" or not len(rows):
+            raise ValueError(f"select must return {count} row numbers, not {brief(rows)}.")
+        return np.arange(len(pool)).take(rows)  # Refuses rows past the end, resolves negatives.
+
+    def _renew(self, operator: Operator, members: Population) -> Search[None]:
+        run = self._run
+        members = yield from run.evaluate((yield from run.apply(operator, members)))
+        if not len(members):
+            raise blame(run._host.label(operator), ValueError("It left no members."))
+        run.population = members._descended(orphans(len(members)))
+
+    def _learn(self, generation: Generation) -> None:
+        run = self._run
+        for part in self._learners:
+            run._call(part, part.learn, generation, run)
+        if self._slots.stop:
+            with run._as_onlooker(run._host.aside):
+                for part in self._slots.stop:
+                    run._call(part, part.learn, generation, run)
+        self._publish(generation)
+
+    def _verdict(self, terminations: Iterable[Termination]) -> str | None:
+        run = self._run
+        for termination in terminations:
+            with run._as_onlooker(run._host.aside):
+                reason = run._call(termination, termination.check, run)
+            if reason:
+                return reason if isinstance(reason, str) else run._host.label(termination)
+        return None
+
+    def _exhausted(self) -> str | None:
+        """Restarts a search that brings no new point, and gives up if that brings none either."""
+        run = self._run
+        if run.evaluations > self._spent:
+            self._spent = run.evaluations
+            self._barren_generations = self._barren_restarts = 0
+            return None
+        # Closing in on the known constraints costs no evaluation, but is progress.
+        if (nearest := run.population.violation.min(initial=np.inf)) < 0.99 * self._nearest:
+            self._nearest, self._barren_generations = nearest, 0
+        self._barren_generations += 1
+        if self._barren_generations < _BARREN_GENERATIONS:
+            return None
+        if run._outer or self._barren_restarts == _BARREN_RESTARTS:
+            if run.problem.known and not run.evaluations and run.best.failed.all():
+                return "no point was found that meets the known constraints"
+            return (
+                "the search space is used up, as far as this algorithm reaches: "
+                f"{self._barren_restarts} restarts brought no new point"
+            )
+        self._barren_generations = 0
+        self._barren_restarts += 1
+        run.restart()
+        return None

@@ -1,0 +1,147 @@
+"""The door through which every plugin comes, ours included."""
+
+import pkgutil
+import re
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import pluggy
+
+from asktell._text import brief
+from asktell.parts._interfaces import (
+    Archive,
+    ConstraintHandler,
+    Operator,
+    Part,
+    Selector,
+    Termination,
+)
+
+hookimpl = pluggy.HookimplMarker("asktell")
+_hookspec = pluggy.HookspecMarker("asktell")
+
+INTERFACES: dict[str, type[Part]] = {
+    "operator": Operator,
+    "selector": Selector,
+    "constraint_handler": ConstraintHandler,
+    "archive": Archive,
+    "termination": Termination,
+}
+KINDS = (*INTERFACES, "algorithm", "problem", "simulator")
+
+
+@attrs.define(eq=False)
+class Entry:
+    """One registered name. `target` is the thing itself, or 'module:name' until it is used."""
+
+    kind: str
+    name: str
+    package: str
+    ours: bool
+    target: str | Callable[..., Any]
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.package}.{self.name}"
+
+    @property
+    def namespace(self) -> str:
+        """Parts of all five kinds share their names, as `at.part` is not told the kind."""
+        return "part" if self.kind in INTERFACES else self.kind
+
+    def load(self) -> Callable[..., Any]:
+        loaded: Any = self.target
+        if isinstance(loaded, str):
+            try:
+                loaded = pkgutil.resolve_name(loaded)
+            except Exception as error:
+                raise ImportError(
+                    f"{self.full_name!r} cannot be loaded from {self.target!r}: {error!r}. "
+                    f"Repair or reinstall the package {self.package}."
+                ) from error
+        interface = INTERFACES.get(self.kind)
+        if interface and not (isinstance(loaded, type) and issubclass(loaded, interface)):
+            raise ValueError(
+                f"{self.full_name!r} must be a subclass of at.{interface.__name__}, "
+                f"not {brief(loaded)}."
+            )
+        self.target = factory = loaded
+        return factory  # type: ignore[no-any-return]
+
+
+class Registry:
+    """What a plugin's `asktell_register` hook is given.
+
+    Each method takes a name and a target. A target given as 'module:name' is imported on first
+    use, which keeps `at.registered` quick.
+    """
+
+    def __init__(self, package: str, ours: bool) -> None:
+        self._package, self._ours = package, ours
+        self._entries: list[Entry] = []
+
+    def operator(self, name: str, target: str | type[Operator]) -> None:
+        """Registers a subclass of `Operator`."""
+        self._add("operator", name, target)
+
+    def selector(self, name: str, target: str | type[Selector]) -> None:
+        """Registers a subclass of `Selector`."""
+        self._add("selector", name, target)
+
+    def constraint_handler(self, name: str, target: str | type[ConstraintHandler]) -> None:
+        """Registers a subclass of `ConstraintHandler`."""
+        self._add("constraint_handler", name, target)
+
+    def archive(self, name: str, target: str | type[Archive]) -> None:
+        """Registers a subclass of `Archive`."""
+        self._add("archive", name, target)
+
+    def termination(self, name: str, target: str | type[Termination]) -> None:
+        """Registers a subclass of `Termination`."""
+        self._add("termination", name, target)
+
+    def algorithm(self, name: str, target: str | Callable[..., Any]) -> None:
+        """Registers a function from options to an `Algorithm`."""
+        self._add("algorithm", name, target)
+
+    def problem(self, name: str, target: str | Callable[..., Any]) -> None:
+        """Registers a function from options to a problem, its simulator and best known value."""
+        self._add("problem", name, target)
+
+    def simulator(self, name: str, target: str | Callable[..., Any]) -> None:
+        """Registers a function from options to a callable of a trial."""
+        self._add("simulator", name, target)
+
+    def _add(self, kind: str, name: str, target: str | Callable[..., Any]) -> None:
+        if not isinstance(name, str) or not re.fullmatch(r"[^.\s]+", name):
+            raise ValueError(f"A name is text without dots or spaces, not {brief(name)}.")
+        if not isinstance(target, str) and not callable(target):
+            raise ValueError(
+                f"Register a class, a function or 'module:name' as {name!r}, not {brief(target)}."
+            )
+        entry = Entry(kind, name, self._package, self._ours, target)
+        if any((e.namespace, e.name) == (entry.namespace, name) for e in self._entries):
+            raise ValueError(f"The name {name!r} is registered twice. Rename one.")
+        if not isinstance(target, str):
+            entry.load()
+        self._entries.append(entry)
+
+
+class _Hooks:
+    @_hookspec
+    def asktell_register(self, registry: Registry) -> None:
+        """Registers the plugin's parts, algorithms, problems and simulators."""
+
+
+def entries_of(plugin: object, package: str, ours: bool) -> list[Entry]:
+    """Calls a plugin's hook. It has a manager of its own, so its errors harm no other plugin."""
+    manager = pluggy.PluginManager("asktell")
+    manager.add_hookspecs(_Hooks)
+    manager.register(plugin)
+    manager.check_pending()
+    if not manager.hook.asktell_register.get_hookimpls():
+        raise ValueError("A plugin needs a function asktell_register(registry) under @at.hookimpl.")
+    registry = Registry(package, ours)
+    manager.hook.asktell_register(registry=registry)
+    return registry._entries

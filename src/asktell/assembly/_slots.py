@@ -1,0 +1,58 @@
+"""The places in the loop that parts fill."""
+
+from collections.abc import Iterator
+
+import attrs
+
+from asktell.parts._interfaces import (
+    Archive,
+    ConstraintHandler,
+    Operator,
+    Part,
+    Selector,
+    Termination,
+)
+
+# The kind of part that each slot takes, in the order of the loop.
+SLOT_KINDS = {
+    "start": "operator",
+    "select": "selector",
+    "vary": "operator",
+    "survive": "selector",
+    "improve": "operator",
+    "constraints": "constraint_handler",
+    "archive": "archive",
+    "stop": "termination",
+}
+
+
+@attrs.frozen
+class Slots:
+    name: str
+    start: Operator | None = None
+    select: Selector | None = None
+    vary: tuple[Operator, ...] = ()
+    survive: Selector | None = None
+    improve: tuple[Operator, ...] = ()
+    constraints: ConstraintHandler | None = None
+    archive: tuple[Archive, ...] = ()
+    stop: tuple[Termination, ...] = ()
+    count: int | None = None  # How many members `select` picks.
+    # The handler came with a named algorithm, and gives way to the outer one when nested.
+    default_handler: bool = False
+
+    def holds_many(self, slot: str) -> bool:
+        return isinstance(getattr(self, slot), tuple)
+
+    def parts(self, slot: str) -> tuple[Part, ...]:
+        held = getattr(self, slot)
+        return held if self.holds_many(slot) else () if held is None else (held,)
+
+    def __iter__(self) -> Iterator[tuple[str, Part]]:
+        return ((slot, part) for slot in SLOT_KINDS for part in self.parts(slot))
+
+    def holding(self, slot: str, parts: tuple[Part, ...]) -> "Slots":
+        """A copy with `parts` in one slot. A slot for a single part keeps the last."""
+        held = parts if self.holds_many(slot) else parts[-1] if parts else None
+        changes = {slot: held, "default_handler": self.default_handler and slot != "constraints"}
+        return attrs.evolve(self, **changes)  # type: ignore[arg-type]

@@ -1,0 +1,1 @@
+"""Ask and tell: trials, the budget, the history and the result."""

@@ -1,0 +1,190 @@
+"""Every point that was given an id, and what came of it."""
+
+import math
+import sys
+from array import array
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asktell._types import Array, Indices
+from asktell.parts._population import (
+    ID,
+    LIMITS,
+    VIOLATION,
+    Columns,
+    F,
+    Population,
+    assemble,
+    orphans,
+)
+from asktell.problem._outcomes import Readings
+from asktell.problem._outputs import breaches
+from asktell.problem._problem import Problem
+
+
+def keys_of(points: Array) -> list[bytes]:
+    """Each row as bytes, which serve both to recognise the point and to store it."""
+    keys: list[bytes] = points.view(f"V{8 * points.shape[1]}").ravel().tolist()
+    return keys
+
+
+def points_of(keys: Sequence[bytes], width: int) -> Array:
+    return np.frombuffer(bytearray().join(keys)).reshape(-1, width)
+
+
+class Ledger:
+    """Holds what the user saw: points in their units and raw outputs, by id.
+
+    An entry never changes once it is told, so a history can read it at any later time.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.columns = Columns(problem.n_ineq, problem._outputs.tol)
+        self.keys: list[bytes] = []
+        self.ids: dict[bytes, int] = {}
+        self.told = array("I")  # Ids in the order of their outcomes.
+        self.causes: dict[int, str] = {}
+        self.y = np.empty((0, problem._outputs.width))
+        self._failed = np.empty(0, dtype=bool)
+        self._source = np.empty(0, dtype=np.uint16)
+        self._source_codes: dict[str, int] = {}
+        # Undeclared outputs: floats in columns where NaN means absent, and the rest as they came.
+        self._numbers: dict[str, Array] = {}
+        self._objects: dict[str, dict[int, Any]] = {}
+        self._ruled_out: dict[int, float] = {}  # Added points that break the known constraints.
+        self._best: list[int] = []
+        self._ranked = 0
+
+    def enter(self, keys: list[bytes], source: str, again: bool = False) -> list[int]:
+        """The id of each point. One that is new gets the next id, as all do with `again`."""
+        first, known = len(self.keys), self.keys
+        if again or self.problem.noisy:
+            known += keys
+            ids = list(range(first, len(known)))
+        else:
+            ids, look_up, following = [], self.ids.setdefault, first
+            for key in keys:
+                ids.append(found := look_up(key, following))
+                if found == following:
+                    known.append(key)
+                    following += 1
+        if len(known) > len(self.y):
+            self._grow()
+        self.credit(slice(first, len(known)), source)
+        return ids
+
+    def credit(self, ids: int | slice, source: str) -> None:
+        self._source[ids] = self._source_codes.setdefault(source, len(self._source_codes))
+
+    def write(self, ids: list[int], readings: Readings) -> None:
+        """Records outcomes. Withdrawn trials are left out."""
+        self.y[ids if len(ids) > 1 else slice(ids[0], ids[0] + 1)] = readings.y
+        for row, extras in readings.extras.items():
+            for name, value in extras.items():
+                self._write_extra(ids[row], name, value)
+        withdrawn = set()
+        for row, failure in readings.failures.items():
+            if failure.retry:
+                withdrawn.add(ids[row])
+            else:
+                self._failed[ids[row]] = True
+                self.causes[ids[row]] = sys.intern(failure.cause)
+        self.told.fromlist([each for each in ids if each not in withdrawn] if withdrawn else ids)
+
+    def rule_out(self, trial_id: int, violation: float) -> None:
+        self._ruled_out[trial_id] = violation
+
+    def points(self, ids: Sequence[int] | Indices) -> Array:
+        listed = ids.tolist() if isinstance(ids, np.ndarray) else ids
+        return points_of([self.keys[each] for each in listed], len(self.problem._layout.lower))
+
+    def failed(self, ids: Indices) -> NDArray[np.bool_]:
+        return self._failed.take(ids)
+
+    def sources(self, ids: Indices) -> NDArray[Any]:
+        return np.array(list(self._source_codes), dtype=object).take(self._source.take(ids))
+
+    def extras(self, ids: Indices) -> dict[str, NDArray[Any]]:
+        """A column for each undeclared output, with NaN or None where it was not told."""
+        columns: dict[str, NDArray[Any]] = {}
+        for name, objects in list(self._objects.items()):
+            numbers = self._numbers[name].take(ids) if name in self._numbers else None
+            if numbers is not None and not objects:
+                columns[name] = numbers
+                continue
+            columns[name] = np.fromiter(map(objects.get, ids.tolist()), dtype=object)
+            if numbers is not None:
+                np.copyto(columns[name], numbers, where=~np.isnan(numbers))
+        return columns
+
+    def extras_at(self, trial_id: int) -> dict[str, Any]:
+        told = {}
+        for name, objects in list(self._objects.items()):
+            if trial_id in objects:
+                told[name] = objects[trial_id]
+            elif name in self._numbers and not math.isnan(number := self._numbers[name][trial_id]):
+                told[name] = float(number)
+        return told
+
+    def values(self, ids: Indices) -> Array:
+        """What parts see of these evaluations, in the columns of a population."""
+        outputs, y = self.problem._outputs, self.y.take(ids, 0)
+        values = np.zeros((len(ids), self.columns.limits.stop + outputs.n_residuals))
+        values[:, ID] = ids
+        values[:, F] = outputs.objective(y) if outputs.sign > 0 else -outputs.objective(y)
+        if len(outputs.tol):
+            points = self.points(ids) if outputs.conditional else y[:, :0]
+            values[:, self.columns.limits] = limits = outputs.limits(y, points)
+            values[:, VIOLATION] = breaches(limits, outputs.n_ineq, outputs.tol).sum(axis=1)
+        if outputs.n_residuals:
+            values[:, self.columns.residuals] = y[:, : outputs.n_residuals]
+        if self._ruled_out:
+            violation = np.array([self._ruled_out.get(each, 0.0) for each in ids.tolist()])
+            mark_failed(values, violation > 0, violation[violation > 0])
+        if self.causes:
+            mark_failed(values, self.failed(ids), np.inf)
+        return values
+
+    def members(self, ids: Sequence[int] | Indices) -> Population:
+        x = self.problem._space._encode(self.points(ids))
+        values = self.values(np.asarray(ids, dtype=np.intp))
+        return assemble(x, values, self.columns, orphans(len(x)), {})
+
+    def best(self) -> list[int]:
+        """The id of the earliest of the best by the fixed rule, if anything has been told."""
+        if self._ranked < len(self.told):
+            ids = np.array([*self._best, *self.told[self._ranked :]], dtype=np.intp)
+            values = self.values(ids)
+            f, violation = values[:, F], values[:, VIOLATION]
+            order = np.lexsort((f, violation, f == np.inf, self.failed(ids)))
+            self._best, self._ranked = [int(ids[order[0]])], len(self.told)
+        return self._best
+
+    def _write_extra(self, trial_id: int, name: str, value: Any) -> None:
+        objects = self._objects.setdefault(name, {})
+        if isinstance(value, float) and not math.isnan(value):
+            if name not in self._numbers:
+                self._numbers[name] = np.full(len(self.y), np.nan)
+            self._numbers[name][trial_id] = value
+        else:
+            objects[trial_id] = value
+
+    def _grow(self) -> None:
+        # Doubling would leave as much room unused as the history takes.
+        rows = len(self.keys) + len(self.keys) // 32 + 1024
+        self.y = _padded(self.y, rows, np.nan)
+        self._failed = _padded(self._failed, rows, False)
+        self._source = _padded(self._source, rows, 0)
+        self._numbers = {name: _padded(old, rows, np.nan) for name, old in self._numbers.items()}
+
+
+def mark_failed(values: Array, rows: NDArray[Any], violation: Array | float) -> None:
+    values[rows, F], values[rows, VIOLATION], values[rows, LIMITS:] = np.inf, violation, np.nan
+
+
+def _padded(old: NDArray[Any], rows: int, filler: float) -> NDArray[Any]:
+    return np.concatenate([old, np.full((rows - len(old), *old.shape[1:]), filler, old.dtype)])

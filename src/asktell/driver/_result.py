@@ -1,0 +1,92 @@
+"""The best design so far, and how it was found."""
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from asktell._text import plural, show, table
+from asktell._types import Array
+from asktell.driver._history import History, evaluation
+from asktell.driver._ledger import Ledger
+from asktell.problem._constraints import SumOfSquares
+from asktell.problem._outputs import breaches
+from asktell.problem._problem import Problem
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Result:
+    """The state of a run at one moment.
+
+    Attributes:
+        x, params, objective, outputs: The best evaluation: feasible before infeasible, then by
+            the objective, or by the least violation. None if no evaluation has succeeded.
+        feasible: Whether it meets every constraint.
+        violation: The sum of what it breaks; infinite if no evaluation has succeeded.
+        violations: That sum by output, for the constraints that it breaks.
+        evaluations, failures: How many trials were told, and how many of those failed. Added
+            points are in the history, but in neither count.
+        reason: Why the run ended, or None if it has not.
+        seed: The seed that repeats this run.
+        history: Every evaluation, in the order told.
+        archives: What each archive kept, by its name.
+        records: The figures that parts recorded, as a list under each name.
+        problem: The problem.
+    """
+
+    x: Array | None = None
+    params: dict[str, Any] | None = None
+    objective: float | None = None
+    outputs: dict[str, Any] | None = None
+    feasible: bool = False
+    violation: float = math.inf
+    violations: dict[str, float] = attrs.field(factory=dict)
+    evaluations: int
+    failures: int
+    reason: str | None
+    seed: int
+    history: History
+    archives: dict[str, History]
+    records: dict[str, list[Any]]
+    problem: Problem
+
+    def __repr__(self) -> str:
+        lines = self._design() or ["No evaluation has succeeded."]
+        counts = f"{plural(self.evaluations, 'evaluation')}, {self.failures:,} failed"
+        state = "Still running" if self.reason is None else f"Stopped: {self.reason}"
+        return "\n".join([*lines, f"{counts}, seed {self.seed}", state])
+
+    def _design(self) -> list[str]:
+        if self.params is None or self.outputs is None:
+            return []
+        goal = self.problem._objective()
+        name = f"sum of squares of {goal.name}" if isinstance(goal, SumOfSquares) else goal
+        verdict = "feasible" if self.feasible else f"INFEASIBLE by {show(self.violation)}"
+        values = [(v.name, f"{show(self.params[v.name])} {v.unit}") for v in self.problem.variables]
+        limits = [
+            (
+                each.name,
+                f"{show(self.outputs[each.name])} {each.unit}".rstrip(),
+                each._row(each._describe())[1],
+                "BROKEN" if each.name in self.violations else "",
+            )
+            for each in self.problem.constraints
+        ]
+        lines = [f"Best {name}: {show(self.objective)} ({verdict})", *table(values)]
+        return [*lines, "Constraints", *table(limits)] if limits else lines
+
+
+def best_fields(ledger: Ledger) -> dict[str, Any]:
+    """The fields of a result that describe the best evaluation, if one has succeeded."""
+    ids = ledger.best()
+    if not ids or ids[0] in ledger.causes:
+        return {}
+    best, outputs = evaluation(ledger, ids[0]), ledger.problem._outputs
+    broken = breaches(outputs.limits(ledger.y[ids], best.x[None]), outputs.n_ineq, outputs.tol)[0]
+    violations: dict[str, float] = {}
+    for side in np.flatnonzero(broken):
+        name = outputs.names[side]
+        violations[name] = violations.get(name, 0.0) + float(broken[side])
+    shared = ("x", "params", "objective", "outputs", "feasible", "violation")
+    return {name: getattr(best, name) for name in shared} | {"violations": violations}

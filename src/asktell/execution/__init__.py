@@ -1,0 +1,1 @@
+"""Shortcuts that own the evaluation loop."""

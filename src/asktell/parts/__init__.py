@@ -1,0 +1,1 @@
+"""The five interfaces, and the objects that parts work with."""

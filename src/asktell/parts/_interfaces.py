@@ -1,0 +1,115 @@
+"""The five kinds of part."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, ClassVar
+
+import attrs
+
+from asktell._types import Array, Indices, Mask
+from asktell.parts._population import Population
+from asktell.parts._search import Search
+
+if TYPE_CHECKING:
+    from asktell.parts._run import Run
+
+
+@attrs.frozen(eq=False)
+class Generation:
+    """What happened in one turn of the loop.
+
+    Attributes:
+        parents: The population at its beginning.
+        offspring: What came out of the vary operators, evaluated.
+        survivors: The population at its end, after the improve operators. Its traits may be
+            written to.
+        survived: Which of the offspring the survival selector kept.
+    """
+
+    parents: Population
+    offspring: Population
+    survivors: Population
+    survived: Mask
+
+
+class Part:
+    """What all parts share. A part that wraps others passes both calls on to them.
+
+    A part is an attrs class. Its `__init__` fields are its options, and its other fields are its
+    state. Every run works on its own copy.
+    """
+
+    __slots__ = ()
+
+    def setup(self, run: Run) -> None:
+        """Called before the first use. Raise `Unsupported` for a problem that it cannot handle."""
+
+    def learn(self, generation: Generation, run: Run) -> None:
+        """Called after each generation."""
+
+
+class Operator(Part, ABC):
+    """A step of the search, for the slots `start`, `vary` and `improve`."""
+
+    @abstractmethod
+    def apply(self, members: Population, run: Run) -> Search[Population]:
+        """A generator that gets evaluated members, may evaluate more, and returns the new ones."""
+
+
+class Variation(Operator):
+    """An operator that evaluates nothing. A chain of them costs one evaluation a child."""
+
+    @abstractmethod
+    def vary(self, members: Population, run: Run) -> Array | Population:
+        """A new `x` for each member, or a population to set traits or have several children."""
+
+    def apply(self, members: Population, run: Run) -> Search[Population]:
+        varied = self.vary(members, run)
+        children = varied if isinstance(varied, Population) else members.with_x(varied)
+        if children.x is not members.x:
+            children._source = run._host.label(self)
+        return children
+        yield
+
+
+class Selector(Part, ABC):
+    """Chooses who mates, in the slot `select`, or who lives on, in the slot `survive`."""
+
+    @abstractmethod
+    def select(self, pool: Population, count: int, run: Run) -> Indices:
+        """`count` rows of `pool`. For survival, that is the population and then the offspring."""
+
+
+class ConstraintHandler(Part, ABC):
+    """Weighs the objective against the constraints."""
+
+    @abstractmethod
+    def fitness(self, pool: Population, run: Run) -> Array:
+        """A number for each member; lower is better, within this pool. None of them has failed."""
+
+
+class Archive(Part, ABC):
+    """Keeps some of the evaluations for the result. Here `run.fitness` is the fixed rule."""
+
+    @abstractmethod
+    def add(self, members: Population, run: Run) -> None:
+        """Is offered each successful evaluation once."""
+
+    @abstractmethod
+    def members(self) -> Population:
+        """Those that it has kept."""
+
+
+class Termination(Part, ABC):
+    """Ends a search before the budget does. Here `run.fitness` is the fixed rule.
+
+    It is asked after the start and after each generation. One that sets `urgent` is also asked in
+    the middle of a generation, as results come in, so its `check` should keep no count of calls.
+    """
+
+    urgent: ClassVar[bool] = False
+
+    @abstractmethod
+    def check(self, run: Run) -> str | None:
+        """The reason to stop, or None to go on."""

@@ -1,0 +1,265 @@
+"""Members, as arrays."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from asktell._text import plural
+from asktell._types import Array, Indices, Mask
+from asktell.problem._outputs import breaches
+
+# All that an evaluation gives stands in one matrix, so that moving members is a single copy.
+# These columns are followed by g, h and the residuals.
+ID, F, VIOLATION, LIMITS = range(4)
+
+
+class Columns:
+    """Says where `g`, `h` and the residuals stand in a matrix of values."""
+
+    def __init__(self, n_ineq: int, tol: Array) -> None:
+        self.n_ineq, self.tol = n_ineq, tol
+        self.limits = slice(LIMITS, LIMITS + len(tol))
+        self.g = slice(LIMITS, LIMITS + n_ineq)
+        self.h = slice(self.g.stop, self.limits.stop)
+        self.residuals = slice(self.limits.stop, None)
+
+
+_NO_CONSTRAINTS = Columns(0, np.empty(0))
+
+
+class Population:
+    """Arrays with one row for each member. Only `traits` may be written to.
+
+    `members[rows]` picks members, and `a + b` joins two populations. The constructor serves to
+    test a part or to rank predictions: it takes `g` and `h` with no tolerance.
+
+    Attributes:
+        x: Positions in the search space. Integer columns are not rounded.
+        parent: The row of `run.population` that each came from; -1 for those rows themselves.
+        traits: Named float arrays that offspring inherit. NaN stands for "not set".
+    """
+
+    __slots__ = ("_columns", "_source", "_values", "parent", "traits", "x")
+    x: Array
+    parent: Indices
+    traits: dict[str, Array]
+    _values: Array | None  # None while no member has been evaluated.
+    _columns: Columns
+    _source: str | None  # The part that proposed the members that await evaluation.
+
+    def __new__(
+        cls,
+        x: ArrayLike,
+        f: ArrayLike | None = None,
+        g: ArrayLike | None = None,
+        h: ArrayLike | None = None,
+        *,
+        parent: ArrayLike = -1,
+    ) -> "Population":
+        x = np.array(x, dtype=float, ndmin=2)
+        parents = np.full(len(x), parent, dtype=np.intp)
+        if f is None:
+            return assemble(x, None, _NO_CONSTRAINTS, parents, {})
+        g, h = (np.empty((len(x), 0)) if c is None else np.c_[np.asarray(c)] for c in (g, h))
+        limits = np.hstack([g, h])
+        columns = Columns(g.shape[1], np.zeros(limits.shape[1]))
+        violation = breaches(limits, columns.n_ineq, columns.tol).sum(axis=1)
+        values = np.column_stack([np.full(len(x), -1.0), np.asarray(f), violation, limits])
+        return assemble(x, values, columns, parents, {})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return assemble, (self.x, self._values, self._columns, self.parent, self.traits)
+
+    @property
+    def evaluated(self) -> bool:
+        """Whether all have values. Members that have moved have none until they are evaluated."""
+        return self._values is not None and not np.count_nonzero(np.isnan(self._values[:, F]))
+
+    @property
+    def f(self) -> Array:
+        """The objective, to be minimized. Infinite for a failed member."""
+        return self._evaluated()[:, F]
+
+    @property
+    def g(self) -> Array:
+        """The inequalities, `g <= 0`. NaN for a failed member."""
+        return self._evaluated()[:, self._columns.g]
+
+    @property
+    def h(self) -> Array:
+        """The equalities, `h = 0`. NaN for a failed member."""
+        return self._evaluated()[:, self._columns.h]
+
+    @property
+    def residuals(self) -> Array:
+        """The numbers whose squares sum to `f`. No columns unless the problem says so."""
+        return self._evaluated()[:, self._columns.residuals]
+
+    @property
+    def violations(self) -> Array:
+        """By how much each of `g` and `h` is broken; 0 where it holds within its tolerance."""
+        columns = self._columns
+        return breaches(self._evaluated()[:, columns.limits], columns.n_ineq, columns.tol)
+
+    @property
+    def violation(self) -> Array:
+        """The sum of `violations`, so 0 exactly for the feasible.
+
+        For a failed member it is infinite, or the amount by which it breaks the known constraints.
+        """
+        return self._evaluated()[:, VIOLATION]
+
+    @property
+    def failed(self) -> Mask:
+        """Who has no outputs, as the simulation failed or a known constraint ruled it out."""
+        failed: Mask = self.f == np.inf
+        return failed
+
+    @property
+    def id(self) -> Indices:
+        """The trial that gave each member its values; -1 if there was none."""
+        return np.nan_to_num(self._evaluated()[:, ID], nan=-1).astype(np.intp)
+
+    def trait(self, name: str, default: ArrayLike) -> Array:
+        """A copy of a trait, with `default` where it is not set. That is one member's value."""
+        fallback = np.asarray(default, dtype=float)
+        if name not in self.traits:
+            return np.full((len(self), *fallback.shape), fallback)
+        return np.where(np.isnan(self.traits[name]), fallback, self.traits[name])
+
+    def with_x(self, x: ArrayLike) -> "Population":
+        """These members moved to `x`, with their parents and traits, awaiting evaluation."""
+        moved = np.array(x, dtype=float)
+        if moved.shape != self.x.shape:
+            raise ValueError(
+                f"Expected a new x of shape {self.x.shape}, one row a member, but got "
+                f"{moved.shape}. For several children each, use members[rows].with_x(x)."
+            )
+        return assemble(moved, None, self._columns, self.parent, self.traits.copy())
+
+    def with_traits(self, **traits: ArrayLike) -> "Population":
+        """These members with traits set, each to a number or to one row for each member."""
+        changed = self.traits.copy()
+        for name, trait in traits.items():
+            if np.shape(trait)[:1] not in [(), (len(self),)]:
+                raise ValueError(
+                    f"Expected the trait {name!r} to have {plural(len(self), 'row')}, one a "
+                    f"member, but it has the shape {np.shape(trait)}."
+                )
+            changed[name] = np.full((len(self), *np.shape(trait)[1:]), trait, dtype=float)
+        return assemble(self.x, self._values, self._columns, self.parent, changed, self._source)
+
+    def replace(self, rows: ArrayLike, others: "Population") -> "Population":
+        """A copy with `others` in the given rows, which are indices or a mask.
+
+        With a mask, `others` may also have a row for every member. Each row keeps its parent,
+        and the traits that its newcomer lacks.
+        """
+        picked = self._rows(rows)
+        if np.asarray(rows).dtype == bool and len(others) == len(self):
+            others = others[picked]
+        if len(others) != len(picked):
+            raise ValueError(f"Expected {len(picked)} members to put in, but got {len(others)}.")
+        order = np.arange(len(self))
+        order[picked] = len(self) + np.arange(len(picked))
+        merged = (self + others)[order]
+        for name in self.traits.keys() - others.traits.keys():
+            merged.traits[name] = self.traits[name].copy()
+        return merged._descended(self.parent)
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def __iter__(self) -> Iterator["Population"]:
+        return (self[row] for row in range(len(self)))
+
+    def __getitem__(self, rows: ArrayLike | slice) -> "Population":
+        picked = self._rows(rows)
+        return assemble(
+            self.x.take(picked, 0),
+            None if self._values is None else self._values.take(picked, 0),
+            self._columns,
+            self.parent.take(picked),
+            {name: trait.take(picked, 0) for name, trait in self.traits.items()},
+            self._source,
+        )
+
+    def __add__(self, other: "Population") -> "Population":
+        traits = {
+            name: _stack(self.traits.get(name), other.traits.get(name), len(self), len(other))
+            for name in self.traits | other.traits
+        }
+        values = None
+        if self._values is not None or other._values is not None:
+            values = _stack(self._values, other._values, len(self), len(other))
+        return assemble(
+            np.concatenate((self.x, other.x)),
+            values,
+            other._columns if self._values is None else self._columns,
+            np.concatenate((self.parent, other.parent)),
+            traits,
+            other._source or self._source,
+        )
+
+    def __repr__(self) -> str:
+        state = "not evaluated"
+        if self._values is not None:
+            state = f"{np.sum(self.violation == 0)} feasible, {self.failed.sum()} failed"
+        return f"Population of {plural(len(self), 'member')}: {state}"
+
+    def _rows(self, rows: ArrayLike | slice) -> Indices:
+        if isinstance(rows, np.ndarray) and rows.ndim == 1 and rows.dtype.kind == "i":
+            return rows
+        picked: Indices = np.arange(len(self))[rows]  # type: ignore[index]
+        return picked.reshape(-1)
+
+    def _descended(self, parent: Indices) -> "Population":
+        return assemble(
+            self.x, self._values, self._columns, parent, self.traits.copy(), self._source
+        )
+
+    def _evaluated(self) -> Array:
+        if self._values is None:
+            raise ValueError(
+                "These members have moved and have no values yet. Read those of "
+                "run.parents(members), or get them with `yield from run.evaluate(members)`."
+            )
+        return self._values
+
+
+def assemble(
+    x: Array,
+    values: Array | None,
+    columns: Columns,
+    parent: Indices,
+    traits: dict[str, Array],
+    source: str | None = None,
+) -> Population:
+    """A population that takes these arrays over, unchecked and uncopied."""
+    x.setflags(write=False)
+    parent.setflags(write=False)
+    if values is not None:
+        values.setflags(write=False)
+    members = object.__new__(Population)
+    members.x, members.parent, members.traits = x, parent, traits
+    members._values, members._columns, members._source = values, columns, source
+    return members
+
+
+def orphans(count: int) -> Indices:
+    """The `parent` of members that have none."""
+    parent = np.empty(count, dtype=np.intp)
+    parent.fill(-1)
+    return parent
+
+
+def _stack(upper: Array | None, lower: Array | None, above: int, below: int) -> Array:
+    """Joins two arrays, of which one may be missing and is then NaN."""
+    if upper is not None and lower is not None:
+        return np.concatenate((upper, lower))
+    given = np.asarray(upper if lower is None else lower)
+    stacked = np.full((above + below, *given.shape[1:]), np.nan)
+    stacked[slice(above) if lower is None else slice(above, None)] = given
+    return stacked

@@ -1,0 +1,255 @@
+"""What a part can see and do."""
+
+import copy
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from asktell._text import brief
+from asktell._types import Array, Mask
+from asktell.parts._errors import blame
+from asktell.parts._interfaces import Archive, ConstraintHandler, Operator, Part, Variation
+from asktell.parts._population import Columns, Population, assemble, orphans
+from asktell.parts._ranking import best_of, fixed_rule, rank
+from asktell.parts._search import Request, Search, T, signed, together
+from asktell.problem._problem import Problem
+
+
+class Host(Protocol):
+    """The driver's side of a run, which all of its nested runs share."""
+
+    problem: Problem
+    columns: Columns
+    workers: int
+    budget: int
+    evaluations: int
+    elapsed: float
+    records: dict[str, list[Any]]
+    aside: "np.random.Generator"  # Random numbers for onlookers, who must not alter the search.
+
+    def progress(self) -> float: ...
+    def best(self) -> Population: ...
+    def label(self, part: Part) -> str: ...
+    def keep(self, archive: Archive) -> None: ...
+
+
+class Run:
+    """A part's view of the search: minimize `f` with `g <= 0` and `h = 0`, within the bounds.
+
+    Each call of a nested algorithm has a run of its own, with its own population, best member,
+    generation and count of evaluations.
+
+    Attributes:
+        problem: The problem as the user stated it.
+        space: Says which columns of `x` are integer or unordered.
+        lower, upper: The bounds of `x`.
+        population: The current population; empty until the start has made it.
+        generation: The number of generations completed.
+        restarts: The number of times that the population has been made anew.
+    """
+
+    def __init__(self, host: Host, rng: "np.random.Generator", outer: "Run | None" = None) -> None:
+        self.problem = host.problem
+        self.space = host.problem._space
+        self.lower, self.upper = self.space.lower, self.space.upper
+        self.population = host.best()[:0]
+        self.generation = 0
+        self.restarts = 0
+        self._host, self._outer = host, outer
+        self._rng: np.random.Generator | None = rng
+        self._handler: ConstraintHandler | None = None  # None is the fixed rule.
+        self._handler_run = self  # A nested run may borrow the handler of an outer one.
+        self._restart_from: Population | None = None
+        self._best = self.population
+        self._evaluations = 0
+
+    @property
+    def rng(self) -> "np.random.Generator":
+        """The only source of randomness that a part may use."""
+        if self._rng is None:  # A stand-in, for a call that must leave the stream alone.
+            self._rng = np.random.default_rng(0)
+        return self._rng
+
+    @property
+    def best(self) -> Population:
+        """The best member ever evaluated, by the fixed rule; empty before there is one."""
+        best = self._best if self._outer else self._host.best()
+        return best if len(best) else best_of(self.population)
+
+    @property
+    def evaluations(self) -> int:
+        """The number of simulations that this run has spent."""
+        return self._evaluations if self._outer else self._host.evaluations
+
+    @property
+    def budget(self) -> int:
+        """The budget of the whole optimization."""
+        return self._host.budget
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent. It never falls, even if the budget is raised."""
+        return self._host.progress()
+
+    @property
+    def elapsed(self) -> float:
+        """The age of the whole optimization in seconds, at the last ask or tell."""
+        return self._host.elapsed
+
+    @property
+    def workers(self) -> int:
+        """How many evaluations can run at once."""
+        return self._host.workers
+
+    def evaluate(self, members: ArrayLike | Population) -> Search[Population]:
+        """Evaluates positions, or the members that have moved. Call it with `yield from`.
+
+        Positions are clipped to the bounds. A point that was evaluated before costs nothing.
+        """
+        if not isinstance(members, Population):
+            members = Population(members)
+        if members._values is not None:
+            if np.count_nonzero(moved := np.isnan(members.f)):
+                waiting = members[moved]
+                waiting._values = None
+                members = members.replace(moved, (yield from self.evaluate(waiting)))
+            return members
+        if not len(members):
+            return self.population[:0]
+        request = Request(self._within_bounds(members.x), members._source)
+        yield [request]
+        evaluated = assemble(
+            request.x, request.values, self._host.columns, members.parent, members.traits.copy()
+        )
+        self._note(evaluated, request.cost)
+        return evaluated
+
+    def together(self, searches: Iterable[Search[T]]) -> Search[list[T]]:
+        """Runs searches in step, asking for their points as one batch, and lists their results."""
+        return together(searches)
+
+    def apply(self, operator: Operator, members: Population) -> Search[Population]:
+        """Passes members through an operator, as the loop does. Wrappers call this.
+
+        It evaluates the members first unless the operator is a `Variation`, and names the
+        operator in the history and in errors.
+        """
+        if not isinstance(operator, Variation):
+            members = yield from self.evaluate(members)
+        name = self._host.label(operator)
+        try:
+            result = yield from signed(operator.apply(members, self), name)
+            if not isinstance(result, Population):
+                raise TypeError(f"apply must return a Population, not {brief(result)}.")
+            if result._values is None:
+                self._check_positions(result.x)
+        except Exception as error:
+            raise blame(name, error)  # noqa: B904 - blame sets the cause
+        unrelated = result.parent is not members.parent and len(result) == len(members) > 0
+        if unrelated and result.parent.max() < 0 <= members.parent.max():
+            # Bare positions were evaluated, one for each member.
+            return members.replace(np.arange(len(members)), result)
+        return result
+
+    def known(self, x: Array) -> Array:
+        """The values of the known constraints for each row, which must be `<= 0`. It is free."""
+        points = self.space._decode(self._within_bounds(np.atleast_2d(x)))
+        return np.array([self.problem._known_values(point) for point in points], ndmin=2)
+
+    def parents(self, members: Population) -> Population:
+        """The member of the population that each came from; itself if it has no parent."""
+        born = members.parent >= 0
+        if np.count_nonzero(born) == len(members):
+            return self.population[members.parent]
+        return members.replace(born, self.population[members.parent[born]])
+
+    def fitness(self, pool: Population) -> Array:
+        """The handler's order within `pool`; lower is better. Failed members come last."""
+        if self._handler is None or not len(pool):
+            return fixed_rule(pool)
+        failed = pool.failed
+        if not np.count_nonzero(failed):
+            return self._ask_handler(self._handler, pool)
+        key = pool.violation.copy()
+        if not failed.all():
+            key[~failed] = self._ask_handler(self._handler, pool[~failed])
+        return rank(failed, key)
+
+    def better(self, a: Population, b: Population) -> Mask:
+        """Where a member of `a` beats its opposite in `b`. Either may be a single member.
+
+        It draws no random numbers, so the same members always compare the same way.
+        """
+        owner = self._handler_run
+        rng, owner._rng = owner._rng, None
+        try:
+            fitness = self.fitness(a + b)
+        finally:
+            owner._rng = rng
+        return fitness[: len(a)] < fitness[len(a) :]
+
+    def merge(self, members: Population, found: Population) -> Population:
+        """`members`, in which the best of `found` have taken the rows of the worst."""
+        _, first = np.unique(np.vstack([members.x, found.x]), axis=0, return_index=True)
+        found = found[np.sort(first[first >= len(members)]) - len(members)]
+        order = np.argsort(self.fitness(members + found), kind="stable")
+        kept, dropped = order[: len(members)], order[len(members) :]
+        newcomers = found[kept[kept >= len(members)] - len(members)]
+        return members.replace(dropped[dropped < len(members)], newcomers)
+
+    def restart(self, keep: Population | None = None) -> None:
+        """Has the start make a new population after this generation, beginning with `keep`."""
+        self._restart_from = self.population[:0] if keep is None else keep
+
+    def record(self, **values: object) -> None:
+        """Appends each value to the list of that name in `result.records`."""
+        for name, value in values.items():
+            self._host.records.setdefault(name, []).append(copy.deepcopy(value))
+
+    def _call(self, part: Part, method: Callable[..., T], *arguments: object) -> T:
+        try:
+            return method(*arguments)
+        except Exception as error:
+            raise blame(self._host.label(part), error)  # noqa: B904 - blame sets the cause
+
+    @contextmanager
+    def _as_onlooker(self, rng: "np.random.Generator | None") -> Iterator[None]:
+        """Lets archives and terminations judge by the fixed rule, and leave the search alone."""
+        steering = self._handler, self._rng
+        self._handler, self._rng = None, rng
+        try:
+            yield
+        finally:
+            self._handler, self._rng = steering
+
+    def _ask_handler(self, handler: ConstraintHandler, pool: Population) -> Array:
+        try:
+            fitness = np.asarray(handler.fitness(pool, self._handler_run), dtype=float)
+            if fitness.shape != (len(pool),) or np.count_nonzero(np.isnan(fitness)):
+                raise ValueError(
+                    f"fitness must return {len(pool)} numbers, none of them NaN, "
+                    f"not {brief(fitness)}."
+                )
+        except Exception as error:
+            raise blame(self._host.label(handler), error)  # noqa: B904 - blame sets the cause
+        return fitness
+
+    def _check_positions(self, x: Array) -> None:
+        if x.shape[1:] != self.lower.shape:
+            raise ValueError(f"Expected positions of {len(self.lower)} columns, not {x.shape}.")
+        if np.count_nonzero(np.isnan(x)):
+            raise ValueError("It proposed a position that contains NaN.")
+
+    def _within_bounds(self, x: Array) -> Array:
+        self._check_positions(x)
+        return self.space._clip(x)
+
+    def _note(self, evaluated: Population, cost: int) -> None:
+        """Keeps the accounts of nested runs. The driver keeps those of the outermost."""
+        if self._outer:
+            self._evaluations += cost
+            self._best = best_of(self._best + evaluated)._descended(orphans(1))
+            self._outer._note(evaluated, cost)

@@ -1,0 +1,1 @@
+"""Variables, constraints, outcomes and the search space."""

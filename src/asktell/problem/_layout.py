@@ -1,0 +1,143 @@
+"""Where each variable stands in `x`, and which variables a point leaves idle."""
+
+import contextlib
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from asktell._text import brief, listing, nearest, show
+from asktell._types import Array, Mask
+from asktell.problem._quantity import Quantity
+from asktell.problem._variables import Variable
+
+# For each deciding column of `x`, the values for which something counts.
+Condition: TypeAlias = list[tuple[int, Array]]
+
+
+def holds(condition: Condition, points: Array) -> Mask:
+    met = np.ones(len(points), dtype=bool)
+    for column, values in condition:
+        met &= (points[:, column, None] == values).any(axis=1)
+    return met
+
+
+class Layout:
+    """Converts between params and points, which are rows of floats in the user's units."""
+
+    def __init__(self, variables: Sequence[Variable]) -> None:
+        self.variables = {variable.name: variable for variable in variables}
+        lowers, uppers = zip(*(variable._bounds() for variable in variables), strict=True)
+        self.lower, self.upper = np.concatenate(lowers), np.concatenate(uppers)
+        self.slices: dict[str, slice] = {}
+        self.owners: list[Variable] = []
+        for variable, lower in zip(variables, lowers, strict=True):
+            self.slices[variable.name] = slice(len(self.owners), len(self.owners) + len(lower))
+            self.owners += [variable] * len(lower)
+        self.discrete = np.array([owner._discrete for owner in self.owners])
+        self._conditions = {v.name: self.condition(v) for v in variables if v.when}
+
+    def condition(self, quantity: Quantity, dependants: tuple[str, ...] = ()) -> Condition:
+        """All that must hold for `quantity` to count: whatever decides it must count too."""
+        condition: Condition = []
+        for name, wanted in quantity.when.items():
+            about = f"{quantity.name!r} counts only when {name!r} is {brief(wanted)}, but"
+            decider = self.variables.get(name)
+            if decider is None:
+                raise ValueError(f"{about} that is no variable. {nearest(name, self.variables)}")
+            if not decider._discrete or getattr(decider, "size", None):
+                raise ValueError(f"{about} only one integer or choice can decide. Add a Binary.")
+            if name in dependants:
+                raise ValueError(f"{about} that depends on it in turn. Remove one `when`.")
+            try:
+                condition.append((self.slices[name].start, self._wanted(decider, wanted)))
+            except ValueError as error:
+                raise ValueError(f"{about} that cannot happen. {error}") from None
+            condition += self.condition(decider, (*dependants, name))
+        return condition
+
+    def _wanted(self, decider: Variable, wanted: Any) -> Array:
+        options = [wanted]
+        if isinstance(wanted, list | tuple | set | range) and wanted:
+            with contextlib.suppress(ValueError):  # A choice may itself be a tuple.
+                return self._wanted_among(decider, options)
+            options = list(wanted)
+        return self._wanted_among(decider, options)
+
+    def _wanted_among(self, decider: Variable, options: list[Any]) -> Array:
+        numbers = np.concatenate([decider._numbers(option) for option in options])
+        self._check(numbers, np.full(len(numbers), self.slices[decider.name].start))
+        return numbers
+
+    def settle(self, points: Array) -> None:
+        """Puts idle variables at their lower bound, in place."""
+        for name, condition in self._conditions.items():
+            columns = self.slices[name]
+            points[~holds(condition, points), columns] = self.lower[columns]
+
+    def params(self, point: Array) -> dict[str, Any]:
+        return {name: self.variables[name]._value(point[at]) for name, at in self.slices.items()}
+
+    def columns(self, points: Array) -> dict[str, NDArray[Any]]:
+        return {
+            name: self.variables[name]._column(points[:, at]) for name, at in self.slices.items()
+        }
+
+    def split(self, given: Any) -> list[Any]:
+        """One point or several, as a list of them."""
+        if is_named(given) or not isinstance(given, Iterable):
+            return [given]
+        items = list(given)
+        several = len(self.owners) == 1 or all(np.ndim(i) or is_named(i) for i in items)
+        return items if several else [items]
+
+    def point(self, given: Any) -> Array:
+        """A checked and settled point, from params or from `x`."""
+        points = (self._from_params if is_named(given) else self._from_x)(given)[None]
+        self.settle(points)
+        self._check(points[0], np.arange(len(self.owners)))
+        point: Array = points[0] + 0.0  # -0.0 and 0.0 are one design.
+        return point
+
+    def _from_x(self, x: Any) -> Array:
+        with contextlib.suppress(TypeError, ValueError):
+            point = np.array(x, dtype=float, ndmin=1)
+            if point.shape == self.lower.shape:
+                return point
+        raise ValueError(
+            f"A point is a mapping of {listing(self.variables)}, or {len(self.owners)} numbers "
+            f"in that order with each choice as its index, not {brief(x)}."
+        )
+
+    def _from_params(self, given: Any) -> Array:
+        params = dict(given)
+        point = self.lower.copy()
+        for name, value in params.items():
+            if name not in self.variables:
+                raise ValueError(f"There is no variable {name!r}. {nearest(name, self.variables)}")
+            point[self.slices[name]] = self.variables[name]._numbers(value)
+        for name, at in self.slices.items():
+            if name not in params and (self.lower[at] < self.upper[at]).any():  # noqa: SIM102
+                if holds(self._conditions.get(name, []), point[None])[0]:
+                    raise ValueError(
+                        f"The point has {listing(params)}, but no value for {name!r}. Add one."
+                    )
+        return point
+
+    def _check(self, numbers: Array, columns: NDArray[Any]) -> None:
+        valid = (self.lower[columns] <= numbers) & (numbers <= self.upper[columns])
+        valid &= ~self.discrete[columns] | (numbers == np.rint(numbers))
+        if not valid.all():
+            at, number = columns[valid.argmin()], numbers[valid.argmin()]
+            raise ValueError(
+                f"Variable {self.owners[at].name!r} takes "
+                f"{'whole numbers' if self.discrete[at] else 'numbers'} "
+                f"from {show(self.lower[at])} to {show(self.upper[at])}, not {brief(number)}. "
+                "Correct the value, or widen the bounds."
+            )
+
+
+def is_named(values: Any) -> bool:
+    """Whether `values` is a mapping, or reads like one, as pandas' rows and frames do."""
+    return isinstance(values, Mapping) or hasattr(values, "keys")

@@ -1,0 +1,171 @@
+"""Reads what a user tells into rows of floats, and refuses what is malformed."""
+
+import contextlib
+import copy
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from asktell._text import brief, listing, nearest, plural
+from asktell._types import Array
+from asktell.problem._layout import is_named
+from asktell.problem._outputs import Outputs
+
+
+@attrs.frozen
+class Failure:
+    """The outcome of a simulation that gave no result.
+
+    With `retry=True` the fault was not the design's, as when a licence is refused: the trial is
+    withdrawn, costs nothing and is handed out again.
+    """
+
+    cause: str = attrs.field(default="failed", converter=str)
+    retry: bool = attrs.field(default=False, kw_only=True)
+
+
+class MalformedOutcome(ValueError):
+    """An outcome that was refused, which has changed nothing."""
+
+
+@attrs.define
+class Readings:
+    """Outcomes that are fit to be recorded. `failures` and `extras` go by row."""
+
+    y: Array
+    failures: dict[int, Failure]
+    extras: dict[int, dict[str, Any]]
+
+
+class Reader:
+    """Knows the forms of outcome that one problem takes. A `positional` one takes `(f, g, h)`."""
+
+    def __init__(self, outputs: Outputs, positional: bool) -> None:
+        self._outputs = outputs
+        self._positional = positional
+
+    def each(self, outcomes: Sequence[Any], points: Array) -> Readings:
+        """Reads one outcome for each point."""
+        if len(outcomes) != len(points):
+            raise MalformedOutcome(
+                f"Expected {plural(len(points), 'outcome')}, one for each trial, but the list "
+                f"has {len(outcomes)}. To tell some of a batch, slice it: batch[:n]."
+            )
+        readings = Readings(np.empty((len(points), self._outputs.width)), {}, {})
+        for row, outcome in enumerate(outcomes):
+            if isinstance(outcome, float) and self._outputs.width == 1:
+                readings.y[row, 0] = outcome
+            elif isinstance(outcome, Failure):
+                readings.y[row], readings.failures[row] = math.nan, outcome
+            elif isinstance(outcome, float | np.floating) and not math.isfinite(outcome):
+                readings.y[row] = outcome  # A bare NaN needs no constraints beside it.
+            else:
+                at = slice(row, row + 1)
+                if extras := self._fill(readings.y[at], outcome, points[at], ()):
+                    readings.extras[row] = {name: _kept(value) for name, value in extras.items()}
+        return self._find_failures(readings, points)
+
+    def batch(self, outcomes: Any, points: Array) -> Readings:
+        """Reads a list of outcomes, or columns."""
+        count = len(points)
+        if isinstance(outcomes, Failure):
+            return self.each([outcomes] * count, points)
+        columns = isinstance(outcomes, np.ndarray | tuple | str) or is_named(outcomes)
+        if not columns and isinstance(outcomes, Iterable):
+            return self.each(list(outcomes), points)
+        readings = Readings(np.empty((count, self._outputs.width)), {}, {})
+        for name, column in self._fill(readings.y, outcomes, points, (count,)).items():
+            by_row = isinstance(column, list | tuple) or getattr(column, "ndim", 0) > 0
+            values = list(column) if by_row and len(column) == count else [column] * count
+            for row, value in enumerate(values):
+                readings.extras.setdefault(row, {})[name] = _kept(value)
+        return self._find_failures(readings, points)
+
+    def _fill(self, y: Array, outcome: Any, points: Array, rows: tuple[int, ...]) -> dict[str, Any]:
+        """Writes the declared outputs into `y`, and returns the others."""
+        named = self._by_name(outcome, rows)
+        for name, at in self._outputs.slices.items():
+            value = named.pop(name, None)
+            if value is not None:
+                y[:, at] = _numbers(value, name, rows, at.stop - at.start)
+            elif self._outputs.needed(points)[:, at].any():
+                others = [str(other) for other in named if other not in self._outputs.slices]
+                hint = nearest(name, others)
+                raise MalformedOutcome(
+                    f"The outcome has no value for {name!r}. Expected "
+                    f"{listing(self._outputs.slices)}, and got {brief(outcome)}. "
+                    + (hint if hint.endswith("?") else "Add it, or tell an at.Failure.")
+                )
+            else:
+                y[:, at] = math.nan
+        return named
+
+    def _by_name(self, outcome: Any, rows: tuple[int, ...]) -> dict[str, Any]:
+        names = self._outputs.slices
+        if is_named(outcome):
+            return dict(outcome)
+        if self._positional and isinstance(outcome, tuple) and 1 <= len(outcome) <= 3:
+            named = dict(zip("fgh", outcome, strict=False))
+            for name, option in ("g", "n_ineq"), ("h", "n_eq"):
+                spare = None if name in names else named.pop(name, None)
+                if spare is not None and np.size(spare):
+                    raise MalformedOutcome(
+                        f"The outcome has {name}={brief(spare)}, but the problem has {option}=0. "
+                        f"Set {option} in Problem.box, or put [] in its place."
+                    )
+            return named
+        if len(names) == 1 and outcome is not None:
+            return dict.fromkeys(names, outcome)
+        forms = f"a mapping with {listing(names)}"
+        if self._positional:
+            forms = "a number" if len(names) == 1 else f"a tuple (f, g{', h' * ('h' in names)})"
+        raise MalformedOutcome(
+            f"Expected {forms}, but got {brief(outcome)}. "
+            + ("Give a list to tell one outcome for each trial. " if rows else "")
+            + "For a simulation that failed, tell at.Failure('why')."
+        )
+
+    def _find_failures(self, readings: Readings, points: Array) -> Readings:
+        outputs, y = self._outputs, readings.y
+        if not outputs.n_residuals and np.count_nonzero(np.isfinite(y)) == y.size:
+            return readings
+        missing = np.isnan(y) & outputs.needed(points)
+        for row in np.flatnonzero(missing.any(axis=1) | np.isinf(outputs.objective(y))).tolist():
+            names = [name for name, at in outputs.slices.items() if missing[row, at].any()]
+            cause = f"{names[0]} is NaN" if names else "the objective is infinite"
+            readings.failures.setdefault(row, Failure(cause))
+        return readings
+
+
+def _numbers(value: Any, name: str, rows: tuple[int, ...], size: int) -> Any:
+    """`value` in a shape that fits its columns of `y`."""
+    if isinstance(value, float) and size == 1 and not rows:
+        return value
+    shape = (*rows, size)
+    if isinstance(value, np.ndarray) and hasattr(value, "filled"):
+        value = np.ma.filled(value.astype(float), math.nan)  # Masked entries hold stale data.
+    try:
+        numbers = np.asarray(value)
+    except ValueError:  # Ragged lists.
+        numbers = np.array(None)
+    if numbers.dtype.kind not in "biuf":
+        got = brief(value)
+    elif [n for n in numbers.shape if n != 1] != [n for n in shape if n != 1]:
+        got = f"shape {numbers.shape}" if numbers.ndim else brief(value)
+    else:
+        return numbers.reshape(shape)
+    each = f" for each of {plural(rows[0], 'trial')}, one row a trial" if rows else ""
+    raise MalformedOutcome(
+        f"Expected {name!r} to be {plural(size, 'number')}{each}, but got {got}. "
+        "Correct the outcome, or the size that the problem declares."
+    )
+
+
+def _kept(value: Any) -> Any:
+    """A copy where one can be made, as simulators reuse their buffers."""
+    with contextlib.suppress(Exception):
+        return value if isinstance(value, float | int | str) else copy.deepcopy(value)
+    return value

@@ -1,0 +1,125 @@
+"""A problem's declared outputs, and what they mean: `f`, `g`, `h` and the violation."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from asktell._types import Array, Mask
+from asktell.problem._constraints import Constraint, Equal, SumOfSquares
+from asktell.problem._layout import Layout, holds
+
+
+def breaches(limits: Array, n_ineq: int, tol: Array) -> Array:
+    """By how much each column of `g` and `h` is broken; 0 where it holds within `tol`."""
+    excess = limits.copy()
+    excess[:, n_ineq:] = abs(excess[:, n_ineq:])
+    return np.where(excess <= tol, 0.0, excess)
+
+
+@attrs.frozen
+class _Side:
+    """One column of `g` or `h`, which is `sign * (y[column] - limit)`."""
+
+    constraint: Constraint
+    column: int
+    sign: float
+    limit: float
+
+
+class Outputs:
+    """Lays the declared outputs out as rows of floats, `y`, with the objective's first."""
+
+    def __init__(
+        self,
+        objective: str | SumOfSquares,
+        sign: int,
+        constraints: Sequence[Constraint],
+        layout: Layout,
+    ) -> None:
+        self.sign = sign
+        self.sizes: dict[str, int | None] = {}
+        self.slices: dict[str, slice] = {}
+        self.width = 0
+        if isinstance(objective, SumOfSquares):
+            self.n_residuals = objective.size
+            self._declare(objective.name, objective.size)
+        else:
+            self.n_residuals = 0
+            self._declare(objective, None)
+
+        inequalities: list[_Side] = []
+        equalities: list[_Side] = []
+        for constraint in constraints:
+            at = self._declare(constraint.name, constraint.size)
+            lower, upper = constraint._limits()
+            equal = isinstance(constraint, Equal)
+            (equalities if equal else inequalities).extend(
+                _Side(constraint, column, sign, limit)
+                for sign, limit in ([(1, upper)] if equal else [(-1, lower), (1, upper)])
+                if math.isfinite(limit)
+                for column in range(at.start, at.stop)
+            )
+        self.n_ineq, self.n_eq = len(inequalities), len(equalities)
+        sides = inequalities + equalities
+        self.names = [side.constraint.name for side in sides]
+        self.tol = np.array([side.constraint.tol for side in sides], dtype=float)
+        self._columns = np.array([side.column for side in sides], dtype=int)
+        self._signs = np.array([side.sign for side in sides], dtype=float)
+        self._limits = np.array([side.limit for side in sides], dtype=float)
+        self._conditions = [
+            (layout.condition(constraint), [side.constraint is constraint for side in sides])
+            for constraint in constraints
+            if constraint.when
+        ]
+        self.conditional = bool(self._conditions)
+
+    def _declare(self, name: str, size: int | None) -> slice:
+        if name not in self.sizes:
+            self.sizes[name] = size
+            self.slices[name] = slice(self.width, self.width + (size or 1))
+            self.width += size or 1
+        if self.sizes[name] != size:
+            raise ValueError(
+                f"The output {name!r} is declared with size={self.sizes[name]} and with "
+                f"size={size}. Give it the same size everywhere."
+            )
+        return self.slices[name]
+
+    def objective(self, y: Array) -> Array:
+        """In the user's sign."""
+        if not self.n_residuals:
+            return y[:, 0]
+        with np.errstate(over="ignore"):
+            total: Array = np.square(y[:, : self.n_residuals]).sum(axis=1)
+        return total
+
+    def limits(self, y: Array, points: Array) -> Array:
+        """The columns of `g`, then those of `h`. An idle constraint is 0."""
+        limits: Array = self._signs * (y[:, self._columns] - self._limits)
+        if self.conditional:
+            limits[self._idle(points)] = 0.0
+        return limits
+
+    def needed(self, points: Array) -> Mask:
+        """Which columns of `y` count at each point."""
+        needed = np.zeros((len(points), self.width), dtype=bool)
+        needed[:, : self.n_residuals or 1] = True
+        rows, sides = np.nonzero(~self._idle(points))
+        needed[rows, self._columns[sides]] = True
+        return needed
+
+    def _idle(self, points: Array) -> Mask:
+        idle = np.zeros((len(points), len(self._columns)), dtype=bool)
+        for condition, sides in self._conditions:
+            idle[:, sides] = ~holds(condition, points)[:, None]
+        return idle
+
+    def by_name(self, y: Array) -> dict[str, Any]:
+        """A column for each output."""
+        return {
+            name: y[:, at.start] if self.sizes[name] is None else y[:, at]
+            for name, at in self.slices.items()
+        }

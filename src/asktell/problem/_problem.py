@@ -1,0 +1,216 @@
+"""The statement of a problem."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Self, TypeVar
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from asktell._numbers import whole
+from asktell._text import brief, table
+from asktell._types import Array
+from asktell.problem._constraints import (
+    EQUALITY_TOL,
+    INEQUALITY_TOL,
+    AtMost,
+    Constraint,
+    Equal,
+    SumOfSquares,
+)
+from asktell.problem._layout import Layout
+from asktell.problem._outcomes import Reader
+from asktell.problem._outputs import Outputs
+from asktell.problem._space import Space
+from asktell.problem._variables import Integer, Real, Variable
+
+_T = TypeVar("_T")
+
+
+def _all_of(kind: type[Any], items: Iterable[_T], example: str) -> tuple[_T, ...]:
+    listed = tuple(items) if isinstance(items, Iterable) else (items,)
+    for item in listed:
+        if not isinstance(item, kind):
+            raise ValueError(
+                f"Expected a list of {kind.__name__.lower()}s such as [{example}], "
+                f"but it holds {brief(item)}."
+            )
+    return listed
+
+
+def _as_variables(items: Iterable[Variable]) -> tuple[Variable, ...]:
+    return _all_of(Variable, items, "at.Real('volume', 1, 5)")
+
+
+def _as_constraints(items: Iterable[Constraint]) -> tuple[Constraint, ...]:
+    return _all_of(Constraint, items, "at.AtMost('ammonia', 4)")
+
+
+@attrs.frozen(repr=False)
+class Problem:
+    """What may vary, what to optimize and what must hold.
+
+    Args:
+        variables: `Real`, `Integer`, `Binary`, `Ordinal` and `Categorical` variables.
+        minimize: The name of the output to minimize, or a `SumOfSquares`.
+        maximize: The name of the output to maximize, in place of `minimize`.
+        constraints: `AtMost`, `AtLeast`, `Between` and `Equal` limits on outputs.
+        known: A cheap function of the params dict that returns one or more numbers. A point
+            where any of them is above 0 is never simulated.
+        noisy: Whether one point can give different values. Only then is it evaluated twice.
+    """
+
+    variables: tuple[Variable, ...] = attrs.field(converter=_as_variables)
+    minimize: str | SumOfSquares | None = attrs.field(default=None, kw_only=True)
+    maximize: str | None = attrs.field(default=None, kw_only=True)
+    constraints: tuple[Constraint, ...] = attrs.field(
+        default=(), converter=_as_constraints, kw_only=True
+    )
+    known: Callable[[dict[str, Any]], Any] | None = attrs.field(default=None, kw_only=True)
+    noisy: bool = attrs.field(default=False, kw_only=True)
+    _layout: Layout = attrs.field(init=False, eq=False)
+    _space: Space = attrs.field(init=False, eq=False)
+    _outputs: Outputs = attrs.field(init=False, eq=False)
+    _reader: Reader = attrs.field(init=False, eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        if not self.variables:
+            raise ValueError("The problem has no variables. Give at least one.")
+        if self.known is not None and not callable(self.known):
+            raise ValueError(f"known must be a function of the params, not {brief(self.known)}.")
+        layout = Layout(self.variables)
+        sign = 1 if self.maximize is None else -1
+        outputs = Outputs(self._objective(), sign, self.constraints, layout)
+        self._check_names(outputs.sizes)
+        positional = list(outputs.sizes) in (["f"], ["f", "g"], ["f", "h"], ["f", "g", "h"])
+        object.__setattr__(self, "_layout", layout)
+        object.__setattr__(self, "_space", Space(layout))
+        object.__setattr__(self, "_outputs", outputs)
+        object.__setattr__(self, "_reader", Reader(outputs, positional))
+
+    @classmethod
+    def box(
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        integer: ArrayLike | None = None,
+        n_ineq: int = 0,
+        n_eq: int = 0,
+        maximize: bool = False,
+        *,
+        ineq_tol: float = INEQUALITY_TOL,
+        eq_tol: float = EQUALITY_TOL,
+        known: Callable[[dict[str, Any]], Any] | None = None,
+        noisy: bool = False,
+    ) -> Self:
+        """The array form: variables `x0`, `x1`, ..., and outcomes `f`, `(f, g)` or `(f, g, h)`.
+
+        `integer` has a flag for each variable. The `n_ineq` values of `g` must be `<= 0`, and the
+        `n_eq` values of `h` must be 0.
+        """
+        flags = np.asarray(False if integer is None else integer)
+        columns = [np.atleast_1d(lower), np.atleast_1d(upper), flags]
+        shapes = {np.shape(column) for column in (lower, upper, flags)} - {()}
+        if len(shapes) > 1 or any(column.ndim > 1 for column in columns):
+            raise ValueError(
+                "lower, upper and integer need one entry for each variable, but have the shapes "
+                f"{np.shape(lower)}, {np.shape(upper)} and {flags.shape}."
+            )
+        if not np.isin(flags, [0, 1]).all():
+            raise ValueError(f"integer needs True or False for each variable: {brief(integer)}.")
+        constraints: list[Constraint] = []
+        if whole(n_ineq, "n_ineq", 0):
+            constraints.append(AtMost("g", 0, size=n_ineq, tol=ineq_tol))
+        if whole(n_eq, "n_eq", 0):
+            constraints.append(Equal("h", 0, size=n_eq, tol=eq_tol))
+        return cls(
+            [
+                (Integer if flag else Real)(f"x{index}", low, high)
+                for index, (low, high, flag) in enumerate(np.broadcast(*columns))
+            ],
+            minimize=None if maximize else "f",
+            maximize="f" if maximize else None,
+            constraints=constraints,
+            known=known,
+            noisy=noisy,
+        )
+
+    @property
+    def n_ineq(self) -> int:
+        """The number of columns in the `g` that parts see."""
+        return self._outputs.n_ineq
+
+    @property
+    def n_eq(self) -> int:
+        """The number of columns in the `h` that parts see."""
+        return self._outputs.n_eq
+
+    def _objective(self) -> str | SumOfSquares:
+        if (
+            self.maximize is None
+            and self.minimize
+            and isinstance(self.minimize, str | SumOfSquares)
+        ):
+            return self.minimize
+        if self.minimize is None and self.maximize and isinstance(self.maximize, str):
+            return self.maximize
+        raise ValueError(
+            "Name one output to optimize, as in minimize='cost' or maximize='profit'. "
+            f"Got minimize={brief(self.minimize)} and maximize={brief(self.maximize)}."
+        )
+
+    def _check_names(self, outputs: Iterable[str]) -> None:
+        names = Counter([*(variable.name for variable in self.variables), *outputs])
+        if twice := [name for name, uses in names.items() if uses > 1]:
+            raise ValueError(
+                f"The name {twice[0]!r} is used twice. Each variable and each output needs a "
+                "name of its own: rename one."
+            )
+        kinds = [(type(each), each.name, each.when) for each in self.constraints]
+        for index, (kind, name, _) in enumerate(kinds):
+            if kinds[index] in kinds[:index]:
+                raise ValueError(
+                    f"The name {name!r} is used twice in {kind.__name__} constraints. "
+                    "Keep the stricter one, or rename one."
+                )
+
+    def _known_violation(self, point: Array) -> float:
+        """The sum of the known constraints that are above 0; infinite if one is NaN."""
+        total = float(np.maximum(self._known_values(point), 0).sum())
+        return np.inf if np.isnan(total) else total
+
+    def _known_values(self, point: Array) -> Array:
+        if self.known is None:
+            return np.empty(0)
+        params = self._layout.params(point)
+        try:
+            values = self.known(params)
+        except Exception as error:
+            raise ValueError(
+                f"The problem's known function raised {error!r} at {brief(params)}. "
+                "It must return numbers for any params within the bounds."
+            ) from error
+        listed = list(values.values()) if isinstance(values, Mapping) else values
+        pieces = listed if isinstance(listed, list | tuple) else [listed]
+        numbers = np.hstack(pieces) if pieces else np.empty(0)
+        if numbers.dtype.kind not in "iuf":  # True would read as 1, which means "broken".
+            raise ValueError(
+                "The problem's known function must return numbers that are <= 0 where the design "
+                f"is allowed, but returned {brief(values)}. Write a <= b as a - b."
+            )
+        return numbers.astype(float).ravel()
+
+    def __repr__(self) -> str:
+        goal = self._objective()
+        if isinstance(goal, SumOfSquares):
+            goal = f"the sum of squares of {goal.name} ({goal.size} numbers)"
+        lines = [f"{'Maximize' if self.maximize else 'Minimize'} {goal}{' (noisy)' * self.noisy}"]
+        lines += ["over", *table([each._row(each._describe()) for each in self.variables])]
+        limits = [
+            each._row((f"{each.size} numbers, each " if each.size else "") + each._describe())
+            for each in self.constraints
+        ]
+        if self.known is not None:
+            limits.append((getattr(self.known, "__name__", "known"), "at most 0, known in advance"))
+        return "\n".join([*lines, "subject to", *table(limits)] if limits else lines)

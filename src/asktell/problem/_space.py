@@ -1,0 +1,76 @@
+"""The box in which parts search."""
+
+import math
+
+import numpy as np
+
+from asktell._types import Array
+from asktell.problem._layout import Layout
+from asktell.problem._variables import Categorical
+
+
+class Space:
+    """The search space: one column for each number that is free to vary.
+
+    A log-scaled variable stands here as its logarithm. Integers and choices reach half a unit
+    past each end, so that every value has an equal share of the box.
+
+    Attributes:
+        lower, upper: The bounds of each column.
+        integer: Which columns are rounded. Choices of every kind are.
+        unordered: Which integer columns are categories, whose order means nothing.
+        dimension: The number of columns.
+    """
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._free = np.flatnonzero(layout.lower < layout.upper)
+        owners = [layout.owners[column] for column in self._free]
+        self._log = np.flatnonzero([getattr(owner, "log", False) for owner in owners])
+        self._least, self._most = layout.lower[self._free], layout.upper[self._free]
+        self.dimension = len(owners)
+        self.integer = layout.discrete[self._free]
+        self.unordered = np.array([isinstance(owner, Categorical) for owner in owners], dtype=bool)
+        self.lower = self._encode(layout.lower[None])[0] - self.integer / 2
+        self.upper = self._encode(layout.upper[None])[0] + self.integer / 2
+        self._rounds = bool(self.integer.any())
+        for shared in (self.lower, self.upper, self.integer, self.unordered):
+            shared.setflags(write=False)
+
+    def __repr__(self) -> str:
+        return f"Space of {self.dimension} columns, {self.integer.sum()} of them integer"
+
+    def round(self, x: Array) -> Array:
+        """`x` with its integer columns at the values that the simulator would get."""
+        whole = np.minimum(np.maximum(np.rint(x), self._least), self._most)
+        return np.where(self.integer, whole, x)
+
+    def _count(self) -> float:
+        """At least as many as there are designs."""
+        if not self.integer.all():
+            return math.inf
+        return math.prod(int(values) for values in self.upper - self.lower)
+
+    def _clip(self, x: Array) -> Array:
+        clipped: Array = np.maximum(x, self.lower)
+        np.minimum(clipped, self.upper, out=clipped)
+        return clipped
+
+    def _encode(self, points: Array) -> Array:
+        x = points[:, self._free]
+        x[:, self._log] = np.log(x[:, self._log])
+        return x
+
+    def _decode(self, x: Array) -> Array:
+        """The points that the simulator gets for the rows of `x`, which lie within the bounds."""
+        points = (self.round(x) if self._rounds else x) + 0.0  # -0.0 and 0.0 are one design.
+        if len(log := self._log):
+            logs, least, most = x[:, log], self._least[log], self._most[log]
+            # exp(log(bound)) can miss the bound on either side.
+            values = np.where(logs <= self.lower[log], least, np.exp(logs).clip(least, most))
+            points[:, log] = np.where(logs >= self.upper[log], most, values)
+        if self.dimension < len(self._layout.lower):
+            free, points = points, np.tile(self._layout.lower + 0.0, (len(x), 1))
+            points[:, self._free] = free
+        self._layout.settle(points)
+        return points
