@@ -30,6 +30,7 @@ from asktell.parts._population import Population
 from asktell.parts._ranking import rank
 from asktell.parts._run import Run
 from asktell.parts._search import Search
+from asktell.problem._benchmark import Benchmark
 from asktell.problem._constraints import AtLeast, AtMost, Between, Constraint, Equal, SumOfSquares
 from asktell.problem._outcomes import Failure
 from asktell.problem._problem import Problem
@@ -45,6 +46,7 @@ __all__ = [
     "AtLeast",
     "AtMost",
     "Batch",
+    "Benchmark",
     "Between",
     "Binary",
     "Builder",

@@ -106,7 +106,7 @@ class Registry:
         self._add("algorithm", name, target)
 
     def problem(self, name: str, target: str | Callable[..., Any]) -> None:
-        """Registers a function from options to a problem, its simulator and best known value."""
+        """Registers a function from options to a `Benchmark`."""
         self._add("problem", name, target)
 
     def simulator(self, name: str, target: str | Callable[..., Any]) -> None:

@@ -88,6 +88,10 @@ class ConstraintHandler(Part, ABC):
     def fitness(self, pool: Population, run: Run) -> Array:
         """A number for each member; lower is better, within this pool. None of them has failed."""
 
+    def steady_fitness(self, pool: Population, run: Run) -> Array:
+        """The order behind `run.better`. Override it if `fitness` draws random numbers."""
+        return self.fitness(pool, run)
+
 
 class Archive(Part, ABC):
     """Keeps some of the evaluations for the result. Here `run.fitness` is the fixed rule."""

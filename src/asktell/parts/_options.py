@@ -3,12 +3,10 @@
 import copy
 from typing import Any
 
-import attrs
-
 from asktell.parts._interfaces import Part
 
 
-def _fields(part: Part) -> "tuple[attrs.Attribute[Any], ...] | None":
+def _fields(part: Part) -> tuple[Any, ...] | None:
     # attrs.fields would also accept a plain subclass, whose own __init__ we know nothing about.
     return vars(type(part)).get("__attrs_attrs__")
 

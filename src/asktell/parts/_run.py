@@ -168,15 +168,7 @@ class Run:
 
     def fitness(self, pool: Population) -> Array:
         """The handler's order within `pool`; lower is better. Failed members come last."""
-        if self._handler is None or not len(pool):
-            return fixed_rule(pool)
-        failed = pool.failed
-        if not np.count_nonzero(failed):
-            return self._ask_handler(self._handler, pool)
-        key = pool.violation.copy()
-        if not failed.all():
-            key[~failed] = self._ask_handler(self._handler, pool[~failed])
-        return rank(failed, key)
+        return self._order(pool, steady=False)
 
     def better(self, a: Population, b: Population) -> Mask:
         """Where a member of `a` beats its opposite in `b`. Either may be a single member.
@@ -186,7 +178,7 @@ class Run:
         owner = self._handler_run
         rng, owner._rng = owner._rng, None
         try:
-            fitness = self.fitness(a + b)
+            fitness = self._order(a + b, steady=True)
         finally:
             owner._rng = rng
         return fitness[: len(a)] < fitness[len(a) :]
@@ -225,9 +217,21 @@ class Run:
         finally:
             self._handler, self._rng = steering
 
-    def _ask_handler(self, handler: ConstraintHandler, pool: Population) -> Array:
+    def _order(self, pool: Population, steady: bool) -> Array:
+        if self._handler is None or not len(pool):
+            return fixed_rule(pool)
+        failed = pool.failed
+        if not np.count_nonzero(failed):
+            return self._ask_handler(self._handler, pool, steady)
+        key = pool.violation.copy()
+        if not failed.all():
+            key[~failed] = self._ask_handler(self._handler, pool[~failed], steady)
+        return rank(failed, key)
+
+    def _ask_handler(self, handler: ConstraintHandler, pool: Population, steady: bool) -> Array:
+        method = handler.steady_fitness if steady else handler.fitness
         try:
-            fitness = np.asarray(handler.fitness(pool, self._handler_run), dtype=float)
+            fitness = np.asarray(method(pool, self._handler_run), dtype=float)
             if fitness.shape != (len(pool),) or np.count_nonzero(np.isnan(fitness)):
                 raise ValueError(
                     f"fitness must return {len(pool)} numbers, none of them NaN, "

@@ -167,8 +167,8 @@ class _Choice(Variable):
         # Left to itself, NumPy would turn [0.5, "auto"] into two strings.
         kinds = {type(choice) for choice in self.choices}
         dtype = kinds.pop() if kinds in ({bool}, {int}, {float}) else object
-        choices: NDArray[Any] = np.fromiter(self.choices, dtype)
-        return choices[numbers[:, 0].astype(int)]
+        column: NDArray[Any] = np.fromiter(self.choices, dtype)[numbers[:, 0].astype(int)]
+        return column
 
     def _numbers(self, value: Any) -> Array:
         equal = [index for index, choice in enumerate(self.choices) if _equal(choice, value)]

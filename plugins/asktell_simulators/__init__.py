@@ -1,0 +1,8 @@
+"""Wrappers around simulators."""
+
+import asktell as at
+
+
+@at.hookimpl
+def asktell_register(registry: at.Registry) -> None:
+    pass

@@ -1,0 +1,8 @@
+"""Swarms."""
+
+import asktell as at
+
+
+@at.hookimpl
+def asktell_register(registry: at.Registry) -> None:
+    pass
