@@ -183,6 +183,7 @@ class Optimizer:
                 **best,
                 evaluations=solver.evaluations,
                 failures=self._failures,
+                proposals=solver.evaluations + solver.spared,
                 reason=reason,
                 seed=self._seed,
                 history=History(self._ledger),

@@ -27,6 +27,8 @@ class Result:
         violations: That sum by output, for the constraints that it breaks.
         evaluations, failures: How many trials were told, and how many of those failed. Added
             points are in the history, but in neither count.
+        proposals: The evaluations, and the points that cost nothing as they were repeats or broke
+            the known constraints.
         reason: Why the run ended, or None if it has not.
         seed: The seed that repeats this run.
         history: Every evaluation, in the order told.
@@ -44,6 +46,7 @@ class Result:
     violations: dict[str, float] = attrs.field(factory=dict)
     evaluations: int
     failures: int
+    proposals: int
     reason: str | None
     seed: int
     history: History

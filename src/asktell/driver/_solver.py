@@ -1,10 +1,9 @@
 """Steps the loop, and turns its requests into ids that await an outcome."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from asktell._types import Array, Indices
 from asktell.assembly._algorithm import Algorithm
 from asktell.assembly._loop import Loop
 from asktell.assembly._naming import label
@@ -17,12 +16,6 @@ from asktell.parts._search import Request, Search
 
 # The loop sees to barren generations. This catches a part that never hands back.
 _BARREN_REQUESTS = 50_000
-
-
-class _Admitted(NamedTuple):
-    request: Request
-    ids: Indices  # Of the rows that meet the known constraints.
-    known_violation: Array  # Of every row, if there are known constraints.
 
 
 class _OutermostLoop(Loop):
@@ -48,6 +41,7 @@ class Solver:
         self.problem, self.columns = ledger.problem, ledger.columns
         self.budget, self.workers = budget, workers
         self.evaluations = 0
+        self.spared = 0  # Points that were proposed and cost nothing.
         self.elapsed = 0.0
         self.records: dict[str, list[Any]] = {}
         self.arrivals: list[int] = []  # Guesses and added points that have yet to join.
@@ -58,11 +52,11 @@ class Solver:
         self._best = ledger.members([])
         self._designs = self.problem._space._count() if not self.problem.noisy else np.inf
         self._search: Search[str] | None = None
-        self._open: list[_Admitted] = []
+        self._open: list[Request] = []
         rng, self.aside = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(2))
-        run = Run(self, rng)
-        self.archives = Archives(ledger, run)
-        self._loop = _OutermostLoop(algorithm, run, self)
+        self.run = Run(self, rng)
+        self.archives = Archives(ledger, self.run)
+        self._loop = _OutermostLoop(algorithm, self.run, self)
 
     def progress(self) -> float:
         return max(self._least_progress, self.evaluations / self.budget)
@@ -106,46 +100,49 @@ class Solver:
         if self._search is None:
             self._search = self._loop.search(self.take_arrivals())
         for _ in range(_BARREN_REQUESTS):
-            for admitted in self._open:
-                self._answer(*admitted)
+            for request in self._open:
+                self.answer(request)
             try:
-                self._open = [self._admit(request) for request in next(self._search)]
+                self._open = next(self._search)
             except StopIteration as end:
                 self.reason = end.value
                 break
+            for request in self._open:
+                self.admit(request)
             if len(ledger.keys) > first:
                 break
             if len(ledger.ids) >= self._designs:
                 self.reason = "the search space is used up"
                 break
         else:
-            part = self._open[0].request.source
+            part = self._open[0].source
             self.reason = f"the part {part!r} keeps asking for points, none of them new"
         return range(first, len(ledger.keys))
 
     def _advance_in_place(self) -> range:
         """With every variable fixed, there is one design and nothing for parts to do."""
         first = len(self._ledger.keys)
-        self._admit(Request(np.empty((1, 0)), "fixed"))
+        self.admit(Request(np.empty((1, 0)), "fixed"))
         if len(self._ledger.keys) == first:
             self.reason = "the search space is used up"
         return range(first, len(self._ledger.keys))
 
-    def _admit(self, request: Request) -> _Admitted:
+    def admit(self, request: Request) -> None:
+        """Gives each point of a request its id, which is a new one unless it is a repeat."""
         ledger, problem = self._ledger, self.problem
         points = problem._space._decode(request.x)
-        violation = np.empty(0)
         if problem.known is not None:
-            violation = np.array([problem._known_violation(point) for point in points])
-            points = points[violation == 0]
+            request.known_violation = np.array([problem._known_violation(p) for p in points])
+            points = points[request.known_violation == 0]
         before = len(ledger.keys)
-        ids = ledger.enter(keys_of(points), request.source or "")
+        request.ids = ledger.enter(keys_of(points), request.source or "")
         request.cost = len(ledger.keys) - before
-        return _Admitted(request, np.array(ids, dtype=np.intp), violation)
+        self.spared += len(request.x) - request.cost
 
-    def _answer(self, request: Request, ids: Indices, violation: Array) -> None:
-        request.values = values = self._ledger.values(ids)
-        if len(ids) < len(request.x):
+    def answer(self, request: Request) -> None:
+        """Fills in the values of a request, all of whose ids have been told."""
+        request.values = values = self._ledger.values(np.array(request.ids, dtype=np.intp))
+        if (violation := request.known_violation) is not None:
             request.values = np.empty((len(request.x), values.shape[1]))
             broken = violation > 0
             request.values[~broken], request.values[broken, ID] = values, -1

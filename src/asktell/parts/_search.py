@@ -1,6 +1,6 @@
 """How a search asks for evaluations: it yields requests, and finds them answered on waking."""
 
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Sequence
 from typing import TypeAlias, TypeVar
 
 import attrs
@@ -11,12 +11,14 @@ from asktell._types import Array
 
 @attrs.define(eq=False)
 class Request:
-    """Points to evaluate. The driver sets `values`, and `cost` to the number that were new."""
+    """Points to evaluate. The driver fills in all but `x` and `source`."""
 
     x: Array
     source: str | None
     values: Array | None = None
-    cost: int = 0
+    cost: int = 0  # How many of the points were new.
+    ids: Sequence[int] = ()  # Of the rows that meet the known constraints.
+    known_violation: Array | None = None
 
 
 T = TypeVar("T")

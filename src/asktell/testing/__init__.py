@@ -1,0 +1,5 @@
+"""Tools to test a part or an algorithm of your own."""
+
+from asktell.testing._rig import Rig
+
+__all__ = ["Rig"]

@@ -1,0 +1,95 @@
+"""A run that a test moves by hand."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from asktell._types import Array
+from asktell.assembly._builder import Builder, as_part
+from asktell.driver._ledger import Ledger
+from asktell.driver._solver import Solver
+from asktell.driver._trials import Batch, Trial
+from asktell.parts._interfaces import ConstraintHandler, Operator
+from asktell.parts._population import Population, orphans
+from asktell.parts._search import Search, T
+from asktell.problem._problem import Problem
+
+
+class Rig:
+    """A real `Run` with no algorithm, in which to try one part on a case worked by hand.
+
+    Args:
+        fun: Returns the outcome of a trial.
+        problem: The problem.
+        constraints: The handler; by default the fixed rule.
+        seed, budget, workers: As for `Optimizer`. The budget only sets `run.progress`.
+
+    Attributes:
+        run: What a part is given. Its `generation` and `population` may be set.
+        batches: The new points that were asked for together, as one array a round.
+        records: What parts have recorded.
+    """
+
+    def __init__(
+        self,
+        fun: Callable[[Trial], Any],
+        problem: Problem,
+        *,
+        constraints: str | ConstraintHandler | None = None,
+        seed: int = 0,
+        budget: int = 1000,
+        workers: int = 1,
+    ) -> None:
+        builder = Builder() if constraints is None else Builder().constraints(constraints)
+        self._fun, self._ledger = fun, Ledger(problem)
+        self._solver = Solver(self._ledger, builder.build(), budget, seed, workers)
+        self._ready: list[Operator] = []
+        self.run = self._solver.run
+        self.records = self._solver.records
+        self.batches: list[Array] = []
+
+    def populate(self, x: ArrayLike | Population) -> Population:
+        """Evaluates positions and makes them `run.population`. That is no batch."""
+        before = len(self.batches)
+        members = self.finish(self.run.evaluate(x))
+        del self.batches[before:]
+        self.run.population = members._descended(orphans(len(members)))
+        return self.run.population
+
+    def mates(self, rows: ArrayLike | slice = slice(None)) -> Population:
+        """Members of the population as a selector hands them on, each with its row as parent."""
+        population = self.run.population
+        return population._descended(np.arange(len(population)))[rows]
+
+    def apply(self, operator: str | Operator, members: Population | None = None) -> Population:
+        """Passes members, by default `mates()`, through an operator that is set up on first use."""
+        part = as_part(operator, "operator") if isinstance(operator, str) else operator
+        if not any(part is other for other in self._ready):
+            part.setup(self.run)
+            self._ready.append(part)
+        return self.finish(self.run.apply(part, self.mates() if members is None else members))
+
+    def finish(self, search: Search[T]) -> T:
+        """Runs a search, such as `run.evaluate(x)`, to its end and returns its result."""
+        while True:
+            try:
+                requests = next(search)
+            except StopIteration as end:
+                result: T = end.value
+                return result
+            first = len(self._ledger.keys)
+            for request in requests:
+                self._solver.admit(request)
+            self._simulate(list(range(first, len(self._ledger.keys))))
+            for request in requests:
+                self._solver.answer(request)
+
+    def _simulate(self, ids: list[int]) -> None:
+        if ids:
+            problem, points = self.run.problem, self._ledger.points(ids)
+            trials = Batch(ids, [self._ledger.keys[each] for each in ids], problem._layout, b"")
+            self._ledger.write(ids, problem._reader.each(list(map(self._fun, trials)), points))
+            self._solver.evaluations += len(ids)
+            self.batches.append(points)

@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+from hypothesis import settings
+
+import asktell as at
+from asktell.testing import Rig
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def rig():
+    """Makes a Rig on a box, with the population `x` and the outcome `fun(x)`, a sphere by default.
+
+    Other options go to `Problem.box`.
+    """
+
+    def make(
+        x, fun=lambda x: x @ x, *, lower=-10, upper=10, constraints=None, seed=0, workers=1, **box
+    ):
+        x = np.array(x, dtype=float, ndmin=2)
+        problem = at.Problem.box(*(np.broadcast_to(b, x.shape[1]) for b in (lower, upper)), **box)
+        made = Rig(lambda t: fun(t.x), problem, constraints=constraints, seed=seed, workers=workers)
+        made.populate(x)
+        return made
+
+    return make
