@@ -1,0 +1,33 @@
+"""An operator that acts only every so often."""
+
+from collections.abc import Iterable
+
+import attrs
+
+import asktell as at
+from asktell_basics._wrapper import Wrapper, as_operator
+
+
+@attrs.define
+class Every(Wrapper):
+    """Applies an operator only in every so many generations.
+
+    Args:
+        operator: An operator, its name, or an algorithm that has a stop.
+        generations: With 10, it acts in the tenth generation, the twentieth, and so on.
+        otherwise: The operator for the generations between. By default the members pass unchanged.
+    """
+
+    operator: at.Operator = attrs.field(converter=as_operator)
+    generations: int = attrs.field(default=10, validator=at.validators.count())
+    otherwise: at.Operator | None = attrs.field(
+        default=None, converter=attrs.converters.optional(as_operator)
+    )
+
+    def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
+        due = (run.generation + 1) % self.generations == 0
+        operator = self.operator if due else self.otherwise
+        return members if operator is None else (yield from run.apply(operator, members))
+
+    def _inner(self) -> Iterable[at.Operator]:
+        return [self.operator] if self.otherwise is None else [self.operator, self.otherwise]

@@ -1,0 +1,37 @@
+"""An operator that acts only on the best members."""
+
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+
+import asktell as at
+from asktell_basics._wrapper import Wrapper, as_operator
+
+
+@attrs.define
+class OnlyBest(Wrapper):
+    """Applies an operator to the fittest of the members that it is given. The rest pass unchanged.
+
+    Offspring that have no values yet rank as their parents do.
+
+    Args:
+        operator: An operator, its name, or an algorithm that has a stop.
+        count: How many members it gets.
+    """
+
+    operator: at.Operator = attrs.field(converter=as_operator)
+    count: int = attrs.field(default=1, validator=at.validators.count())
+
+    def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
+        ranked = members if members.evaluated else run.parents(members)
+        if not ranked.evaluated:  # They have moved, and have no parents to stand in for them.
+            members = ranked = yield from run.evaluate(members)
+        best, rest = np.split(np.argsort(run.fitness(ranked), kind="stable"), [self.count])
+        changed = yield from run.apply(self.operator, members[best])
+        if len(changed) == len(best):
+            return members.replace(best, changed)
+        return members[np.sort(rest)] + changed
+
+    def _inner(self) -> Iterable[at.Operator]:
+        return [self.operator]
