@@ -5,7 +5,10 @@ from typing import Any
 
 import attrs
 
+from asktell import validators
 from asktell.problem._problem import Problem
+
+_optional = attrs.validators.optional
 
 
 @attrs.frozen
@@ -17,9 +20,32 @@ class Benchmark:
         simulate: Returns the outcome of a trial.
         best: The best known objective, in the problem's own sign, if there is one.
         vectorized: Whether `simulate` also takes a whole batch.
+        solution: A point that gives `best`, as params or as `x`, if one is known.
+        gap: By how much a feasible point may fall short of `best` and still solve the problem.
+            By default 1e-4 |best| + 1e-8.
+        budget: The evaluations that are customary for this problem.
+        exact: `simulate` without its noise. A comparison judges by it, so luck solves nothing.
     """
 
     problem: Problem = attrs.field(validator=attrs.validators.instance_of(Problem))
     simulate: Callable[[Any], Any] = attrs.field(validator=attrs.validators.is_callable())
-    best: float | None = None
+    best: float | None = attrs.field(default=None, validator=_optional(validators.number()))
     vectorized: bool = attrs.field(default=False, kw_only=True)
+    solution: Any = attrs.field(default=None, kw_only=True, eq=False)
+    gap: float | None = attrs.field(
+        default=None, validator=_optional(validators.number(at_least=0)), kw_only=True
+    )
+    budget: int | None = attrs.field(
+        default=None, validator=_optional(validators.count()), kw_only=True
+    )
+    exact: Callable[[Any], Any] | None = attrs.field(
+        default=None, validator=_optional(attrs.validators.is_callable()), kw_only=True
+    )
+
+    @property
+    def target(self) -> float | None:
+        """The objective that a feasible point must reach to solve the problem."""
+        if self.best is None:
+            return None
+        gap = 1e-4 * abs(self.best) + 1e-8 if self.gap is None else self.gap
+        return self.best - gap if self.problem.maximize else self.best + gap
