@@ -32,3 +32,93 @@ def cma_es(
         .constraints("feasibility")
         .build()
     )
+
+
+def es_one_plus_one(*, distance: float = 0.5, factor: float = 0.85) -> at.Algorithm:
+    """The (1+1) evolution strategy with the 1/5 success rule (Costa and Oliveira 2001, 3.2).
+
+    The paper stops it with 'slow-progress', or after 2,000 generations.
+
+    Args:
+        distance: Delta x of eq. 4, as a share of each variable's range.
+        factor: The step shrinks by this factor, and grows by its inverse.
+
+    Readings:
+        - The paper is handed a feasible point and a Delta x for each problem. Without `x0` we start
+          at a random point, and lower the violation until it is feasible.
+        - The period of the rule is not given. It is the number of variables, and at least 10.
+        - Steps, bounds and integers are read as in `es-plus`.
+    """
+    return (
+        at.Builder("es-1+1")
+        .start(at.part("uniform", size=1))
+        .select("all")
+        .vary(at.part("one-fifth-mutation", distance=distance, factor=factor))
+        .survive("one-to-one")
+        .constraints("death-penalty")
+        .build()
+    )
+
+
+def es_plus(
+    *,
+    population: int = 10,
+    offspring: int | None = None,
+    distance: float = 0.5,
+    spread: float | None = None,
+) -> at.Algorithm:
+    """The (mu + lambda) evolution strategy (Costa and Oliveira 2001, section 3.4).
+
+    The paper stops it with 'objective-spread', or after 1,000 generations.
+
+    Args:
+        population: mu.
+        offspring: lambda. By default ten for each member.
+        distance: Delta x of eq. 4, as a share of each variable's range.
+        spread: Delta sigma of eq. 5.
+
+    Readings:
+        - The paper draws a feasible population around a point that it is handed for each problem.
+          We fill it up at random, and lower the violation until it is feasible.
+        - Algorithm 3 draws each child again until it is feasible. That takes simulations, so here
+          an infeasible child counts as one of the lambda.
+        - Delta sigma is not given. It is 1 / sqrt(n) for n variables.
+        - The lower bound of 1e-5 on a step is a share of the variable's range, whatever its unit.
+        - A child outside the bounds is clipped to them.
+        - Integers are not discussed. They are rounded, and keep a step that changes each in one
+          child of n + 1.
+    """
+    return (
+        at.Builder("es-plus")
+        .start(at.part("uniform", size=population))
+        .select("all", count=10 * population if offspring is None else offspring)
+        .vary(at.part("self-adaptive-mutation", distance=distance, spread=spread))
+        .survive("best")
+        .constraints("death-penalty")
+        .build()
+    )
+
+
+def es_comma(
+    *,
+    population: int = 10,
+    offspring: int | None = None,
+    distance: float = 0.5,
+    spread: float | None = None,
+) -> at.Algorithm:
+    """The (mu, lambda) evolution strategy (Costa and Oliveira 2001, section 3.3).
+
+    The paper stops it with 'objective-spread', or after 1,000 generations.
+
+    Args:
+        population: mu.
+        offspring: lambda. By default ten for each member.
+        distance: Delta x of eq. 4, as a share of each variable's range.
+        spread: Delta sigma of eq. 5.
+
+    Readings:
+        - All those of `es-plus`.
+        - With fewer than mu feasible children, infeasible ones take the places that are left.
+    """
+    plus = es_plus(population=population, offspring=offspring, distance=distance, spread=spread)
+    return at.Builder.like(plus).named("es-comma").survive("best-offspring").build()
