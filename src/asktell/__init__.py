@@ -8,7 +8,7 @@ from asktell._types import Array, Indices, Mask
 from asktell.assembly._algorithm import Algorithm
 from asktell.assembly._builder import Builder, algorithm, as_part
 from asktell.assembly._catalogue import create, register, registered
-from asktell.assembly._naming import part
+from asktell.assembly._naming import label, part
 from asktell.assembly._registry import Registry, hookimpl
 from asktell.driver._history import Evaluation, History
 from asktell.driver._optimizer import Optimizer
@@ -31,6 +31,7 @@ from asktell.parts._ranking import rank
 from asktell.parts._run import Run
 from asktell.parts._search import Search
 from asktell.problem._benchmark import Benchmark
+from asktell.problem._coding import BitCoding
 from asktell.problem._constraints import AtLeast, AtMost, Between, Constraint, Equal, SumOfSquares
 from asktell.problem._outcomes import Failure
 from asktell.problem._problem import Problem
@@ -49,6 +50,7 @@ __all__ = [
     "Benchmark",
     "Between",
     "Binary",
+    "BitCoding",
     "Builder",
     "Categorical",
     "Constraint",
@@ -85,6 +87,7 @@ __all__ = [
     "as_part",
     "create",
     "hookimpl",
+    "label",
     "optimize",
     "part",
     "rank",

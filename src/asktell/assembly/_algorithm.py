@@ -86,7 +86,8 @@ class Algorithm(Operator):
                 default = slot == "constraints" and slots.default_handler
                 key = "default_constraints" if default else slot
                 data[key] = parts if slots.holds_many(slot) else parts[0]
-        return data if slots.count is None else {**data, "count": slots.count}
+        settings = {"count": slots.count, "share": slots.share}
+        return data | {key: value for key, value in settings.items() if value}
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Algorithm) and self._data() == other._data()
@@ -132,6 +133,8 @@ def outline(slots: Slots) -> list[str]:
         text = _describe(part, nested)
         if slot == "select" and slots.count:
             text += f", {slots.count} at a time"
+        if slot == "select" and slots.share:
+            text += f", {slots.share:g} times the population"
         rows.append(("" if slot == last else slot, text))
         rows += [("", line) for inner in nested for line in outline(inner._slots)[1:]]
         last = slot

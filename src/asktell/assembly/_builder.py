@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import attrs
 
-from asktell._numbers import whole
+from asktell._numbers import real, whole
 from asktell._text import brief, nearest
 from asktell.assembly._algorithm import Algorithm, outline
 from asktell.assembly._catalogue import a_kind, catalogue, make
@@ -117,10 +117,14 @@ class Builder:
             raise ValueError("To set the population, first give a start that has a size option.")
         return self.start(attrs.evolve(start, size=size))
 
-    def select(self, part: str | Selector, count: int | None = None) -> "Builder":
-        """Sets who is varied: `count` members, or as many as the population has."""
+    def select(
+        self, part: str | Selector, count: int | None = None, *, share: float | None = None
+    ) -> "Builder":
+        """Sets who is varied: `count` members, or `share` times the population, by default 1."""
         count = None if count is None else whole(count, "count", 1)
-        return _builder(attrs.evolve(self._put("select", part)._slots, count=count))
+        if share is not None and (count or (share := real(share, "share")) <= 0):
+            raise ValueError(f"Give a count or a share above 0, not count={count}, share={share}.")
+        return _builder(attrs.evolve(self._put("select", part)._slots, count=count, share=share))
 
     def vary(self, *parts: str | Operator) -> "Builder":
         """Appends operators that turn the selected members into offspring."""
@@ -162,7 +166,7 @@ class Builder:
                 f"{slots.name!r} makes offspring, but does not say who lives on. "
                 "Add a selector such as .survive('one-to-one') or .survive('best')."
             )
-        return Algorithm(slots if slots.select else attrs.evolve(slots, count=None))
+        return Algorithm(slots if slots.select else attrs.evolve(slots, count=None, share=None))
 
     def __repr__(self) -> str:
         return "Builder of " + "\n".join(outline(self._slots))

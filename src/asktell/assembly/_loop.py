@@ -52,6 +52,8 @@ class Loop:
         with run._as_onlooker(run._host.aside):
             for part in slots.stop:
                 set_up(part, run)
+        if borrows and run._handler:
+            steering.append(run._handler)
         self._learners = [part for part in steering if type(part).learn is not Part.learn]
         self._urgent = [part for part in slots.stop if part.urgent]
         self._barren_generations = self._barren_restarts = 0
@@ -112,7 +114,7 @@ class Loop:
     def _mates(self) -> Population:
         run, select = self._run, self._slots.select
         parents = run.population
-        count = self._slots.count or len(parents)
+        count = self._slots.mates(len(parents))
         if select is None:
             return parents._descended(np.arange(len(parents)))
         rows = run._call(select, self._pick, select, parents, count)

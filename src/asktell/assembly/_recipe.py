@@ -11,7 +11,7 @@ from asktell.assembly._builder import Builder
 from asktell.assembly._naming import part
 from asktell.assembly._slots import SLOT_KINDS
 
-_KEYS = ("format", "name", *SLOT_KINDS, "count", "default_constraints")
+_KEYS = ("format", "name", *SLOT_KINDS, "count", "share", "default_constraints")
 
 
 def read_recipe(recipe: Mapping[str, Any]) -> Algorithm:
@@ -21,8 +21,8 @@ def read_recipe(recipe: Mapping[str, Any]) -> Algorithm:
             f"The recipe has format {brief(recipe['format'])}, and this release reads format "
             f"{RECIPE_FORMAT}. Upgrade asktell."
         )
-    if "count" in recipe and "select" not in recipe:
-        raise ValueError("The recipe has a count, but nothing under 'select' to pick them.")
+    if recipe.keys() & {"count", "share"} and "select" not in recipe:
+        raise ValueError("The recipe has a count or share, but nothing under 'select' to pick.")
     builder = Builder(recipe.get("name", "custom"))
     default_handler = "default_constraints" in recipe and "constraints" not in recipe
     for slot in SLOT_KINDS:
@@ -33,7 +33,7 @@ def read_recipe(recipe: Mapping[str, Any]) -> Algorithm:
         many = isinstance(given, list) and builder._slots.holds_many(slot)
         parts = [_read_part(each) for each in (given if many else [given])]
         if slot == "select":
-            builder = builder.select(parts[0], recipe.get("count"))
+            builder = builder.select(parts[0], recipe.get("count"), share=recipe.get("share"))
         else:
             builder = builder._put(slot, *parts)
     return Algorithm(attrs.evolve(builder.build()._slots, default_handler=default_handler))

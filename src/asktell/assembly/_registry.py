@@ -28,7 +28,7 @@ INTERFACES: dict[str, type[Part]] = {
     "archive": Archive,
     "termination": Termination,
 }
-KINDS = (*INTERFACES, "algorithm", "problem", "simulator")
+KINDS = (*INTERFACES, "algorithm", "problem", "suite", "simulator")
 
 
 @attrs.define(eq=False)
@@ -108,6 +108,10 @@ class Registry:
     def problem(self, name: str, target: str | Callable[..., Any]) -> None:
         """Registers a function from options to a `Benchmark`."""
         self._add("problem", name, target)
+
+    def suite(self, name: str, target: str | Callable[..., Any]) -> None:
+        """Registers a function that returns the names of a set of problems."""
+        self._add("suite", name, target)
 
     def simulator(self, name: str, target: str | Callable[..., Any]) -> None:
         """Registers a function from options to a callable of a trial."""

@@ -38,8 +38,13 @@ class Slots:
     archive: tuple[Archive, ...] = ()
     stop: tuple[Termination, ...] = ()
     count: int | None = None  # How many members `select` picks.
+    share: float | None = None  # Or how many for each member of the population.
+    asynchronous: bool = False
     # The handler came with a named algorithm, and gives way to the outer one when nested.
     default_handler: bool = False
+
+    def mates(self, population: int) -> int:
+        return self.count or max(1, round((self.share or 1) * population))
 
     def holds_many(self, slot: str) -> bool:
         return isinstance(getattr(self, slot), tuple)

@@ -65,7 +65,7 @@ class Archives:
         return History(self._ledger, ids[ids >= 0])
 
     def _offer(self, feed: _Feed) -> None:
-        members = self._ledger.members(self._ledger.told[feed.offered :])
+        members = self._ledger.members(sorted(self._ledger.told[feed.offered :]))
         feed.offered += len(members)
         if len(successes := members[~members.failed]):
             self._run._call(feed.archive, feed.archive.add, successes, self._run)

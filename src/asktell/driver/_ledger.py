@@ -27,7 +27,7 @@ from asktell.problem._problem import Problem
 
 def keys_of(points: Array) -> list[bytes]:
     """Each row as bytes, which serve both to recognise the point and to store it."""
-    keys: list[bytes] = points.view(f"V{8 * points.shape[1]}").ravel().tolist()
+    keys: list[bytes] = points.ravel().view(f"V{8 * points.shape[1]}").tolist()
     return keys
 
 
@@ -155,12 +155,15 @@ class Ledger:
         return assemble(x, values, self.columns, orphans(len(x)), {})
 
     def best(self) -> list[int]:
-        """The id of the earliest of the best by the fixed rule, if anything has been told."""
+        """The id of the best by the fixed rule, if anything has been told.
+
+        Ties go to the lowest id, so that the order in which results arrive changes nothing.
+        """
         if self._ranked < len(self.told):
             ids = np.array([*self._best, *self.told[self._ranked :]], dtype=np.intp)
             values = self.values(ids)
             f, violation = values[:, F], values[:, VIOLATION]
-            order = np.lexsort((f, violation, f == np.inf, self.failed(ids)))
+            order = np.lexsort((ids, f, violation, f == np.inf, self.failed(ids)))
             self._best, self._ranked = [int(ids[order[0]])], len(self.told)
         return self._best
 

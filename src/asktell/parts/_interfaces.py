@@ -50,7 +50,12 @@ class Part:
 
 
 class Operator(Part, ABC):
-    """A step of the search, for the slots `start`, `vary` and `improve`."""
+    """A step of the search, for the slots `start`, `vary` and `improve`.
+
+    A wrapper sets `takes_unevaluated`, so that it costs no evaluation in a chain of variations.
+    """
+
+    takes_unevaluated: ClassVar[bool] = False
 
     @abstractmethod
     def apply(self, members: Population, run: Run) -> Search[Population]:
@@ -59,6 +64,8 @@ class Operator(Part, ABC):
 
 class Variation(Operator):
     """An operator that evaluates nothing. A chain of them costs one evaluation a child."""
+
+    takes_unevaluated: ClassVar[bool] = True
 
     @abstractmethod
     def vary(self, members: Population, run: Run) -> Array | Population:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from asktell._text import brief
 from asktell._types import Array, Mask
 from asktell.parts._errors import blame
-from asktell.parts._interfaces import Archive, ConstraintHandler, Operator, Part, Variation
+from asktell.parts._interfaces import Archive, ConstraintHandler, Operator, Part
 from asktell.parts._population import Columns, Population, assemble, orphans
 from asktell.parts._ranking import best_of, fixed_rule, rank
 from asktell.parts._search import Request, Search, T, signed, together
@@ -134,10 +134,10 @@ class Run:
     def apply(self, operator: Operator, members: Population) -> Search[Population]:
         """Passes members through an operator, as the loop does. Wrappers call this.
 
-        It evaluates the members first unless the operator is a `Variation`, and names the
-        operator in the history and in errors.
+        It evaluates the members first unless the operator `takes_unevaluated`, as a `Variation`
+        does, and names the operator in the history and in errors.
         """
-        if not isinstance(operator, Variation):
+        if not operator.takes_unevaluated:
             members = yield from self.evaluate(members)
         name = self._host.label(operator)
         try:
