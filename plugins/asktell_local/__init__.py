@@ -7,3 +7,5 @@ import asktell as at
 def asktell_register(registry: at.Registry) -> None:
     registry.operator("pattern-search", f"{__name__}.pattern_search:PatternSearch")
     registry.algorithm("hooke-jeeves", f"{__name__}.recipes:hooke_jeeves")
+    registry.operator("sqp", f"{__name__}.sqp:SQP")
+    registry.algorithm("multistart-sqp", f"{__name__}.recipes:multistart_sqp")

@@ -12,3 +12,22 @@ def hooke_jeeves(*, step: float = 0.1, shrink: float = 0.5, tol: float = 1e-9) -
         .constraints("feasibility")
         .build()
     )
+
+
+def multistart_sqp(*, radius: float = 0.3, tol: float = 1e-11) -> at.Algorithm:
+    """SQP from the best known point and then from random ones. It reproduces no paper.
+
+    Args:
+        radius: The length of a descent's first step, as a share of each variable's range.
+        tol: A descent ends when a step gains less than this share of the objective.
+
+    Readings:
+        - Egea et al. 2010 (section 3.4) only name the method. The local solver is our `sqp`.
+    """
+    return (
+        at.Builder("multistart-sqp")
+        .start(at.part("uniform", size=1))
+        .improve(at.part("sqp", radius=radius, tol=tol))
+        .constraints("feasibility")
+        .build()
+    )

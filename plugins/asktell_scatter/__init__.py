@@ -10,3 +10,4 @@ def asktell_register(registry: at.Registry) -> None:
     registry.operator("go-beyond", f"{__name__}.go_beyond:GoBeyond")
     registry.operator("replace-stuck", f"{__name__}.replace_stuck:ReplaceStuck")
     registry.algorithm("eacop", f"{__name__}.recipes:eacop")
+    registry.algorithm("ess", f"{__name__}.recipes:ess")

@@ -18,3 +18,23 @@ def eacop(*, population: int | None = None, patience: int = 22) -> at.Algorithm:
         .constraints("static-penalty")
         .build()
     )
+
+
+def ess(*, population: int | None = None, patience: int = 22, every: int = 10) -> at.Algorithm:
+    """Scatter search with a local solver: `eacop` and `sqp`. It reproduces no paper.
+
+    Args:
+        population: By default that of `eacop`.
+        patience: The number of generations that a member may stand still.
+        every: The number of generations from one local search to the next.
+
+    Readings:
+        - Egea et al. 2010 only name the method, as SSm. Here the local search starts from the
+          fittest member, unless that is where an earlier one ended.
+    """
+    return (
+        at.Builder.like(eacop(population=population, patience=patience))
+        .named("ess")
+        .improve(at.part("every", operator="sqp", generations=every))
+        .build()
+    )

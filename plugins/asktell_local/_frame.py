@@ -1,0 +1,79 @@
+"""The problem as a local model sees it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+import asktell as at
+
+
+class Point(NamedTuple):
+    """An evaluated member, its place `u` in the unit box, and its outputs `y`."""
+
+    member: at.Population
+    u: at.Array
+    y: at.Array
+
+    @property
+    def failed(self) -> bool:
+        return not np.isfinite(self.y).all()
+
+
+class Frame:
+    """Maps the search space to the unit box, and all that is known of a point to one row.
+
+    That row holds the objective, then the `limits` (g, h and the known constraints), and then
+    the residuals.
+
+    Attributes:
+        grid: The distance between the values of an integer column; 0 for a real one.
+        real, whole: Which columns are real, and which are integers that have an order.
+        equal, known: Which of the limits are equalities, and which are known constraints.
+    """
+
+    def __init__(self, run: at.Run, sample: at.Population) -> None:
+        self.run, space = run, run.space
+        self._origin = run.lower + space.integer / 2
+        self._end = run.upper - space.integer / 2
+        self._span = self._end - self._origin
+        self.grid = space.integer / self._span
+        self.real = ~space.integer
+        self.whole = space.integer & ~(space.unordered & (self._span > 1))
+        counts = sample.g.shape[1], sample.h.shape[1], self._known(sample.x[:1]).shape[1]
+        kind = np.repeat(np.arange(3), counts)
+        self.equal, self.known = kind == 1, kind == 2
+        self.limits = slice(1, 1 + len(kind))
+        self.residuals = slice(self.limits.stop, None)
+
+    def point(self, member: at.Population) -> Point:
+        return Point(member, self.places(member)[0], self.outputs(member)[0])
+
+    def places(self, members: at.Population) -> at.Array:
+        return (self.run.space.round(members.x) - self._origin) / self._span
+
+    def outputs(self, members: at.Population) -> at.Array:
+        y = np.column_stack(
+            [members.f, members.g, members.h, self._known(members.x), members.residuals]
+        )
+        # Products of such numbers would overflow, and no model could follow them anyway.
+        return np.where(abs(y) < 1e60, y, np.nan)
+
+    def evaluate(self, u: at.Array) -> at.Search[at.Population]:
+        return self.run.evaluate(self._positions(np.atleast_2d(u)))
+
+    def visit(self, u: at.Array) -> at.Search[Point]:
+        return self.point((yield from self.evaluate(u)))
+
+    def known_at(self, u: at.Array) -> at.Array:
+        """The known constraints at each row, which costs nothing."""
+        return self._known(self._positions(np.atleast_2d(u)))
+
+    def breaches(self, limits: at.Array) -> at.Array:
+        return np.where(self.equal, abs(limits), np.maximum(limits, 0))
+
+    def _positions(self, u: at.Array) -> at.Array:
+        inside = self._origin + np.maximum(u, 0) * self._span
+        return self.run.space.round(np.where(u >= 1, self._end, inside))
+
+    def _known(self, x: at.Array) -> at.Array:
+        return self.run.known(x) if self.run.problem.known else np.empty((len(x), 0))

@@ -1,0 +1,74 @@
+"""The local model from which SQP takes its steps."""
+
+import attrs
+import numpy as np
+
+import asktell as at
+from asktell_local._frame import Frame, Point
+from asktell_local._subproblem import Step, Subproblem
+
+
+@attrs.define(eq=False)
+class Model:
+    """All outputs to first order around a point, and the Lagrangian to second order.
+
+    Attributes:
+        jacobian: A row for the objective and for each limit.
+        margins: How far inside each limit to aim, so that noise does not break it.
+        reach: How far each column may move; 0 holds it.
+        prices: What the merit charges for a unit of each broken limit.
+    """
+
+    frame: Frame
+    point: Point
+    jacobian: at.Array
+    hessian: at.Array
+    margins: at.Array
+    reach: at.Array
+    prices: at.Array
+
+    def step(self) -> Step:
+        limits = self.point.y[self.frame.limits]
+        return self._solve(self.point.u, self.jacobian[0], self.jacobian[1:], limits, self.reach)
+
+    def correction(self, trial: Point, jacobian: at.Array, step: Step) -> at.Array:
+        """The move of the reals that takes `trial` back to the limits which `step` aimed at."""
+        gradient = -step.multipliers @ jacobian * (not step.relaxed)
+        reach = self.frame.real * (self.reach > 0) * abs(trial.u - self.point.u).max()
+        return self._solve(trial.u, gradient, jacobian, trial.y[self.frame.limits], reach).move
+
+    def allowed(self, u: at.Array) -> at.Array:
+        """`u` on the grid and in the box, and pulled inside the known constraints for free."""
+        frame = self.frame
+        grid = np.where(frame.real, 1, frame.grid)
+        u = np.where(frame.real, u, np.rint(u / grid) * grid).clip(0, 1)
+        rows, margins = self.jacobian[1:][frame.known], self.margins[frame.known]
+        reach = frame.real * (self.reach > 0)
+        for _ in range(20 * len(rows[:1])):
+            known = frame.known_at(u)[0] + margins
+            if not np.isfinite(known).all() or (known <= margins / 2).all():
+                break
+            nearest = Subproblem(np.eye(len(u)), 0 * u, rows, known, np.zeros(len(rows), bool))
+            u = u + nearest.solve(-u * reach, (1 - u) * reach, 0 * u).move
+        return u
+
+    def merit(self, point: Point) -> float:
+        return (
+            np.inf if point.failed else float(point.y[0] + self.penalty(point.y[self.frame.limits]))
+        )
+
+    def penalty(self, limits: at.Array) -> float:
+        return float(self.prices @ self.frame.breaches(limits + self.margins))
+
+    def slope(self, move: at.Array) -> float:
+        """The change in merit that the linear part foresees."""
+        limits, change = self.point.y[self.frame.limits], self.jacobian @ move
+        return float(change[0] + self.penalty(limits + change[1:]) - self.penalty(limits))
+
+    def _solve(
+        self, u: at.Array, gradient: at.Array, jacobian: at.Array, limits: at.Array, reach: at.Array
+    ) -> Step:
+        program = Subproblem(
+            self.hessian, gradient, jacobian, limits + self.margins, self.frame.equal
+        )
+        return program.solve(np.maximum(-u, -reach), np.minimum(1 - u, reach), self.frame.grid)
