@@ -1,5 +1,6 @@
-"""The progress bar."""
+"""Shows how a run is going, on standard error."""
 
+import math
 import sys
 import time
 
@@ -7,38 +8,74 @@ from asktell._text import show
 from asktell.driver._optimizer import Optimizer
 from asktell.driver._result import best_fields
 
-_REFRESH_SECONDS = 0.1
+_BAR_SECONDS = 0.1
+_LINE_SECONDS = 10.0
 
 
 class Progress:
-    """Shows the evaluations, the time left and the best so far on standard error."""
+    """A bar on a terminal. Elsewhere, if it is asked for, plain lines that suit a log."""
 
     def __init__(self, optimizer: Optimizer, wanted: bool | None) -> None:
+        terminal = sys.stderr is not None and sys.stderr.isatty()
         self._optimizer = optimizer
+        self._began = time.monotonic()
+        self._told_before = optimizer._solver.evaluations  # By a run that this one resumes.
+        self._printed = -1
+        self._shown = terminal if wanted is None else wanted
+        self._due = 0.0 if self._shown else math.inf
         self._bar = None
-        self._due = 0.0
-        if wanted or (wanted is None and sys.stderr is not None and sys.stderr.isatty()):
+        if self._shown and terminal:
             from tqdm import tqdm  # Slow to import.
 
-            self._bar = tqdm(total=optimizer.budget, unit=" trials", desc=optimizer.algorithm.name)
+            self._bar = tqdm(
+                desc=self._status(),
+                total=optimizer.budget,
+                initial=self._told_before,
+                bar_format="{desc} |{bar}|",  # A narrow window cuts the bar, and not the figures.
+                dynamic_ncols=True,
+            )
+        self.update()
 
     def update(self) -> None:
-        if self._bar is None or time.monotonic() < self._due:
+        if (now := time.monotonic()) < self._due:
             return
-        self._due = time.monotonic() + _REFRESH_SECONDS
-        optimizer = self._optimizer
-        notes = []
-        if best := best_fields(optimizer._ledger):
-            notes.append(
-                f"best {show(best['objective'])}{'' if best['feasible'] else ' (infeasible)'}"
-            )
-        if optimizer._failures:
-            notes.append(f"{optimizer._failures:,} failed")
-        self._bar.set_postfix_str(", ".join(notes), refresh=False)
-        self._bar.update(optimizer._solver.evaluations - self._bar.n)
+        told = self._optimizer._solver.evaluations
+        if self._bar is not None:
+            self._due, self._bar.n = now + _BAR_SECONDS, told
+            self._bar.set_description_str(self._status())
+        elif told != self._printed:
+            self._due = now + _LINE_SECONDS * (told > self._told_before)
+            self._printed = told
+            print(self._status(), file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        """Makes room for a message."""
+        if self._bar is not None:
+            self._bar.clear()
 
     def close(self) -> None:
-        if self._bar is not None:
+        if self._shown:
             self._due = 0.0
             self.update()
+        if self._bar is not None:
             self._bar.close()
+
+    def _status(self) -> str:
+        optimizer = self._optimizer
+        told, elapsed = optimizer._solver.evaluations, time.monotonic() - self._began
+        notes = [f"{optimizer.algorithm.name}: {told:,}/{optimizer.budget:,} in {_clock(elapsed)}"]
+        if self._told_before < told < optimizer.budget and not optimizer._solver.reason:
+            left = elapsed / (told - self._told_before) * (optimizer.budget - told)
+            notes.append(f"{_clock(left)} left")
+        if best := best_fields(optimizer._ledger):
+            verdict = " (feasible)" if best["feasible"] else " (infeasible)"
+            judged = optimizer.problem.constraints or not best["feasible"]
+            notes.append(f"best {show(best['objective'])}{verdict if judged else ''}")
+        if optimizer._failures:
+            notes.append(f"{optimizer._failures:,} failed")
+        return ", ".join(notes)
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"

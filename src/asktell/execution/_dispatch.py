@@ -1,0 +1,130 @@
+"""The one loop: a trial for each free worker, and each outcome told as it arrives."""
+
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import Any
+
+import attrs
+
+from asktell.driver._optimizer import Optimizer
+from asktell.driver._trials import Batch
+from asktell.execution._ctrl_c import CtrlC
+from asktell.execution._engines import Engine, Promise, Submit
+from asktell.execution._job import Blame, Fault, Parcel, Task, describe
+from asktell.execution._progress import Progress
+from asktell.execution._watch import Watch, trials_of
+from asktell.problem._outcomes import Failure, MalformedOutcome
+
+_TICK_SECONDS = 0.1
+
+
+@attrs.frozen
+class _Attempt:
+    batch: Batch
+    retries: int
+    lost: bool = False  # Whether an earlier attempt lost its worker.
+
+
+@attrs.define
+class Dispatcher:
+    _optimizer: Optimizer
+    _engine: Engine
+    _submit: Submit
+    _vectorized: bool
+    _retries: int
+    _watch: Watch
+    _progress: Progress
+    _ctrl_c: CtrlC
+    _running: dict[Promise, _Attempt] = attrs.field(factory=dict, init=False)
+    _finished: SimpleQueue[Promise] = attrs.field(factory=SimpleQueue, init=False)
+    _breakdown: Exception | None = attrs.field(default=None, init=False)
+
+    def run(self) -> None:
+        """Returns when the run has ended, or was stopped."""
+        try:
+            while self._keep_busy():
+                with suppress(Empty):
+                    self._collect(self._finished.get(timeout=_TICK_SECONDS))
+                self._progress.update()
+        except KeyboardInterrupt:
+            self._optimizer.stop("interrupted")
+            self._salvage()
+            return
+        if self._breakdown is not None:
+            if not self._watch.told:
+                raise self._breakdown
+            reason = f"the workers broke down ({describe(self._breakdown)})"
+            self._watch.warn(f"The run has stopped, as {reason}.")
+            self._optimizer.stop(reason)
+        elif hopeless := self._watch.hopeless():
+            self._optimizer.stop(hopeless)
+
+    def _keep_busy(self) -> bool:
+        """Starts what it can, and says whether anything is running."""
+        if self._ctrl_c.pressed:
+            raise KeyboardInterrupt
+        # A worker whose trial was withdrawn rests until another has finished, and frees a licence.
+        resting = self._watch.withdrawals if self._running else 0
+        free = self._engine.workers - len(self._running) - resting
+        # Failures tend to be quick, so those still running get their chance before we give up.
+        if free > 0 and self._breakdown is None and not self._watch.hopeless():
+            batch = self._optimizer.ask(None if self._vectorized else free)
+            size, calls = len(batch), min(free, len(batch))
+            for call in range(calls):
+                share = batch[size * call // calls : size * (call + 1) // calls]
+                self._start(_Attempt(share, self._retries))
+        return bool(self._running)
+
+    def _start(self, attempt: _Attempt) -> None:
+        try:
+            promise = self._submit(Task(attempt.batch._ids, attempt.batch._keys))
+        except Exception as error:
+            self._breakdown = self._breakdown or error
+        else:
+            self._running[promise] = attempt
+            promise.add_done_callback(self._finished.put)
+
+    def _collect(self, promise: Promise) -> None:
+        attempt = self._running.pop(promise)
+        try:
+            here = self._engine.in_process
+            outcome = _opened(self._ctrl_c.wait(promise.result) if here else promise.result())
+        except Exception as error:  # Not the function's, which come as faults.
+            self._breakdown = self._breakdown or error
+            return
+        if self._ctrl_c.pressed and isinstance(outcome, Fault | Failure):
+            return
+        if not isinstance(outcome, Fault):
+            self._tell(attempt.batch, outcome)
+        elif outcome.blame is Blame.CTRL_C:
+            raise KeyboardInterrupt
+        elif outcome.blame is Blame.MACHINE and not attempt.lost:
+            self._watch.warn(f"{trials_of(attempt.batch)} is run again, as {outcome.cause}.")
+            self._start(attrs.evolve(attempt, lost=True))
+        elif attempt.retries:
+            self._start(attrs.evolve(attempt, retries=attempt.retries - 1))
+        else:
+            self._tell(attempt.batch, Failure(outcome.cause), outcome.trace)
+
+    def _tell(self, batch: Batch, outcome: Any, trace: str = "") -> None:
+        trials = batch if self._vectorized else batch._ids[0]
+        try:
+            self._optimizer.tell(trials, outcome)
+        except MalformedOutcome as error:
+            self._optimizer.tell(trials, outcome := Failure(f"Malformed outcome: {error}"))
+        self._watch.look(batch, outcome, trace)
+
+    def _salvage(self) -> None:
+        """Tells what had finished by Ctrl-C. A failure may be its doing, so that stays pending."""
+        while not self._finished.empty() and not self._engine.in_process:
+            promise = self._finished.get()
+            try:
+                outcome = _opened(promise.result())
+            except (Exception, KeyboardInterrupt):
+                continue
+            if not isinstance(outcome, Fault | Failure):
+                self._tell(self._running.pop(promise).batch, outcome)
+
+
+def _opened(reply: Any) -> Any:
+    return reply.open() if isinstance(reply, Parcel) else reply

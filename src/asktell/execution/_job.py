@@ -1,0 +1,93 @@
+"""The user's function, and what can come of calling it."""
+
+import enum
+import pickle
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import attrs
+
+from asktell.driver._trials import Batch
+from asktell.problem._layout import Layout
+
+
+class Task(NamedTuple):
+    """The trials of one call, without the layout that every worker already has."""
+
+    ids: list[int]
+    keys: list[bytes]
+
+
+class Blame(enum.Enum):
+    SIMULATOR = enum.auto()
+    MACHINE = enum.auto()  # The worker was taken away, which says nothing about the design.
+    CTRL_C = enum.auto()
+
+
+@attrs.frozen
+class Fault:
+    """A call that returned nothing. It holds only text, as exceptions need not survive pickling."""
+
+    cause: str
+    blame: Blame = Blame.SIMULATOR
+    trace: str = ""
+
+
+@attrs.frozen
+class Parcel:
+    """A pickled outcome. As plain bytes it cannot break the pool that carries it."""
+
+    data: bytes
+
+    def open(self) -> Any:
+        try:
+            return pickle.loads(self.data)
+        except Exception as error:
+            return Fault(f"its outcome could not be unpickled ({describe(error)})")
+
+
+class NotLoaded(ValueError):
+    """The function could not be made ready to run, so no trial is at fault."""
+
+
+@attrs.frozen(eq=False)
+class Job:
+    """What a worker gets once, and then calls with each task."""
+
+    fun: Callable[..., Any]
+    setup: Callable[[], Any] | None
+    vectorized: bool
+    layout: Layout
+    token: bytes
+    _models: dict[int, Any] = attrs.field(factory=dict, init=False)  # One for each thread.
+
+    def load(self) -> tuple[Any, ...]:
+        """The arguments of `fun` that follow the trial."""
+        if self.setup is None:
+            return ()
+        if (thread := threading.get_ident()) not in self._models:
+            try:
+                self._models[thread] = self.setup()
+            except (Exception, SystemExit) as error:
+                raise NotLoaded(f"setup() failed with {describe(error)}") from error
+        return (self._models[thread],)
+
+    def __call__(self, task: Task) -> Any:
+        model = self.load()
+        batch = Batch(task.ids, task.keys, self.layout, self.token)
+        try:
+            if not self.vectorized:
+                return self.fun(batch[0], *model)
+            outcomes = self.fun(batch, *model)
+            return list(outcomes) if isinstance(outcomes, Iterator) else outcomes
+        except KeyboardInterrupt:
+            return Fault("interrupted", Blame.CTRL_C)
+        except (Exception, SystemExit) as error:
+            frames = traceback.format_tb(error.__traceback__)[1:]
+            return Fault(describe(error), trace="".join(frames))
+
+
+def describe(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"

@@ -1,0 +1,74 @@
+"""Warns at the first failure, and notices a run that brings nothing else."""
+
+import inspect
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from asktell._text import brief, listing
+from asktell.driver._optimizer import Optimizer
+from asktell.driver._trials import Batch
+from asktell.problem._outcomes import Failure
+
+
+class Watch:
+    """Counts from this call on: the failures that a store holds may have been cured since.
+
+    Attributes:
+        told: How many trials this call has told.
+        withdrawals: How many calls in a row have brought nothing but withdrawals.
+    """
+
+    def __init__(self, optimizer: Optimizer, patience: int | None, clear: Callable[[], None]):
+        self._optimizer, self._patience, self._clear = optimizer, patience, clear
+        self._told_before, self._failed_before = optimizer._solver.evaluations, optimizer._failures
+        self._last_withdrawal = ""
+        self._failed = self.told = self.withdrawals = 0
+
+    def look(self, batch: Batch, outcome: Any, trace: str) -> None:
+        """Takes note of an outcome that was just told."""
+        optimizer = self._optimizer
+        told = optimizer._solver.evaluations - self._told_before
+        failed = optimizer._failures - self._failed_before
+        self.withdrawals = 0 if told > self.told else self.withdrawals + 1
+        if self.withdrawals:
+            self._last_withdrawal = (
+                outcome.cause if isinstance(outcome, Failure) else brief(outcome)
+            )
+        first = failed and not self._failed
+        self.told, self._failed = told, failed
+        if first:
+            causes = optimizer._ledger.causes
+            trial_id = next(each for each in batch._ids if each in causes)
+            self.warn(
+                f"Trial {trial_id} failed: {causes[trial_id]}\n{trace}"
+                "The run goes on, and result.history.cause lists all failures."
+            )
+
+    def hopeless(self) -> str | None:
+        """The reason to give up, if there is one."""
+        if self._patience is None:
+            return None
+        if self.withdrawals >= self._patience * self._optimizer._solver.workers:
+            return (
+                f"gave up after {self.withdrawals} withdrawals in a row (see give_up_after), "
+                f"the last with: {self._last_withdrawal}"
+            )
+        optimizer = self._optimizer
+        if self._patience <= self._failed and (
+            optimizer._failures == optimizer._solver.evaluations < optimizer.budget
+        ):
+            return f"gave up after {self._failed} trials (see give_up_after)"
+        return None
+
+    def warn(self, message: str) -> None:
+        """Warns from the line that called asktell."""
+        level, frame = 1, inspect.currentframe()
+        while frame is not None and frame.f_globals.get("__name__", "").startswith("asktell."):
+            level, frame = level + 1, frame.f_back
+        self._clear()
+        warnings.warn(message, stacklevel=level)
+
+
+def trials_of(batch: Batch) -> str:
+    return f"Trial {batch._ids[0]}" if len(batch) == 1 else f"The batch {listing(batch._ids)}"

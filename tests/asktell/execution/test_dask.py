@@ -1,0 +1,160 @@
+"""A real scheduler and real worker processes, on loopback."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import psutil
+import pytest
+
+import asktell as at
+
+distributed = pytest.importorskip("distributed", reason="needs asktell[dask]")
+pytestmark = pytest.mark.filterwarnings("ignore:Trial .* failed")
+
+WORKER = """
+import asyncio, sys, distributed
+
+async def main():
+    async with distributed.Worker(
+        sys.argv[1], host="127.0.0.1", nthreads=1, dashboard=False, dashboard_address="127.0.0.1:0"
+    ) as worker:
+        await worker.finished()
+
+asyncio.run(main())
+"""
+
+
+class Cluster:
+    """Workers are started one by one, as a batch system does it."""
+
+    def __init__(self, client):
+        self.client, self.processes = client, []
+
+    def scale(self, count):
+        self.processes = [each for each in self.processes if each.poll() is None]
+        for _ in range(count - len(self.processes)):
+            command = [sys.executable, "-c", WORKER, self.client.scheduler.address]
+            self.processes.append(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+        self.client.wait_for_workers(count, timeout=120)
+        return self.client
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with (
+        distributed.LocalCluster(
+            n_workers=0,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+        ) as scheduler,
+        distributed.Client(scheduler, set_as_default=False) as client,
+    ):
+        yield (cluster := Cluster(client))
+        for process in cluster.processes:
+            process.kill()
+            process.wait()
+
+
+def leftovers(client):
+    names = client.run(lambda dask_worker: list(dask_worker.plugins)).values()
+    held = client.run_on_scheduler(
+        lambda dask_scheduler: [*dask_scheduler.plugins, *dask_scheduler.handlers]
+    )
+    return [name for each in [*names, held] for name in each if name.startswith("asktell")]
+
+
+def test_timeouts_and_crashes_fail_one_trial_and_spare_the_cluster(cluster, box, calls, pids):
+    client = cluster.scale(2)
+    before = client.run(os.getpid)
+
+    def fun(trial, model):
+        calls.add(trial.id)
+        pids.add(os.getpid())
+        if trial.id == 1:
+            pids.add((solver := subprocess.Popen(["sleep", "600"])).pid)
+            solver.wait()
+        if trial.id == 2:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return {"f": trial.id, "model": model}
+
+    result = at.optimize(
+        fun, box, "de", budget=12, executor=client, timeout=2, setup=threading.Lock
+    )
+    history = result.history
+    assert sorted(calls.read()) == list(range(12))
+    assert sorted(history.id[history.failed]) == [1, 2]
+    assert sorted(cause[:26] for cause in history.cause[history.failed]) == [
+        "its worker died of SIGKILL",
+        "timed out after 2 s",
+    ]
+    assert client.run(os.getpid) == before
+    assert not pids.alive()
+    assert not leftovers(client)
+
+
+def test_a_function_that_cannot_load_fails_before_any_evaluation(cluster, box):
+    with pytest.raises(ValueError, match=r"setup\(\) failed with ZeroDivisionError"):
+        at.optimize(print, box, budget=1, executor=cluster.scale(2), setup=lambda: 1 / 0)
+
+
+def test_nothing_outlives_a_client_that_is_killed(cluster, script, pids, until):
+    client = cluster.scale(2)
+    process = script(f"""
+        import os, subprocess, distributed
+        import asktell as at
+
+        def fun(trial):
+            solver = subprocess.Popen(["sleep", "600"])
+            with open({str(pids.path)!r}, "a") as file:
+                print(os.getpid(), solver.pid, file=file)
+            solver.wait()
+
+        client = distributed.Client({client.scheduler.address!r})
+        at.optimize(fun, at.Problem.box([0], [1]), budget=1, executor=client)
+    """)
+    until(pids.read)
+    process.kill()
+    until(lambda: not pids.alive() and not leftovers(client))
+
+
+def test_ctrl_c_ends_what_runs_on_the_cluster(cluster, box, pids, until):
+    def fun(trial):
+        if trial.id == 0:
+            pids.add(os.getpid())
+            time.sleep(600)
+        until(pids.read)
+        if trial.id == 2:
+            raise KeyboardInterrupt
+        return 1.0
+
+    result = at.optimize(fun, box, "de", budget=9, executor=cluster.scale(2))
+    assert (result.reason, result.evaluations, result.failures) == ("interrupted", 1, 0)
+    assert not pids.alive()
+
+
+def test_a_lost_workers_trial_is_run_once_more_and_not_in_silence(cluster, box, calls, pids, until):
+    client = cluster.scale(3)
+
+    def fun(trial):
+        calls.add(trial.id)
+        if trial.id == 3:
+            pids.add(os.getpid())
+            psutil.Process().parent().kill()  # The Dask worker, which this test started.
+            time.sleep(600)
+        return 1.0
+
+    with pytest.warns(UserWarning, match="Trial 3") as caught:
+        result = at.optimize(fun, box, "de", budget=8, executor=client)
+    assert [str(warning.message).splitlines()[0] for warning in caught] == [
+        "Trial 3 is run again, as its Dask worker was lost.",
+        "Trial 3 failed: its Dask worker was lost",
+    ]
+    assert sorted(calls.read()) == [0, 1, 2, 3, 3, 4, 5, 6, 7]
+    assert (result.evaluations, result.failures) == (8, 1)
+    until(lambda: not pids.alive())
+    until(lambda: sum(each.poll() is None for each in cluster.processes) == 1)
