@@ -1,0 +1,151 @@
+"""`asktell bench`."""
+
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import click
+
+from asktell.assembly._catalogue import create, registered
+from asktell.comparison._compare import compare
+from asktell.comparison._entries import is_file, read_options, read_value, sweep
+
+
+def _seeds(_context: object, _parameter: object, text: str) -> int | range:
+    if text.isdecimal():
+        return int(text)
+    if ends := re.fullmatch(r"(\d+)-(\d+)", text):
+        return range(int(ends[1]), int(ends[2]) + 1)
+    raise click.BadParameter(f"Give a count such as 25, or a range such as 100-124, not {text!r}.")
+
+
+def _list_names(context: click.Context, _parameter: object, wanted: bool) -> None:
+    if not wanted:
+        return
+    suites = {name: create("suite", name) for name in registered("suite")}
+    in_suites = {name for names in suites.values() for name in names}
+    others = [name for name in registered("problem") if name not in in_suites]
+    formatter = context.make_formatter()
+    formatter.write_dl(
+        [
+            ("algorithms", " ".join(registered("algorithm"))),
+            *((f"suite {name}", " ".join(names)) for name, names in suites.items()),
+            ("other problems", " ".join(others)),
+        ]
+    )
+    click.echo(formatter.getvalue(), nl=False)
+    context.exit()
+
+
+@click.command()
+@click.option(
+    "-a",
+    "--algorithm",
+    "algorithms",
+    multiple=True,
+    required=True,
+    help="A name, name:option=value,..., a JSON or TOML recipe, or file.py:name. Repeatable.",
+)
+@click.option(
+    "-p",
+    "--problem",
+    "problems",
+    multiple=True,
+    required=True,
+    help="A problem or suite, name:option=value,..., or file.py:name. Repeatable.",
+)
+@click.option(
+    "--sweep",
+    "sweeps",
+    multiple=True,
+    metavar="OPTION=A,B,...",
+    help="Tries each value on each algorithm that is given by name. Repeatable.",
+)
+@click.option(
+    "--seeds", default="10", callback=_seeds, help="A count, or a range such as 100-124.  [10]"
+)
+@click.option("--budget", type=int, help="Evaluations a run.  [the problem's own]")
+@click.option("--gap", type=float, help="The relative gap that solves.  [the problem's own]")
+@click.option("--full-budget", is_flag=True, help="Goes on past the target; tests by objective.")
+@click.option("--workers", default=1, help="Evaluations at once, counted in rounds.  [1]")
+@click.option(
+    "--rough", default="", metavar="OPTION=VALUE,...", help="As in noise=1e-6,failures=0.05."
+)
+@click.option("-j", "--jobs", type=int, help="Processes that share the runs.  [one a core]")
+@click.option(
+    "-o",
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="A folder for the runs, tables and plots. Name it again to go on or to add runs.",
+)
+@click.option(
+    "--list",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_list_names,
+    help="Lists the algorithms, suites and problems.",
+)
+def bench(
+    algorithms: tuple[str, ...],
+    sweeps: tuple[str, ...],
+    full_budget: bool,
+    rough: str,
+    out: Path | None,
+    **options: Any,
+) -> None:
+    """Compare algorithms over problems and seeds.
+
+    \b
+    asktell bench -a auto -a de -a hybrid.toml -p minlp -p g06 -o results
+
+    The exit status is 1 if any run ended in an error.
+    """
+    by = "objective" if full_budget else "evaluations"
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = _show_warning
+            comparison = compare(
+                _swept(algorithms, sweeps),
+                stop_at_target=not full_budget,
+                rough=read_options(rough),
+                store=out and out / "runs.jsonl",
+                **options,
+            )
+        click.echo(comparison)
+        if len(comparison.algorithms) > 1:
+            several = len(comparison.problems) > 1
+            test = comparison.wilcoxon(by) if several else comparison.rank_sums(by)
+            click.echo(f"\nWilcoxon's test, by {by}\n{test}")
+        if out is not None:
+            try:
+                comparison.write(out, by=by)
+            except ImportError as error:  # The tables are written first.
+                _show_warning(error)
+            click.echo(f"\nThe report is {out / 'report.md'}")
+    except KeyboardInterrupt:
+        cure = "Repeat the command to go on." if out else "With --out, it could have gone on."
+        click.echo(f"Interrupted. {cure}", err=True)
+        raise SystemExit(130) from None
+    except (ValueError, ImportError, OSError) as error:
+        raise click.ClickException(str(error)) from error
+    if any(run.error for run in comparison.runs):
+        raise SystemExit(1)
+
+
+def _swept(algorithms: tuple[str, ...], sweeps: tuple[str, ...]) -> list[Any]:
+    values = {}
+    for text in sweeps:
+        option, _, listed = text.partition("=")
+        if not listed:
+            raise ValueError(f"Write a sweep as in population=10,20,40, not as {text!r}.")
+        values[option] = [read_value(each) for each in listed.split(",")]
+    if values and all(map(is_file, algorithms)):
+        raise ValueError("A sweep sets the options of a registered algorithm. Name one with -a.")
+    return [sweep(each, **values) if values and not is_file(each) else each for each in algorithms]
+
+
+def _show_warning(message: object, *_where: object, **_more: object) -> None:
+    click.echo(f"Warning: {message}", err=True)

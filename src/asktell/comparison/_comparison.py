@@ -1,0 +1,202 @@
+"""The runs of a comparison, and what follows from them."""
+
+import itertools
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from asktell._text import nearest
+from asktell.comparison import _plots, _statistics
+from asktell.comparison._record import Record
+from asktell.comparison._statistics import COSTS
+from asktell.comparison._table import Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SIGNIFICANT = 0.05
+
+
+class Comparison:
+    """Tables, tests and plots. Build one from some of another's `runs` to look at a part.
+
+    The tests order the runs on a problem `by` 'evaluations' or 'rounds' to the target, and then
+    the unsolved ones by their objective; or `by` 'objective' alone. Runs without a feasible point
+    come last, by their violation.
+
+    Attributes:
+        runs: A `Record` for each run.
+        algorithms, problems: The labels, in the order given.
+    """
+
+    def __init__(self, runs: Iterable[Record]) -> None:
+        self.runs = tuple(runs)
+        self.algorithms = list(dict.fromkeys(run.algorithm for run in self.runs))
+        self.problems = list(dict.fromkeys(run.problem for run in self.runs))
+        self._grid: _plots.Grid = {p: {a: [] for a in self.algorithms} for p in self.problems}
+        for run in self.runs:
+            self._grid[run.problem][run.algorithm].append(run)
+        if not self.runs or not all(all(row.values()) for row in self._grid.values()):
+            raise ValueError("A comparison needs a run of each algorithm on each problem.")
+
+    def summary(self) -> Table:
+        """A row for each problem and algorithm: successes, expected costs and objectives."""
+        return Table(
+            {
+                "problem": problem,
+                "algorithm": algorithm,
+                **_successes(runs),
+                **{name: _statistics.expected(runs, cost) for name, cost in COSTS.items()},
+                **_statistics.spread(runs),
+            }
+            for problem, row in self._grid.items()
+            for algorithm, runs in row.items()
+        )
+
+    def totals(self) -> Table:
+        """A row for each algorithm, with geometric means over the problems that have a target.
+
+        A problem that was never solved counts as ten times its budget.
+        """
+        rows = []
+        for algorithm in self.algorithms:
+            groups = [row[algorithm] for row in self._grid.values()]
+            rows.append(
+                {
+                    "algorithm": algorithm,
+                    "problems": len(groups),
+                    "problems_solved": sum(any(run.solved for run in runs) for runs in groups),
+                    **_successes([run for runs in groups for run in runs]),
+                    **{name: _statistics.geometric_mean(groups, c) for name, c in COSTS.items()},
+                    "errors": sum(bool(run.error) for runs in groups for run in runs),
+                }
+            )
+        return Table(rows)
+
+    def rank_sums(self, by: str = "evaluations") -> Table:
+        """Wilcoxon's rank-sum test on each problem, for each pair of algorithms.
+
+        `wins` is the chance that a run of `algorithm` beats a run of `against`.
+        """
+        rows = []
+        for problem, row in self._grid.items():
+            ranks = dict(zip(row, _statistics.standings(list(row.values()), by), strict=True))
+            for one, other in itertools.combinations(row, 2):
+                wins, p = _statistics.rank_sum(ranks[one], ranks[other])
+                rows.append(
+                    {"problem": problem, "algorithm": one, "against": other, "wins": wins, "p": p}
+                )
+        return Table(rows)
+
+    def wilcoxon(self, by: str = "evaluations") -> Table:
+        """Wilcoxon's signed-rank test across the problems, for each pair of algorithms.
+
+        It tests the `wins` of `rank_sums` against a half, so no problem's scale matters. `better`
+        and `worse` count the problems on which that test has p < 0.05.
+        """
+        tests: dict[tuple[str, str], list[dict[str, Any]]] = {}
+        for test in self.rank_sums(by):
+            tests.setdefault((test["algorithm"], test["against"]), []).append(test)
+        rows: list[dict[str, Any]] = [
+            {
+                "algorithm": one,
+                "against": other,
+                "better": sum(t["p"] < _SIGNIFICANT and t["wins"] > 0.5 for t in pair),
+                "undecided": sum(t["p"] >= _SIGNIFICANT for t in pair),
+                "worse": sum(t["p"] < _SIGNIFICANT and t["wins"] < 0.5 for t in pair),
+                "wins": float(np.mean([t["wins"] for t in pair])),
+                "p": _statistics.signed_rank([t["wins"] - 0.5 for t in pair]),
+            }
+            for (one, other), pair in tests.items()
+        ]
+        corrected = _statistics.holm([row["p"] for row in rows])
+        return Table(row | {"p_holm": p} for row, p in zip(rows, corrected, strict=True))
+
+    def friedman(self, by: str = "evaluations") -> Table:
+        """Each algorithm's mean rank over the problems, best first, with Friedman's p for all.
+
+        On a problem, algorithms rank by the mean rank of their runs. The test needs three
+        algorithms and two problems.
+        """
+        scores = [
+            [ranks.mean() for ranks in _statistics.standings(list(row.values()), by)]
+            for row in self._grid.values()
+        ]
+        ranks, p = _statistics.friedman(np.array(scores))
+        return Table(
+            {"algorithm": self.algorithms[index], "mean_rank": float(ranks[index]), "p": p}
+            for index in np.argsort(ranks, kind="stable")
+        )
+
+    def plot_convergence(self, problems: str | Iterable[str] | None = None) -> "Figure":
+        """A panel for each problem: the median and quartiles of the best feasible objective."""
+        chosen = [problems] if isinstance(problems, str) else list(problems or self.problems)
+        if unknown := [problem for problem in chosen if problem not in self._grid]:
+            raise ValueError(f"No runs on {unknown[0]!r}. {nearest(unknown[0], self.problems)}")
+        return _plots.convergence({problem: self._grid[problem] for problem in chosen})
+
+    def plot_data_profile(self) -> "Figure":
+        """The share of runs solved within so many evaluations for each variable plus one."""
+        return _plots.data_profile(self._with_targets())
+
+    def plot_performance_profile(self) -> "Figure":
+        """Dolan and Moré's: the share of problems whose ERT is within a factor of the best."""
+        return _plots.performance_profile(self._with_targets())
+
+    def to_markdown(self, by: str = "evaluations") -> str:
+        """A report with every table."""
+        tables = self._tables(by)
+        return "\n".join(
+            f"## {title}\n\n{table.to_markdown()}\n" for title, table in tables.values()
+        )
+
+    def write(
+        self, folder: str | os.PathLike[str], *, by: str = "evaluations", plots: bool = True
+    ) -> None:
+        """Writes `report.md`, each table and `runs.csv`, and then the plots, into a folder."""
+        folder = Path(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        scalars = attrs.filters.exclude("x", "trace")
+        texts = {f"{name}.csv": table.to_csv() for name, (_, table) in self._tables(by).items()}
+        texts["runs.csv"] = Table(attrs.asdict(run, filter=scalars) for run in self.runs).to_csv()
+        texts["report.md"] = self.to_markdown(by)
+        for name, text in texts.items():
+            (folder / name).write_text(text, encoding="utf-8", newline="")
+        if plots:
+            self.plot_convergence().savefig(folder / "convergence.png")
+        if plots and any(run.target is not None for run in self.runs):
+            self.plot_data_profile().savefig(folder / "data-profile.png")
+            self.plot_performance_profile().savefig(folder / "performance-profile.png")
+
+    def __repr__(self) -> str:
+        return f"{self.summary()}\n\n{self.totals()}"
+
+    def _tables(self, by: str) -> dict[str, tuple[str, Table]]:
+        tables = {"totals": ("Totals", self.totals()), "summary": ("By problem", self.summary())}
+        if len(self.algorithms) > 1:
+            tables |= {
+                "friedman": (f"Friedman's test, by {by}", self.friedman(by)),
+                "wilcoxon": (f"Wilcoxon's signed-rank test, by {by}", self.wilcoxon(by)),
+                "rank-sums": (f"Wilcoxon's rank-sum test, by {by}", self.rank_sums(by)),
+            }
+        return tables
+
+    def _with_targets(self) -> _plots.Grid:
+        first = self.algorithms[0]
+        grid = {name: row for name, row in self._grid.items() if row[first][0].target is not None}
+        if not grid:
+            raise ValueError("A profile needs a problem with a known optimum. Give it a `best`.")
+        return grid
+
+
+def _successes(runs: list[Record]) -> dict[str, Any]:
+    solved = [run.solved for run in runs if run.target is not None]
+    return {
+        "runs": len(runs),
+        "solved": sum(solved) if solved else None,
+        "success": sum(solved) / len(solved) if solved else None,
+    }

@@ -1,0 +1,102 @@
+"""One run of one algorithm on one problem."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from asktell.assembly._algorithm import Algorithm
+from asktell.comparison._entries import Maker, Solver
+from asktell.comparison._record import Record
+from asktell.comparison._referee import Referee
+from asktell.comparison._roughen import RoughSimulator, roughen
+from asktell.comparison._task import Task
+from asktell.driver._optimizer import Optimizer
+from asktell.problem._benchmark import Benchmark
+
+
+@attrs.frozen
+class Rules:
+    """What holds for every run of a comparison."""
+
+    budget: int | None
+    gap: float | None
+    stop_at_target: bool
+    workers: int
+    rough: Mapping[str, Any]
+
+    def prepare(self, label: str, make: Maker, seed: int) -> Benchmark:
+        """The problem for one seed, with its gap and budget settled."""
+        benchmark = make(seed)
+        if not isinstance(benchmark, Benchmark):
+            raise ValueError(
+                f"The problem {label!r} must give an at.Benchmark(problem, simulate, best), "
+                f"not a {type(benchmark).__name__}."
+            )
+        if not (budget := self.budget or benchmark.budget):
+            raise ValueError(f"The problem {label!r} has no customary budget. Give a budget.")
+        benchmark = attrs.evolve(benchmark, budget=budget)
+        if self.gap is not None:
+            benchmark = attrs.evolve(benchmark, gap=self.gap * abs(benchmark.best or 1))
+        return roughen(benchmark, **{"seed": seed, **self.rough}) if self.rough else benchmark
+
+
+@attrs.frozen
+class Job:
+    """It travels to another process. `settings` stands for all that decides its result."""
+
+    algorithm: str
+    problem: str
+    seed: int
+    settings: str
+    solver: Solver
+    make: Maker
+    rules: Rules
+
+    def run(self) -> Record:
+        benchmark = self.rules.prepare(self.problem, self.make, self.seed)
+        referee = Referee(benchmark, benchmark.budget or 0, self.rules.stop_at_target)
+        began, error = time.process_time(), None
+        try:
+            if isinstance(self.solver, Algorithm):
+                self._ask_and_tell(self.solver, referee)
+            else:
+                Task(referee, self.seed, self.rules.workers)._run(self.solver)
+        except Exception as raised:  # One bad pairing must not end hours of other runs.
+            error = f"{type(raised).__name__}: {raised}"
+        if referee.failures == referee.spent > 0:
+            error = error or f"Every evaluation failed, the first with: {referee.first_cause}"
+        # Each seed rescales by another factor, so only the problem's own units compare.
+        rough = benchmark.simulate if self.rules.rough else None
+        unit = rough.objective_factor if isinstance(rough, RoughSimulator) else 1.0
+        return Record(
+            algorithm=self.algorithm,
+            problem=self.problem,
+            seed=self.seed,
+            budget=referee.budget,
+            dimension=benchmark.problem._space.dimension,
+            maximize=benchmark.problem.maximize is not None,
+            seconds=time.process_time() - began,
+            error=error,
+            **referee.score(unit),
+        )
+
+    def _ask_and_tell(self, algorithm: Algorithm, referee: Referee) -> None:
+        benchmark, workers = referee.benchmark, self.rules.workers
+        optimizer = Optimizer(
+            benchmark.problem, algorithm, budget=referee.budget, seed=self.seed, workers=workers
+        )
+
+        def spared() -> int:
+            result = optimizer.result()
+            return result.proposals - result.evaluations
+
+        referee.spared = spared
+        # One worker gets the same points in the same order from whole batches, and sooner.
+        at_once = None if workers == 1 and benchmark.vectorized else workers
+        while batch := optimizer.ask(at_once):
+            outcomes, _ = referee.evaluate(batch, workers)
+            if referee.done:
+                break
+            optimizer.tell(batch, outcomes)

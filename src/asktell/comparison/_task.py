@@ -1,0 +1,144 @@
+"""A problem as another library's solver sees it."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from asktell._text import plural
+from asktell._types import Array
+from asktell.comparison._referee import Referee
+from asktell.driver._ledger import keys_of
+from asktell.driver._trials import Batch
+
+_IDLE_STARTS = 20
+_IDLE_CALLS = 100_000
+
+
+class _Over(BaseException):
+    """Ends a solver from within its objective. It passes through `except Exception`."""
+
+
+class Task:
+    """What a function that wraps another library's solver is given.
+
+    It minimizes `f` with `g <= 0` and `h = 0`, over points in the form of `Trial.x`. Points are
+    clipped and rounded for it, and a repeat is free. It need not watch the budget or the target,
+    as the evaluation that ends the run does not return. If it returns before that, it is called
+    again with the next `seed`.
+
+    Attributes:
+        lower, upper, integer: The bounds, and which columns are whole numbers.
+        n_ineq, n_eq: The lengths of `g` and `h`.
+        problem: The problem itself.
+        seed, rng: A seed for this start, below 2**31, and a generator for the whole run.
+        workers: How many points of one call are evaluated in one round.
+        penalty: `f`, `g` and `h` of a point that fails or breaks the known constraints. It can
+            be set, to NaN for a solver that understands that.
+    """
+
+    def __init__(self, referee: Referee, seed: int, workers: int) -> None:
+        self.problem = problem = referee.benchmark.problem
+        layout = problem._layout
+        self.lower, self.upper = layout.lower.copy(), layout.upper.copy()
+        self.integer = layout.discrete.copy()
+        self.n_ineq, self.n_eq = problem.n_ineq, problem.n_eq
+        self.seed, self.rng = seed, np.random.default_rng(seed)
+        self.workers = workers
+        self.penalty = 1e10
+        self._referee = referee
+        self._seen: dict[bytes, Array] = {}
+        self._spared = self._idle = 0
+        referee.spared = lambda: self._spared
+
+    @property
+    def remaining(self) -> int:
+        """The evaluations that are left."""
+        return self._referee.budget - self._referee.spent
+
+    def evaluate(self, x: ArrayLike) -> tuple[Array, Array, Array]:
+        """`f`, `g` and `h` of one point, or of each row of `x`."""
+        values = self._values(x, proposed=True)
+        return values[..., 0], values[..., 1 : 1 + self.n_ineq], values[..., 1 + self.n_ineq :]
+
+    def f(self, x: ArrayLike) -> float | Array:
+        """The objective of one point, or of each row of `x`."""
+        f = self.evaluate(x)[0]
+        return f if f.ndim else float(f)
+
+    def g(self, x: ArrayLike) -> Array:
+        """The inequalities. They are looked up if the point has been evaluated, even if noisy."""
+        return self._values(x, proposed=False)[..., 1 : 1 + self.n_ineq]
+
+    def h(self, x: ArrayLike) -> Array:
+        """The equalities, like `g`."""
+        return self._values(x, proposed=False)[..., 1 + self.n_ineq :]
+
+    def _run(self, solver: Callable[["Task"], object]) -> None:
+        referee, idle_starts = self._referee, 0
+        while not self._is_over() and idle_starts < _IDLE_STARTS:
+            before = referee.spent
+            self.seed = int(self.rng.integers(1, 2**31))
+            try:
+                solver(self)
+            except (_Over, Exception):  # Compiled solvers wrap what their objective raises.
+                if not self._is_over():
+                    raise
+            idle_starts = 0 if referee.spent > before else idle_starts + 1
+        if not self._seen:
+            raise ValueError("The solver evaluated nothing. It must call task.f or task.evaluate.")
+
+    def _is_over(self) -> bool:
+        return self._referee.done or self._idle >= _IDLE_CALLS
+
+    def _values(self, x: ArrayLike, proposed: bool) -> Array:
+        given = np.asarray(x, dtype=float)
+        keys, seen = keys_of(self._points(given)), self._seen
+        new = keys if proposed and self.problem.noisy else [key for key in keys if key not in seen]
+        paid = self._allowed(new if self.problem.noisy else list(dict.fromkeys(new)))
+        self._spared += len(keys if proposed else new) - len(paid)
+        self._idle = 0 if paid else self._idle + 1
+        if paid and not self._is_over():
+            self._simulate(paid[: self.remaining])
+        if self._is_over():
+            raise _Over
+        values = np.array([seen[key] for key in keys])
+        return values if given.ndim == 2 else values[0]
+
+    def _points(self, x: Array) -> Array:
+        layout = self.problem._layout
+        if x.ndim not in (1, 2) or x.shape[-1] != len(layout.lower):
+            raise ValueError(
+                f"Expected a point of {plural(len(layout.lower), 'number')}, or rows of such "
+                f"points, but got the shape {x.shape}."
+            )
+        points = np.minimum(np.maximum(np.array(x, ndmin=2, order="C"), layout.lower), layout.upper)
+        np.rint(points, out=points, where=layout.discrete)
+        layout.settle(points)
+        points += 0.0  # -0.0 and 0.0 are one design.
+        return points
+
+    def _allowed(self, keys: list[bytes]) -> list[bytes]:
+        """Those that may be simulated. The others get the penalty."""
+        allowed = []
+        for key in keys:
+            point = np.frombuffer(key)
+            if np.isnan(point).any() or (
+                self.problem.known and self.problem._known_violation(point)
+            ):
+                self._seen[key] = np.full(1 + self.n_ineq + self.n_eq, self.penalty)
+            else:
+                allowed.append(key)
+        return allowed
+
+    def _simulate(self, keys: list[bytes]) -> None:
+        outputs, first = self.problem._outputs, self._referee.spent
+        batch = Batch(list(range(first, first + len(keys))), keys, self.problem._layout, b"")
+        _, readings = self._referee.evaluate(batch, self.workers)
+        values = np.empty((len(keys), 1 + self.n_ineq + self.n_eq))
+        values[:, 0] = outputs.sign * outputs.objective(readings.y)
+        if len(outputs.tol):
+            values[:, 1:] = outputs.limits(readings.y, batch.x)
+        if readings.failures:
+            values[list(readings.failures)] = self.penalty
+        self._seen.update(zip(keys, values, strict=True))
