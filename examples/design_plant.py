@@ -1,4 +1,9 @@
-"""Designs the cheapest activated-sludge plant that keeps its five effluent limits."""
+"""Designs the cheapest activated-sludge plant that keeps its five effluent limits.
+
+A plain ask/tell loop drives the model, a DAE of 67 states that SUNDIALS IDAS integrates. It is in
+plugins/asktell_benchmarks/processes/activated_sludge.py, and returns an `at.Failure` for a design
+that does not integrate.
+"""
 
 import argparse
 import sys
@@ -6,19 +11,18 @@ import sys
 from tqdm import tqdm
 
 import asktell as at
-from activated_sludge import PROBLEM, Plant
 
 
 def design(algorithm, budget, seconds, seed):
-    simulate = Plant()
+    plant = at.create("problem", "activated-sludge")
     clock = at.part("time-limit", seconds=seconds)
-    optimizer = at.Optimizer(PROBLEM, algorithm, budget=budget, seed=seed, stop=clock)
-    print(PROBLEM, optimizer.algorithm, sep="\n\n", end="\n\n", flush=True)
+    optimizer = at.Optimizer(plant.problem, algorithm, budget=budget, seed=seed, stop=clock)
+    print(plant.problem, optimizer.algorithm, sep="\n\n", end="\n\n", flush=True)
 
     with tqdm(total=budget, unit=" runs", mininterval=0.2 if sys.stderr.isatty() else 10) as bar:
         while not optimizer.done:
             for trial in optimizer.ask(1):
-                optimizer.tell(trial, simulate(**trial.params))
+                optimizer.tell(trial, plant.simulate(trial))
 
                 so_far = optimizer.result()
                 best = f"best {so_far.objective:.0f}" if so_far.feasible else "none feasible"

@@ -1,8 +1,24 @@
-"""Wrappers around simulators."""
+"""Wrappers around simulators: `Command`, `DAE` and `FMU`. Each is a callable of a trial."""
+
+import pkgutil
+from typing import TYPE_CHECKING, Any
 
 import asktell as at
+
+if TYPE_CHECKING:
+    from asktell_simulators.dae import DAE as DAE
+
+_CLASSES = {"DAE": f"{__name__}.dae:DAE"}
 
 
 @at.hookimpl
 def asktell_register(registry: at.Registry) -> None:
-    pass
+    for name, target in _CLASSES.items():
+        registry.simulator(name.lower(), target)
+
+
+def __getattr__(name: str) -> Any:
+    """Imports a wrapper on first use, as some need an extra."""
+    if name not in _CLASSES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return pkgutil.resolve_name(_CLASSES[name])

@@ -6,18 +6,13 @@ without alkalinity and with no holdup of dissolved species in the settler. The d
 daily wave, the controller and the other cost weights are this project's.
 """
 
-import contextlib
-import io
-import re
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 import asktell as at
-
-try:
-    import casadi as ca
-except ImportError as error:
-    raise ImportError('The plant needs CasADi. In the checkout: pip install ".[casadi]"') from error
+from asktell_benchmarks.processes._casadi import ca
 
 PROBLEM = at.Problem(
     variables=[
@@ -51,10 +46,19 @@ MEAN_INFLUENT = np.array([69.5, 51.2, 202.32, 28.17, 0, 0, 0, 0, 31.56, 6.95, 10
 TANK_START = [2, 1149, 60, 2559, 150, 452, 1, 8, 4, 1, 4]
 SETTLER_START = [12.5, 18, 30, 69, 356, 356, 356, 356, 356, 6394]
 START = TANK_START * TANKS + SETTLER_START
-IDAS = {"abstol": 1e-6, "reltol": 1e-6, "max_num_steps": 20_000}
 
 
-def reactions(tank):
+def activated_sludge() -> at.Benchmark:
+    """Sizes a wastewater plant and tunes its controller, for least cost within five limits.
+
+    A DAE of 67 states on the biology of the IWA benchmark BSM1, with nine reals and an integer. A
+    few designs do not integrate. The best value is the best found, and is not proven global.
+    """
+    solution = [2, 5032.7, 913.69, 18107, 36735, 266.05, 275.15, 1.363, 55.408, 0.0011249]
+    return at.Benchmark(PROBLEM, Plant(), 20980.44, vectorized=True, solution=solution, budget=1000)
+
+
+def reactions(tank: Any) -> Any:
     """The net rate at which each species forms."""
     ss, _, xs, xh, xa, _, so, sno, snh, snd, xnd = ca.vertsplit(ca.fmax(tank, 0))
     oxic = so / (0.2 + so)
@@ -80,16 +84,16 @@ def reactions(tank):
     )
 
 
-def solids(tank):
+def solids(tank: Any) -> Any:
     return 0.75 * (tank[XI] + tank[XS] + tank[XH] + tank[XA] + tank[XP])
 
 
-def leaving(last_tank, layer):
+def leaving(last_tank: Any, layer: Any) -> Any:
     """What leaves the settler from a layer: the last tank's liquor, thinned or thickened."""
     return last_tank * (1 + PARTICULATE * (layer / solids(last_tank) - 1))
 
 
-def settling(layers, feed, up, down):
+def settling(layers: Any, feed: Any, up: Any, down: Any) -> Any:
     """The rate of change of the solids in each layer, from the top."""
     excess = layers - 0.00228 * feed
     speed = 474 * (ca.exp(-0.000576 * excess) - ca.exp(-0.00286 * excess))
@@ -108,13 +112,22 @@ def settling(layers, feed, up, down):
     return (bulk - ca.diff(ca.vertcat(*flux))) / LAYER_DEPTH
 
 
-def split(states):
+def split(states: Any) -> tuple[list[Any], Any]:
     """The five tanks and the settler."""
     *tanks, layers = ca.vertsplit(states, len(SPECIES))
     return tanks, layers
 
 
-def balances(states, volumes, kla, area, recycle, returned, waste, wave=0):
+def balances(
+    states: Any,
+    volumes: Sequence[Any],
+    kla: Sequence[Any],
+    area: Any,
+    recycle: Any,
+    returned: Any,
+    waste: Any,
+    wave: Any = 0,
+) -> Any:
     """The rate of change of the tanks and the settler. `wave`, from -1 to 1, swells the load."""
     tanks, layers = split(states)
     flow, influent = MEAN_FLOW * (1 + 0.25 * wave), MEAN_INFLUENT * (1 + 0.15 * wave)
@@ -128,7 +141,7 @@ def balances(states, volumes, kla, area, recycle, returned, waste, wave=0):
     return ca.vertcat(*rates, settling(layers, solids(tanks[-1]), up, down))
 
 
-def effluent_quality(states):
+def effluent_quality(states: Any) -> Any:
     """The quantities that have limits, in the order of the problem's constraints."""
     tanks, layers = split(states)
     c = leaving(tanks[-1], layers[0])
@@ -142,57 +155,73 @@ def effluent_quality(states):
     )
 
 
-def controlled_plant(waving):
-    """The DAE, with the design as its parameters and the running cost as its quadrature."""
-    states, design = ca.SX.sym("states", len(START)), ca.SX.sym("design", len(PROBLEM.variables))
-    integral, last_kla, time = ca.SX.sym("integral"), ca.SX.sym("last_kla"), ca.SX.sym("time")
-    anoxic, volume, area, recycle, returned, waste, aeration, setpoint, gain, reset_time = (
-        ca.vertsplit(design)
-    )
-    tanks, layers = split(states)
-    kla = [aeration * (anoxic <= k) for k in range(TANKS - 1)] + [last_kla]
-    wave = ca.sin(2 * np.pi * time) if waving else 0
-    rates = balances(states, [volume / TANKS] * TANKS, kla, area, recycle, returned, waste, wave)
-
-    error = setpoint - tanks[-1][SO]
-    demand = gain * error + integral
-    energy = (8 / 1800 * sum(kla) + 0.12 * anoxic) * volume / TANKS
-    energy += 0.004 * recycle + 0.008 * returned + 0.05 * waste
+def controlled_plant(v: Any) -> dict[str, Any]:
+    """The DAE, in which a PI controller with anti-windup sets the aeration of the last tank."""
+    tanks, layers = split(v.states)
+    kla = [v.aeration * (v.anoxic_tanks <= k) for k in range(TANKS - 1)] + [v.last_kla]
+    flows = v.internal_recycle, v.sludge_return, v.sludge_waste
+    wave = v.swing * ca.sin(2 * np.pi * v.t)
+    error = v.oxygen_setpoint - tanks[-1][SO]
+    demand = v.gain * error + v.integral
+    energy = (8 / 1800 * sum(kla) + 0.12 * v.anoxic_tanks) * v.volume / TANKS
+    energy += 0.004 * v.internal_recycle + 0.008 * v.sludge_return + 0.05 * v.sludge_waste
     return {
-        "t": time,
-        "p": design,
-        "x": ca.vertcat(states, integral),
-        "ode": ca.vertcat(rates, (gain * error + 2 * (last_kla - demand)) / reset_time),
-        "z": last_kla,
-        "alg": last_kla - ca.fmin(ca.fmax(demand, 0), 360),
-        "quad": 1e4 * error**2 + energy + 0.005 * layers[-1] * waste,
+        "states": balances(v.states, [v.volume / TANKS] * TANKS, kla, v.settler_area, *flows, wave),
+        "integral": (v.gain * error + 2 * (v.last_kla - demand)) / v.reset_time,
+        "last_kla": v.last_kla - ca.fmin(ca.fmax(demand, 0), 360),
+        "running_cost": 1e4 * error**2 + energy + 0.005 * layers[-1] * v.sludge_waste,
+        "quality": effluent_quality(v.states),
     }
+
+
+def _states_then(v: Any) -> dict[str, Any]:
+    return {"states": v.states_then, "integral": v.integral_then}
+
+
+def _aeration_then(v: Any) -> dict[str, Any]:
+    return {"last_kla": v.last_kla_then}
+
+
+def period(outputs: dict[str, dict[str, str]]) -> Any:
+    """Simulates `v.days` days, from where the period before has left the plant."""
+    return at.create(
+        "simulator",
+        "dae",
+        equations=controlled_plant,
+        states=_states_then,
+        algebraic=_aeration_then,
+        final_time="days",
+        outputs=outputs,
+        samples=24,
+        tolerance=1e-6,
+        max_steps=20_000,
+    )
 
 
 class Plant:
     """Simulates 100 days to settle, then three with a daily wave, of which the last counts."""
 
-    def __init__(self):
-        last_day = np.linspace(2, 3, 25)
-        self._settle = ca.integrator("settle", "idas", controlled_plant(False), 0, 100, IDAS)
-        self._operate = ca.integrator("operate", "idas", controlled_plant(True), 0, last_day, IDAS)
-        states = ca.SX.sym("states", len(START))
-        self._quality = ca.Function("quality", [states], [effluent_quality(states)])
+    def __init__(self) -> None:
+        carried = "states", "integral", "last_kla"
+        self._advance = period({f"{name}_then": {"last": name} for name in carried})
+        self._observe = period({"cost": {"integral": "running_cost"}, "hourly": {"all": "quality"}})
 
-    def __call__(self, **design):
+    def __call__(self, trial: at.Trial | at.Batch | Mapping[str, float]) -> Any:
         """The cost and the worst hourly effluent, or a failure if the design does not integrate."""
-        p = [design[variable.name] for variable in PROBLEM.variables]
+        if isinstance(trial, at.Batch):
+            return [self(each) for each in trial]
+        design = trial.params if isinstance(trial, at.Trial) else trial
         demand = design["gain"] * (design["oxygen_setpoint"] - TANK_START[SO]) + 100
-        try:
-            with contextlib.redirect_stderr(io.StringIO()):  # A failure prints hundreds of lines.
-                settled = self._settle(x0=[*START, 100], z0=np.clip(demand, 0, 360), p=p)
-                days = self._operate(x0=settled["xf"], z0=settled["zf"], p=p)
-        except RuntimeError as error:
-            code = re.search(r"IDA_\w+", str(error))
-            return at.Failure(f"IDAS gave up: {code[0] if code else error}")
-        running_cost = float(days["qf"][-1] - days["qf"][0])
-        worst = self._quality(days["xf"][: len(START), 1:]).full().max(axis=1)
-        outputs = {
-            limit.name: value for limit, value in zip(PROBLEM.constraints, worst, strict=True)
+        found = {
+            "states_then": START,
+            "integral_then": 100,
+            "last_kla_then": np.clip(demand, 0, 360),
         }
-        return {"cost": design["volume"] + 2 * design["settler_area"] + running_cost, **outputs}
+        periods = (self._advance, 100, 0), (self._advance, 2, 1), (self._observe, 1, 1)
+        for simulate, days, swing in periods:
+            found = simulate({**design, **found, "days": days, "swing": swing})
+            if isinstance(found, at.Failure):
+                return found
+        worst = np.reshape(found["hourly"], (25, -1))[1:].max(axis=0).tolist()
+        outputs = dict(zip((limit.name for limit in PROBLEM.constraints), worst, strict=True))
+        return {"cost": design["volume"] + 2 * design["settler_area"] + found["cost"], **outputs}

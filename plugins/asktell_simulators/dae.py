@@ -1,0 +1,251 @@
+"""Differential-algebraic models with controls, integrated through CasADi."""
+
+import contextlib
+import io
+import re
+import threading
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any
+
+import attrs
+import numpy as np
+
+import asktell as at
+from asktell_simulators import _options, _trajectories
+from asktell_simulators._trajectories import Failed, Summary
+
+try:
+    import casadi
+except ImportError as error:
+    raise ImportError('A DAE needs CasADi. In the checkout: pip install ".[casadi]"') from error
+
+ca: Any = casadi  # Its stubs cannot follow symbols through users' equations.
+_STDERR = threading.Lock()  # Threads that redirect it at once would not put it back.
+_LAST, _NO_TIMES = Summary("last", None), np.empty(0)
+_Values = Mapping[str, Any] | Callable[[Any], Mapping[str, Any]]
+
+
+class _Quantities(dict[str, Any]):
+    """What the equations are given: `v.volume`, or `v["air flow"]`."""
+
+    def __getattribute__(self, name: str) -> Any:
+        return self[name] if name in self else super().__getattribute__(name)
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"The model has no {name!r}. {_options.offer(name, self)}")
+
+
+@attrs.frozen(eq=False)
+class DAE:
+    """Simulates a semi-explicit DAE of index 1, or an ODE, from time 0.
+
+    The integrator restarts at each stage of the controls, where algebraic states may jump. A
+    trial that does not reach the final time with finite values is a `Failure`.
+
+    Args:
+        equations: A function of `v`, which holds the time `v.t`, the states, the present value of
+            each control and the trial's other variables, as CasADi symbols. Binary variables and
+            choices that are no numbers come as they are. It returns by name the derivative of
+            each state, the residual of each algebraic state, and any further quantities.
+        states: The start value of each differential state, or a function of `v` that gives them.
+        algebraic: The same for algebraic states, whose start values are guesses.
+        final_time: A number, or the name of the variable that holds it.
+        outputs: For each output one of `last`, `least`, `greatest`, `integral` and `all`, with a
+            quantity: `{"peak": {"greatest": "T"}}`. A list of names stands for their last values.
+        controls: For each variable that is a profile over equal stages, "constant" or "linear".
+        samples: The intervals in each stage at whose ends `least`, `greatest` and `all` look.
+        tolerance: The integrator's relative and absolute tolerance.
+        max_steps: The most steps from one sample to the next.
+        fixed_steps: Takes about so many Runge-Kutta steps over the whole time instead, with no
+            control of the error. That is much quicker for a small ODE that is not stiff.
+    """
+
+    equations: Callable[[Any], Mapping[str, Any]] = attrs.field(
+        validator=attrs.validators.is_callable()
+    )
+    states: _Values = attrs.field(kw_only=True)
+    algebraic: _Values = attrs.field(factory=dict, kw_only=True)
+    final_time: float | str = attrs.field(validator=_options.time_or_variable, kw_only=True)
+    outputs: dict[str, Summary] = attrs.field(converter=_trajectories.as_summaries, kw_only=True)
+    controls: dict[str, str] = attrs.field(
+        factory=dict, converter=_trajectories.as_controls, kw_only=True
+    )
+    samples: int = attrs.field(default=20, validator=at.validators.count(), kw_only=True)
+    tolerance: float = attrs.field(
+        default=1e-8, validator=at.validators.number(above=0), kw_only=True
+    )
+    max_steps: int = attrs.field(default=10_000, validator=at.validators.count(), kw_only=True)
+    fixed_steps: int | None = attrs.field(
+        default=None, validator=attrs.validators.optional(at.validators.count()), kw_only=True
+    )
+    _compiled: dict[str, Any] = attrs.field(factory=dict, init=False, repr=False)
+
+    def __call__(self, trial: at.Trial | at.Batch | Mapping[str, Any]) -> Any:
+        """The outputs by name, or a `Failure`. For a batch, a list of those."""
+        if isinstance(trial, at.Batch):
+            return [self(each) for each in trial]
+        params = _options.params_of(trial)
+        numbers = {name: np.ravel(value) for name, value in params.items() if _is_number(value)}
+        form = repr([(k, numbers[k].size if k in numbers else [v]) for k, v in params.items()])
+        if form not in self._compiled:
+            self._compiled[form] = self._compile(params)
+        try:
+            return self._simulate(self._compiled[form], np.concatenate([[], *numbers.values()]))
+        except Failed as failed:
+            return at.Failure(failed)
+
+    def _simulate(self, simulation: Any, numbers: at.Array) -> dict[str, Any]:
+        end, *paths = _call(simulation, numbers)
+        outputs = {
+            # The integrator has taken the integrals, which leaves their last values.
+            name: (_LAST if summary.kind == "integral" else summary).of(_NO_TIMES, path.T)
+            for (name, summary), path in zip(self.outputs.items(), paths, strict=True)
+        }
+        _trajectories.check_numbers({"the final state": end, **outputs})
+        return outputs
+
+    def _compile(self, params: Mapping[str, Any]) -> Any:
+        """A function from the trial's numbers to the final state and each output's path."""
+        stages = _trajectories.stages_of(self.controls, params)
+        symbols = {k: ca.SX.sym(k, np.size(v)) for k, v in params.items() if _is_number(v)}
+        design = _Quantities({**params, **symbols})
+        end = self.final_time
+        length = (
+            _options.param(design, end, "final_time") if isinstance(end, str) else end
+        ) / stages
+        starts, guesses = _values(self.states, design), _values(self.algebraic, design)
+
+        # A column for each stage, with its start time, its length and the variables' values.
+        rows = {"t": ca.DM(range(stages)).T * length, "length": ca.repmat(length, 1, stages)}
+        schedule = [*rows.values(), *(self._rows(k, s, stages) for k, s in symbols.items())]
+        stage = self._stage(params, list(symbols), starts, guesses, stages)
+        start = ca.vertcat(*starts.values(), *guesses.values())
+        numbers = ca.vertcat(ca.SX(0, 1), *symbols.values())
+        prepare = ca.Function("prepare", [numbers], [ca.SX(start), ca.SX(ca.vertcat(*schedule))])
+
+        given = ca.MX.sym("numbers", numbers.numel())
+        states, *paths = stage.mapaccum(stages).call(prepare.call([given]))
+        for index, summary in enumerate(self.outputs.values()):
+            if summary.kind == "integral":
+                paths[index] = ca.sum2(paths[index])
+        return ca.Function("simulation", [given], [states[:, -1], *paths])
+
+    def _rows(self, name: str, symbol: Any, stages: int) -> Any:
+        """A control has two rows: its values at the start and at the end of each stage."""
+        if name not in self.controls:
+            return ca.repmat(symbol, 1, stages)
+        return ca.horzcat(symbol[:stages], symbol[-stages:]).T
+
+    def _stage(
+        self,
+        params: Mapping[str, Any],
+        numeric: list[str],
+        starts: dict[str, Any],
+        guesses: dict[str, Any],
+        stages: int,
+    ) -> Any:
+        """A function from the states and a stage's column to the next states and the paths."""
+        names = ["t", *params, *starts, *guesses]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(
+                f"The name {twice[0]!r} is used twice. The time 't', the variables and the states "
+                "each need their own: rename one."
+            )
+        share, began, length = (ca.SX.sym(name) for name in ("share", "began", "length"))
+        x = {name: ca.SX.sym(name, value.numel()) for name, value in starts.items()}
+        z = {name: ca.SX.sym(name, value.numel()) for name, value in guesses.items()}
+        p = {k: ca.SX.sym(k, 2 if k in self.controls else np.size(params[k])) for k in numeric}
+        now = {name: p[name][0] + share * (p[name][1] - p[name][0]) for name in self.controls}
+        v = {**params, **p, **now, **x, **z, "t": began + share * length}
+        found = _values(self.equations, _Quantities(v))
+        for name, state in (x | z).items():
+            if name not in found or found[name].shape != state.shape:
+                raise ValueError(
+                    f"The equations must return {state.numel()} value(s) for the state {name!r}: "
+                    f"its {'derivative' if name in x else 'residual'}."
+                )
+        looked_at = self._looked_at(found | v)
+        integrands = {k: q for k, q in looked_at.items() if self.outputs[k].kind == "integral"}
+        dae = {
+            "t": share,
+            "x": _stack(x),
+            "z": _stack(z),
+            "p": ca.vertcat(began, length, _stack(p)),
+            "ode": length * _stack({name: found[name] for name in x}),
+            "alg": _stack({name: found[name] for name in z}),
+            "quad": length * _stack(integrands),
+        }
+        sampled = any(each.kind not in ("last", "integral") for each in self.outputs.values())
+        grid = np.linspace(0, 1, self.samples + 1) if sampled else np.ones(1)
+
+        size = dae["x"].numel()
+        before = ca.MX.sym("before", size + dae["z"].numel())
+        column = ca.MX.sym("column", dae["p"].numel())
+        path = self._integrator(dae, grid, stages)(x0=before[:size], z0=before[size:], p=column)
+        look = ca.Function("look", [dae[key] for key in "txzp"], list(looked_at.values()))
+        seen = look.map(len(grid)).call([grid[None], path["xf"], path["zf"], column])
+        paths = dict(zip(looked_at, seen, strict=True))
+        offsets = np.cumsum([0, *(integrand.numel() for integrand in integrands.values())])
+        paths.update(
+            zip(integrands, ca.vertsplit(path["qf"][:, -1], offsets.tolist()), strict=True)
+        )
+        after = ca.vertcat(path["xf"], path["zf"])[:, -1]
+        stage = ca.Function("stage", [before, column], [after, *paths.values()])
+        return stage.expand() if self.fixed_steps else stage
+
+    def _looked_at(self, known: Mapping[str, Any]) -> dict[str, Any]:
+        """The quantity behind each output."""
+        for name, summary in self.outputs.items():
+            if summary.quantity not in known:
+                raise ValueError(
+                    f"Output {name!r} needs {summary.quantity!r}, which the equations do not "
+                    f"return. {_options.offer(summary.quantity, known)}"
+                )
+        return {name: ca.SX(known[each.quantity]) for name, each in self.outputs.items()}
+
+    def _integrator(self, dae: dict[str, Any], grid: at.Array, stages: int) -> Any:
+        if self.fixed_steps:
+            if dae["z"].numel():
+                raise ValueError("fixed_steps cannot solve for algebraic states. Leave it out.")
+            steps = {"number_of_finite_elements": -(-self.fixed_steps // stages), "simplify": True}
+            return ca.integrator("steps", "rk", dae, 0, grid, steps)
+        options = {
+            "abstol": self.tolerance,
+            "reltol": self.tolerance,
+            "max_num_steps": self.max_steps,
+            "quad_err_con": True,
+        }
+        return ca.integrator("steps", "idas", dae, 0, grid, options)
+
+
+def _call(simulation: Any, numbers: at.Array) -> list[at.Array]:
+    log = io.StringIO()  # A failure prints hundreds of lines.
+    try:
+        with _STDERR, contextlib.redirect_stderr(log):
+            return [result.full() for result in simulation.call([numbers])]
+    except RuntimeError as error:
+        # CasADi reports Ctrl-C as a fault of the model, which the design must not be blamed for.
+        if "KeyboardInterrupt" in f"{error}{log.getvalue()}":
+            raise KeyboardInterrupt from None
+        code = re.search(r"IDA_\w+", str(error))
+        raise Failed(f"stopped before the final time: {code[0] if code else error}") from None
+
+
+def _is_number(value: Any) -> bool:
+    if isinstance(value, list | tuple | np.ndarray):
+        return np.asarray(value).dtype.kind in "iuf"
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _stack(columns: Mapping[str, Any]) -> Any:
+    return ca.vertcat(ca.SX(0, 1), *columns.values())
+
+
+def _values(given: _Values, v: _Quantities) -> dict[str, Any]:
+    """Each value as a column of CasADi's."""
+    values = _options.table(given(v) if callable(given) else given, "A model's states or equations")
+    return {
+        name: ca.vertcat(ca.SX(0, 1), *(value if isinstance(value, list | tuple) else [value]))
+        for name, value in values.items()
+    }
