@@ -33,14 +33,16 @@ class Epsilon(at.ConstraintHandler):
 
     def fitness(self, pool: at.Population, run: at.Run) -> at.Array:
         violation = self._violation(pool)
-        return at.rank(np.where(violation <= self._level(run), 0.0, violation), pool.f)
+        return at.rank(np.where(violation <= self._level(pool, run), 0.0, violation), pool.f)
 
     def _violation(self, pool: at.Population) -> at.Array:
         return pool.violation if self.measure == "sum" else pool.violations.max(axis=1, initial=0.0)
 
-    def _level(self, run: at.Run) -> float:
+    def _level(self, pool: at.Population, run: at.Run) -> float:
         if self._first_level is None:
-            violation = np.sort(self._violation(run.population[~run.population.failed]))
+            # While a nested algorithm makes the first population, the pool stands in for it.
+            first = run.population if len(run.population) else pool
+            violation = np.sort(self._violation(first[~first.failed]))
             if not len(violation := violation[np.isfinite(violation)]):
                 return 0.0
             self._first_level = float(violation[max(round(self.theta * len(violation)) - 1, 0)])

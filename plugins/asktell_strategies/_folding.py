@@ -14,17 +14,20 @@ class Folding:
     """
 
     def __init__(self, run: at.Run) -> None:
-        self._lower, self._range = run.lower, run.upper - run.lower
+        self._lower, self._upper, self._range = run.lower, run.upper, run.upper - run.lower
         # A bend slows all movement, so an integer's must stay within its last value.
         self._bend = np.where(run.space.integer, np.minimum(_BEND, 0.25 / self._range), _BEND)
         self._span = 1 + 2 * self._bend
 
     def fold(self, free: at.Array) -> at.Array:
         """The positions within the bounds for unbounded ones."""
+        if free.min() >= _BEND and free.max() <= 1 - _BEND:
+            return self._lower + self._range * free
         bend, span = self._bend, self._span
         along = abs(free + bend - 2 * span * np.rint((free + bend) / (2 * span)))
         low, high = np.maximum(2 * bend - along, 0), np.maximum(along - 1, 0)
-        x: at.Array = self._lower + self._range * (along - bend + (low**2 - high**2) / (4 * bend))
+        unit = along - bend + (low**2 - high**2) / (4 * bend)
+        x: at.Array = np.minimum(self._lower + self._range * np.maximum(unit, 0), self._upper)
         return x
 
     def unfold(self, x: at.Array, near: at.Array | float = 0.5) -> at.Array:

@@ -38,31 +38,29 @@ rates = functools.lru_cache(maxsize=32)(Rates)
 class Gaussian:
     """A normal distribution with the covariance `diag(sigma) C diag(sigma)`.
 
-    Each variable has a sigma of its own, so that its spread can be limited without bending C.
+    Each variable has a sigma of its own, so that its standard deviation can be kept between
+    `least` and `most` without bending C.
     """
 
-    def __init__(self, mean: at.Array, sigma: float) -> None:
+    def __init__(self, mean: at.Array, sigma: float, least: at.Array, most: float) -> None:
         n = len(mean)
         self.mean, self.sigma, self.covariance = mean, np.full(n, sigma), np.eye(n)
         self._root, self._inverse_root = np.eye(n), np.eye(n)
         self._sigma_path, self._path = np.zeros(n), np.zeros(n)
         self._updates = 0
         self._staleness = 0.0
+        self._least, self._most = least, most
+        self._limit()
 
     def sample(self, count: int, rng: np.random.Generator) -> at.Array:
         return self.mean + self.sigma * (rng.standard_normal((count, len(self.mean))) @ self._root)
-
-    def limit(self, least: at.Array, most: float) -> None:
-        """Keeps the standard deviation of each variable within limits."""
-        scale = np.sqrt(self.covariance.diagonal())
-        self.sigma = np.maximum(np.minimum(self.sigma, most / scale), least / scale)
 
     def update(self, ranked: at.Array, r: Rates) -> None:
         """Learns from points that are sorted from best to worst."""
         n = len(self.mean)
         y = (ranked - self.mean) / self.sigma
         z = y @ self._inverse_root
-        length = np.sqrt(np.einsum("ij,ij->i", z, z)) + 1e-30
+        length = np.sqrt((z * z).sum(axis=1)) + 1e-30
         # A point that another part has moved may lie further out than any sample could.
         if length.max() > (reach := math.sqrt(n) + 3):
             shrink = np.minimum(1, reach / length)
@@ -89,6 +87,11 @@ class Gaussian:
         self._staleness += n * (r.c_1 + r.c_mu)
         if self._staleness >= 1:
             self._decompose()
+        self._limit()
+
+    def _limit(self) -> None:
+        scale = np.sqrt(self.covariance.diagonal())
+        self.sigma = np.maximum(np.minimum(self.sigma * scale, self._most), self._least) / scale
 
     def _decompose(self) -> None:
         variances, axes = np.linalg.eigh(self.covariance)

@@ -40,11 +40,11 @@ class CovarianceAdaptation(at.Variation):
     def vary(self, members: at.Population, run: at.Run) -> at.Population:
         if self._begun_at_restart != run.restarts:
             best = run.population.x[run.fitness(run.population).argmin()]
-            self._gaussian = Gaussian(self._folding.unfold(best), self.step)
+            least = _narrowest(max(len(run.population), _FEWEST_TO_RANK), run)
+            self._gaussian = Gaussian(self._folding.unfold(best), self.step, least, _WIDEST)
             self._begun_at_restart, self._unranked = run.restarts, None
-            self._limit(len(run.population), run)
         free = self._gaussian.sample(len(members), run.rng)
-        x = self._folding.fold(free).clip(run.lower, run.upper)
+        x = self._folding.fold(free)
         children = members.with_x(x)
         children.traits.update(cma_free=free, cma_folded=x)
         return children
@@ -58,9 +58,8 @@ class CovarianceAdaptation(at.Variation):
         if len(pool) < _FEWEST_TO_RANK:
             self._unranked = pool
             return
-        ranked = self._free(pool)[np.argsort(run.fitness(pool), kind="stable")]
+        ranked = self._free(pool)[run.fitness(pool).argsort(kind="stable")]
         self._gaussian.update(ranked, rates(run.space.dimension, len(pool), self.active))
-        self._limit(len(pool), run)
 
     def _free(self, pool: at.Population) -> at.Array:
         """Where the members stand before folding."""
@@ -70,8 +69,9 @@ class CovarianceAdaptation(at.Variation):
             return np.asarray(free)
         return np.where(unmoved, free, self._folding.unfold(pool.x, near=self._gaussian.mean))
 
-    def _limit(self, count: int, run: at.Run) -> None:
-        n = run.space.dimension
-        mu_eff = rates(n, max(count, _FEWEST_TO_RANK), self.active).mu_eff
-        for_integers = min(_NARROWEST_INTEGER, mu_eff / n) / (run.upper - run.lower)
-        self._gaussian.limit(np.where(run.space.integer, for_integers, _NARROWEST), _WIDEST)
+
+def _narrowest(count: int, run: at.Run) -> at.Array:
+    """The more integers there are for each selected child, the rarer each must change."""
+    n = run.space.dimension
+    values = min(_NARROWEST_INTEGER, rates(n, count, True).mu_eff / n)
+    return np.where(run.space.integer, values / (run.upper - run.lower), _NARROWEST)

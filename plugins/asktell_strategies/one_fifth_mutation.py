@@ -20,7 +20,7 @@ class OneFifthMutation(GaussianSteps):
         least: The smallest standard deviation, as a share of each variable's range.
         factor: The step shrinks by this factor, and grows by its inverse.
         period: The number of children between two changes. By default one for each variable, and
-            at least 10.
+            at least 5.
     """
 
     factor: float = attrs.field(default=0.85, validator=at.validators.number(above=0, at_most=1))
@@ -41,7 +41,7 @@ class OneFifthMutation(GaussianSteps):
     def learn(self, generation: at.Generation, run: at.Run) -> None:
         self._trials += len(generation.survived)
         self._successes += int(np.count_nonzero(generation.survived))
-        if self._trials >= (self.period or max(10, run.space.dimension)):
+        if self._trials >= (self.period or max(5, run.space.dimension)):
             change = self.factor ** float(np.sign(self._trials - 5 * self._successes))
             self._sigma = min(max(self._sigma * change, self.least), 1.0)
             self._trials = self._successes = 0

@@ -46,7 +46,7 @@ def es_one_plus_one(*, distance: float = 0.5, factor: float = 0.85) -> at.Algori
     Readings:
         - The paper is handed a feasible point and a Delta x for each problem. Without `x0` we start
           at a random point, and lower the violation until it is feasible.
-        - The period of the rule is not given. It is the number of variables, and at least 10.
+        - The period of the rule is not given. It is the number of variables, and at least 5.
         - Steps, bounds and integers are read as in `es-plus`.
     """
     return (
