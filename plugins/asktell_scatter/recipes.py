@@ -4,9 +4,19 @@ import asktell as at
 
 
 def eacop(*, population: int | None = None, patience: int = 22) -> at.Algorithm:
-    """The evolutionary algorithm for complex-process optimization (Egea et al. 2010).
+    """The evolutionary algorithm for complex-process optimization (Egea et al. 2010, section 2).
 
-    `patience` is the paper's nchange.
+    Args:
+        population: By default the smallest even b with b (b - 1) >= 10 n, as in Table 1.
+        patience: nchange, the number of generations that a member may stand still.
+
+    Readings:
+        - Algorithm 1 leaves its loop holding a child that failed. The member becomes the last
+          point that improved.
+        - The go-beyond chains of a generation are independent, so they step together.
+        - Points outside the box are not discussed. They are clipped.
+        - Standing still is counted from the end of the first generation.
+        - The penalty's weight is not given. It is that of `static-penalty`.
     """
     return (
         at.Builder("eacop")
