@@ -58,10 +58,10 @@ class Chooser(Wrapper):
         count = len(self.operators)
         if self.names is not None and not len(self.names) == len(set(self.names)) == count:
             raise ValueError(f"names must be {count} different texts, one for each operator.")
-        self._keys = self.names or [
-            f"{place} {getattr(operator, 'name', type(operator).__name__)}"
-            for place, operator in enumerate(self.operators, 1)
-        ]
+        labels = [at.label(operator) for operator in self.operators]
+        if len(set(labels)) < count:
+            labels = [f"{label} {place}" for place, label in enumerate(labels, 1)]
+        self._keys = self.names or labels
 
     def _inner(self) -> Iterable[at.Operator]:
         return self.operators

@@ -25,12 +25,13 @@ class Niches(at.Archive):
 
     def add(self, members: at.Population, run: at.Run) -> None:
         pool = self._kept + members
+        x = run.space.round(pool.x)
         reach = np.where(run.space.integer, 0.5, self.radius * (run.upper - run.lower))
         candidates = np.argsort(run.fitness(pool), kind="stable")
         leaders: list[int] = []
         while len(candidates) and len(leaders) < self.size:
             leaders.append(candidates[0])
-            distinct = (abs(pool.x[candidates] - pool.x[candidates[0]]) > reach).any(axis=1)
+            distinct = (abs(x[candidates] - x[candidates[0]]) > reach).any(axis=1)
             candidates = candidates[distinct]
         self._kept = pool[leaders]
 

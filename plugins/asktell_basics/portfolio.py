@@ -21,7 +21,7 @@ class Portfolio(Chooser):
 
     Args:
         operators: Operators, their names, or algorithms, whose stop sets the length of a turn.
-        names: What the records call them.
+        names: What the records call them. By default their own names, numbered if two are alike.
         floor: The share of the evaluations that is split evenly, whatever the gains.
     """
 

@@ -41,7 +41,8 @@ class Restart(at.Operator):
             found = yield from self.algorithm.search(members, run)
             self._size = len(found)
         run.record(restart_population=len(found))
-        return run.merge(members, found)
+        # As a start, it decides the size of the population.
+        return run.merge(members, found) if len(run.population) else found
 
     def _sized(self, size: int) -> at.Algorithm:
         if self.growth == 1:

@@ -22,7 +22,7 @@ class Roulette(Chooser):
 
     Args:
         operators: Operators, their names, or algorithms that have a stop.
-        names: What the records call them.
+        names: What the records call them. By default their own names, numbered if two are alike.
         per: Whether one draw serves a whole 'generation', or each 'member' has its own.
         period: The number of generations between updates of the shares, which start out equal.
             Each period counts half as much as the next.
