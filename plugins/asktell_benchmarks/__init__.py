@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import partial
 
 import asktell as at
-from asktell_benchmarks import cec2005, classic, processes
+from asktell_benchmarks import classic, processes
 
 
 @at.hookimpl
@@ -14,9 +14,9 @@ def asktell_register(registry: at.Registry) -> None:
             registry.problem(name, partial(classic.classic, suite, name))
         registry.suite(suite, partial(_listed, names))
 
-    cec = {f"cec2005-f{number}": number for number in cec2005.FUNCTIONS}
+    cec = {f"cec2005-f{number}": number for number in (8, 13, 14, *range(16, 25))}
     for name, number in cec.items():
-        registry.problem(name, partial(cec2005.cec2005, number))
+        registry.problem(name, f"{__name__}.cec2005:f{number}")
     registry.suite("cec2005", partial(_listed, cec))
 
     registry.problem("peaks", f"{__name__}.generators:peaks")
@@ -24,6 +24,7 @@ def asktell_register(registry: at.Registry) -> None:
     registry.problem("l-sat", f"{__name__}.generators:l_sat")
 
     processes.register(registry)
+    registry.suite("processes", partial(_listed, processes.NAMES))
 
 
 def _listed(names: Iterable[str]) -> list[str]:

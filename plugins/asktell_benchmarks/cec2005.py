@@ -5,6 +5,7 @@ package `optproblems`. Vectors are rows, so a rotation is `(x - shift) @ matrix`
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 import attrs
@@ -75,7 +76,7 @@ def _components(number: int) -> tuple[list[_Function], list[float], list[float]]
         return _pairs(ackley, rastrigin, sphere, _weierstrass, griewank), reach, stretch
     if number <= 23:
         functions = _pairs(_schaffer, rastrigin, _griewank_of_rosenbrock, _weierstrass, griewank)
-        return functions, [1] * 5 + [2] * 5, [0.25, 0.05, 5, 1, 5, 1, 50, 10, 0.125, 0.025]
+        return functions, [1.0] * 5 + [2.0] * 5, [0.25, 0.05, 5, 1, 5, 1, 50, 10, 0.125, 0.025]
     functions = [_weierstrass, _schaffer, _griewank_of_rosenbrock, ackley, rastrigin, griewank]
     functions += [lambda z: _schaffer(_stepped(z)), lambda z: rastrigin(_stepped(z))]
     stretch = [10, 0.25, 1, 5 / 32, 1, 0.05, 0.1, 1, 0.05, 0.05]
@@ -163,7 +164,7 @@ class _Options:
     seed: int = attrs.field(validator=at.validators.count(0))
 
 
-def cec2005(number: int, dimension: int = 10, noise: bool = True, seed: int = 0) -> at.Benchmark:
+def _benchmark(number: int, dimension: int = 10, noise: bool = True, seed: int = 0) -> at.Benchmark:
     """Only F17 and F24 have noise, and `seed` makes it repeatable."""
     _Options(dimension, noise, seed)
     lower, upper, best = FUNCTIONS[number]
@@ -179,3 +180,8 @@ def cec2005(number: int, dimension: int = 10, noise: bool = True, seed: int = 0)
         gap=0.01 if number <= 16 else 0.1,
         budget=10_000 * dimension,
     )
+
+
+f8, f13, f14, f16, f17, f18, f19, f20, f21, f22, f23, f24 = (
+    partial(_benchmark, number) for number in FUNCTIONS
+)

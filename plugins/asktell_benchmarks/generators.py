@@ -1,10 +1,13 @@
 """The random problem generators of Irizarry (2004). Each seed gives another problem."""
 
+from functools import partial
+from typing import Any
+
 import attrs
 import numpy as np
 
 import asktell as at
-from asktell_benchmarks._formula import Column, Formula, Outcome
+from asktell_benchmarks._formula import Column, Formula
 
 _LIMITED_STATE = 3
 
@@ -26,7 +29,7 @@ class _Options:
 
 @attrs.frozen(eq=False)
 class _Peaks:
-    """Rows of states, counted from 0 as in `x`."""
+    """A row of states for each peak."""
 
     rows: at.Indices
 
@@ -56,37 +59,37 @@ def state_peaks(
 ) -> at.Benchmark:
     """The number of variables whose state differs from the nearest peak (sections 3.4 and 4.1).
 
-    States count from 1. With a `limit`, at most so many variables may be in state 3. The paper
-    reaches 0 under that limit, so the peaks keep to it: surplus 3s are given another state.
+    States are the integers from 1, but their order means nothing. A `limit` is a known constraint:
+    at most so many variables may be in state 3. The paper reaches 0 under that limit, so the
+    peaks keep to it: surplus 3s are given another state.
     """
     options = _Options(variables=variables, peaks=peaks, states=states, limit=limit or 0, seed=seed)
     rng = options.rng()
-    rows = rng.integers(states, size=(peaks, variables))
-    limited = _LIMITED_STATE - 1
+    rows = rng.integers(1, states + 1, size=(peaks, variables))
     if limit is not None:
         if states < _LIMITED_STATE:
             raise ValueError(f"limit applies to state 3, so it needs states >= 3, not {states}.")
+        others = [state for state in range(1, states + 1) if state != _LIMITED_STATE]
         for row in rows:
-            surplus = rng.permutation(np.flatnonzero(row == limited))[limit:]
-            row[surplus] = rng.choice(np.delete(np.arange(states), limited), len(surplus))
-    landscape = _Peaks(rows)
-
-    def with_limit(x: at.Array) -> Outcome:
-        return landscape.distance(x), [(x == limited).sum(axis=1) - float(options.limit)], []
-
+            surplus = rng.permutation(np.flatnonzero(row == _LIMITED_STATE))[limit:]
+            row[surplus] = rng.choice(others, len(surplus))
     problem = at.Problem(
-        [at.Categorical(f"x{i}", range(1, states + 1)) for i in range(variables)],
+        [at.Integer("x", 1, states, size=variables)],  # One vector keeps `known` cheap.
         minimize="f",
-        constraints=[] if limit is None else [at.AtMost("g", 0, size=1)],
+        known=None if limit is None else partial(_surplus, limit),
     )
     return at.Benchmark(
         problem,
-        Formula(landscape.distance if limit is None else with_limit),
+        Formula(_Peaks(rows).distance),
         0.0,
         vectorized=True,
         solution=rows[0].astype(float),
         budget=30_000,
     )
+
+
+def _surplus(limit: int, params: dict[str, Any]) -> int:
+    return int(np.count_nonzero(params["x"] == _LIMITED_STATE)) - limit
 
 
 def l_sat(

@@ -104,8 +104,8 @@ def p7(x: Array) -> Outcome:
 
 def dispatch(x: Array) -> Outcome:
     """Three generators with valve-point losses share a load of 850 MW."""
-    fuel = [0.001562, 0.00194, 0.00482] * x**2 + [7.92, 7.85, 7.97] * x + [561, 310, 78]
-    valves = abs([300, 200, 150] * sin([0.0315, 0.042, 0.063] * ([100, 100, 50] - x)))
+    fuel = x**2 * [0.001562, 0.00194, 0.00482] + x * [7.92, 7.85, 7.97] + [561, 310, 78]
+    valves = abs(sin((x - [100, 100, 50]) * [0.0315, 0.042, 0.063])) * [300, 200, 150]
     return (fuel + valves).sum(axis=1), [], [x.sum(axis=1) - 850]
 
 

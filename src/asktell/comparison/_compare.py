@@ -141,10 +141,11 @@ def _run_all(jobs: dict[Key, Job], processes: int | None) -> Iterator[tuple[Key,
     # Seed by seed, so that the bar's estimate is fair and a fault in any pairing shows early.
     ordered = sorted(jobs.items(), key=lambda item: item[1].seed)
     if processes == 1 or len(jobs) <= 1:
-        return (_run(*item) for item in ordered)
+        yield from (_run(*item) for item in ordered)
+        return
 
     import joblib  # Slow to import. It ships lambdas, and keeps BLAS from crowding the cores.
 
     count = min(processes or joblib.cpu_count(), len(jobs))
     pool = joblib.Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    return iter(pool(joblib.delayed(_run)(*item) for item in ordered))
+    yield from pool(joblib.delayed(_run)(*item) for item in ordered)

@@ -133,7 +133,10 @@ class Comparison:
         )
 
     def plot_convergence(self, problems: str | Iterable[str] | None = None) -> "Figure":
-        """A panel for each problem: the median and quartiles of the best feasible objective."""
+        """A panel for each problem: the median and quartiles of the best feasible objective.
+
+        Where the optimum is known it shows the gap to that, with the target as a grey line.
+        """
         chosen = [problems] if isinstance(problems, str) else list(problems or self.problems)
         if unknown := [problem for problem in chosen if problem not in self._grid]:
             raise ValueError(f"No runs on {unknown[0]!r}. {nearest(unknown[0], self.problems)}")

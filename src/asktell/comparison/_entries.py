@@ -145,12 +145,11 @@ def _problems(given: Any) -> _Labelled[Maker]:
     if isinstance(given, str):
         name, options = _split(given)
         problems, suites = registered("problem"), registered("suite")
-        bare = name.rpartition(".")[2]
-        if not any(bare == each.rpartition(".")[2] for each in problems + suites):
+        if "." not in name and name not in problems + suites:
             raise ValueError(
                 f"There is no problem or suite {name!r}. {nearest(name, problems + suites)}"
             )
-        is_suite = name not in problems and (name in suites or bare in suites)
+        is_suite = name in suites and name not in problems
         for each in create("suite", name) if is_suite else [name]:
             entry = catalogue().find(each, "problem")
             entry.load()

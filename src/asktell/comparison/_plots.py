@@ -69,12 +69,14 @@ def _draw_convergence(axes: "Axes", problem: str, groups: list[list[Record]]) ->
         # Interpolation would blend in the infinity of a run that has no feasible point yet.
         bands = np.quantile(curves, [0.25, 0.5, 0.75], axis=0, method="nearest")
         bands = first.sign * bands if first.known is None else np.maximum(bands, floor)
-        drawn = np.isfinite(bands) & (counts <= 1.1 * max(run.spent for run in runs))
-        low, median, high = np.where(drawn, bands, np.nan)
-        axes.plot(counts, median, drawstyle="steps-post", **_style(index))
+        end = np.searchsorted(counts, max(run.spent for run in runs))
+        low, median, high = np.where(np.isfinite(bands) & (counts <= counts[end]), bands, np.nan)
+        # The dot at its end shows even a curve that is feasible only at the last moment.
+        style = _style(index) | {"marker": ".", "markevery": [end]}
+        axes.plot(counts, median, drawstyle="steps-post", **style)
         axes.fill_between(counts, low, high, step="post", color=f"C{index}", alpha=0.15, lw=0)
     label = "objective" if first.known is None else "gap to the best known"
-    axes.set(xscale="log", xlim=(1, last), title=_plain(problem), ylabel=label)
+    axes.set(xscale="log", xlim=(1, 1.2 * last), title=_plain(problem), ylabel=label)
     if all(run.objective is None for runs in groups for run in runs):
         axes.text(0.5, 0.7, "no feasible point", ha="center", transform=axes.transAxes)
 

@@ -167,7 +167,7 @@ class RoughSimulator:
         return chances
 
 
-def _scramble(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:
+def _scramble(bits: NDArray[Any]) -> NDArray[Any]:
     """The mixing step of SplitMix64."""
     bits = (bits ^ (bits >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> 27)) * np.uint64(0x94D049BB133111EB)

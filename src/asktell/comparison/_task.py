@@ -46,7 +46,7 @@ class Task:
         self.seed, self.rng = seed, np.random.default_rng(seed)
         self.workers = workers
         self.penalty = 1e10
-        self._referee = referee
+        self._referee, self._width = referee, 1 + self.n_ineq + self.n_eq
         self._seen: dict[bytes, Array] = {}
         self._spared = self._idle = 0
         referee.spared = lambda: self._spared
@@ -102,7 +102,7 @@ class Task:
             self._simulate(paid[: self.remaining])
         if self._is_over():
             raise _Over
-        values = np.array([seen[key] for key in keys])
+        values: Array = np.array([seen[key] for key in keys]).reshape(-1, self._width)
         return values if given.ndim == 2 else values[0]
 
     def _points(self, x: Array) -> Array:
@@ -126,7 +126,7 @@ class Task:
             if np.isnan(point).any() or (
                 self.problem.known and self.problem._known_violation(point)
             ):
-                self._seen[key] = np.full(1 + self.n_ineq + self.n_eq, self.penalty)
+                self._seen[key] = np.full(self._width, self.penalty)
             else:
                 allowed.append(key)
         return allowed
@@ -135,7 +135,7 @@ class Task:
         outputs, first = self.problem._outputs, self._referee.spent
         batch = Batch(list(range(first, first + len(keys))), keys, self.problem._layout, b"")
         _, readings = self._referee.evaluate(batch, self.workers)
-        values = np.empty((len(keys), 1 + self.n_ineq + self.n_eq))
+        values = np.empty((len(keys), self._width))
         values[:, 0] = outputs.sign * outputs.objective(readings.y)
         if len(outputs.tol):
             values[:, 1:] = outputs.limits(readings.y, batch.x)
