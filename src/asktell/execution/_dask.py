@@ -56,9 +56,10 @@ class _Promise:
         self._future = future
 
     def result(self) -> Any:
-        return (
-            _LOST if isinstance(self._future.exception(), KilledWorker) else self._future.result()
-        )
+        if self._future.cancelled():
+            raise ConnectionError("the Dask client was closed, or has lost its scheduler")
+        killed = isinstance(self._future.exception(), KilledWorker)
+        return _LOST if killed else self._future.result()
 
     def add_done_callback(self, callback: Callable[[Any], object], /) -> None:
         self._future.add_done_callback(lambda _: callback(self))

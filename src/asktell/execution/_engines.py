@@ -72,7 +72,7 @@ class Engine:
         share = max(1, cores() // self.workers)
         processes = Processes(pack_job(job), self._timeout, self._kill, share)
         with ThreadPoolExecutor(self.workers, "asktell") as threads, closing(processes):
-            yield functools.partial(threads.submit, processes.evaluate)
+            yield lambda task: threads.submit(processes.evaluate, task)
 
     @contextmanager
     def _on_executor(self, job: Job) -> Iterator[Submit]:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
 from asktell._numbers import whole
@@ -85,10 +85,13 @@ def optimize(
     ) as optimizer:
         job = Job(fun, setup, vectorized, problem._layout, optimizer._token)
         with (
+            suppress(KeyboardInterrupt),  # Pressed again, while the workers are being ended.
             CtrlC() as ctrl_c,
             engine.start(job) as submit,
             closing(Progress(optimizer, progress)) as display,
         ):
             watch = Watch(optimizer, patience, display.clear)
             Dispatcher(optimizer, engine, submit, vectorized, retries, watch, display, ctrl_c).run()
+        if not optimizer.done:
+            optimizer.stop("interrupted")
         return optimizer.result()

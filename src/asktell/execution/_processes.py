@@ -67,8 +67,8 @@ class Processes:
             reply = worker.load(self._job) or worker.request(task, self._timeout)
             if isinstance(reply, Fault):
                 worker.end(self._kill)
-            else:
-                self._idle.append(worker)
+            elif not self._keep(worker):
+                worker.end()
             return reply
         except BaseException:
             if worker is not None:
@@ -80,16 +80,22 @@ class Processes:
                 self._change.notify_all()
 
     def close(self) -> None:
-        """Ends every worker, busy or not, and returns when all are gone."""
+        """Ends every worker, busy or not. Threads do it, so a second Ctrl-C cannot prevent it."""
         with self._change:
             self._closing.set()
+            enders = [threading.Thread(target=worker.end) for worker in self._idle]
+            self._idle.clear()
+            for ender in enders:
+                ender.start()
             self._change.wait_for(lambda: not self._busy)
-            idle, self._idle = self._idle, []
-        enders = [threading.Thread(target=worker.end) for worker in idle]
-        for ender in enders:
-            ender.start()
         for ender in enders:
             ender.join()
+
+    def _keep(self, worker: "_Worker") -> bool:
+        with self._change:
+            if wanted := not self._closing.is_set():
+                self._idle.append(worker)
+            return wanted
 
 
 class _Worker:

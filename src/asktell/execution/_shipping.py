@@ -5,7 +5,7 @@ import io
 import pickle
 import sys
 from collections.abc import Callable
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -75,13 +75,15 @@ def _pickled(value: Any) -> bytes | None:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """Copies two things that cloudpickle would name, though a worker could not look them up."""
+    """Copies what cloudpickle would only name, where a worker could not look the name up."""
 
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
         self.copied: list[ModuleType] = []
 
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):  # cloudpickle drops the file's name, which tracebacks need.
+            return _code, (*self.dispatch_table[CodeType](value), value.co_filename)
         if isinstance(value, FunctionType | type | ModuleType | _CACHED_FUNCTION):
             name = value.__name__ if isinstance(value, ModuleType) else value.__module__
             if not _importable(name):
@@ -108,6 +110,10 @@ def _importable(module: str | None) -> bool:
 
 def _has_address(function: Any) -> bool:
     return _importable(function.__module__) and "<" not in function.__qualname__
+
+
+def _code(build: Callable[..., CodeType], arguments: tuple[Any, ...], file: str) -> CodeType:
+    return build(*arguments).replace(co_filename=file)
 
 
 def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:

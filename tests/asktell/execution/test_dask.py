@@ -137,6 +137,24 @@ def test_ctrl_c_ends_what_runs_on_the_cluster(cluster, box, pids, until):
     assert not pids.alive()
 
 
+def test_a_lost_scheduler_ends_the_run_with_its_result(cluster, box, pids, until):
+    def fun(trial):
+        if trial.id == 2:
+            pids.add(os.getpid())
+            time.sleep(600)
+        return 1.0
+
+    with distributed.Client(cluster.scale(2).scheduler.address, set_as_default=False) as client:
+        closer = threading.Thread(target=lambda: until(pids.read) or client.close())
+        closer.start()
+        with pytest.warns(UserWarning, match="The run has stopped"):
+            result = at.optimize(fun, box, budget=9, executor=client, workers=1)
+        closer.join()
+    assert (result.evaluations, result.failures) == (2, 0)
+    assert "lost its scheduler" in result.reason
+    until(lambda: not pids.alive())
+
+
 def test_a_lost_workers_trial_is_run_once_more_and_not_in_silence(cluster, box, calls, pids, until):
     client = cluster.scale(3)
 

@@ -234,6 +234,14 @@ def test_an_output_that_cannot_be_pickled_costs_no_result(box):
     assert ["pickled" in cause for cause in causes(result).values()] == [True, True]
 
 
+def test_the_first_warning_shows_the_line_that_raised_in_the_worker(box):
+    def fun(_):
+        raise RuntimeError("diverged")
+
+    with pytest.warns(UserWarning, match=r'test_processes.py", line \d+, in fun\n +raise Runtime'):
+        at.optimize(fun, box, budget=1, workers=1)
+
+
 def test_choices_keep_their_identity():
     problem = at.Problem([at.Categorical("law", [lambda: 1.0, lambda: 2.0])], minimize="f")
     laws = list(problem.variables[0].choices)
@@ -317,3 +325,25 @@ def test_ctrl_c_returns_the_result_so_far(script, pids, until):
     assert process.stdout.readline() == "interrupted 3 0\n"
     assert not pids.alive()
     assert process.communicate(timeout=60) == ("", "")
+
+
+def test_a_second_ctrl_c_does_not_cost_the_result(script):
+    process = script("""
+        import os, signal, time
+        import asktell as at
+
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        def fun(trial):
+            if trial.id:
+                os.kill(os.getppid(), signal.SIGINT)
+                time.sleep(600)
+            return 1.0
+
+        def kill(_):
+            os.kill(os.getpid(), signal.SIGINT)
+
+        result = at.optimize(fun, at.Problem.box([0], [1]), budget=9, kill=kill)
+        print(result.reason, result.evaluations)
+    """)
+    assert process.communicate(timeout=60) == ("interrupted 1\n", "")
