@@ -12,6 +12,7 @@ from asktell.assembly._naming import label, part
 from asktell.assembly._registry import Registry, hookimpl
 from asktell.driver._history import Evaluation, History
 from asktell.driver._optimizer import Optimizer
+from asktell.driver._restore import load
 from asktell.driver._result import Result
 from asktell.driver._trials import Batch, Trial
 from asktell.execution._optimize import optimize
@@ -37,6 +38,7 @@ from asktell.problem._outcomes import Failure
 from asktell.problem._problem import Problem
 from asktell.problem._space import Space
 from asktell.problem._variables import Binary, Categorical, Integer, Ordinal, Real, Variable
+from asktell.store._errors import StoreError
 
 __version__ = "0.1.0"
 
@@ -77,6 +79,7 @@ __all__ = [
     "Search",
     "Selector",
     "Space",
+    "StoreError",
     "SumOfSquares",
     "Termination",
     "Trial",
@@ -88,6 +91,7 @@ __all__ = [
     "create",
     "hookimpl",
     "label",
+    "load",
     "optimize",
     "part",
     "rank",

@@ -86,7 +86,7 @@ class Algorithm(Operator):
                 default = slot == "constraints" and slots.default_handler
                 key = "default_constraints" if default else slot
                 data[key] = parts if slots.holds_many(slot) else parts[0]
-        settings = {"count": slots.count, "share": slots.share}
+        settings = {"count": slots.count, "share": slots.share, "asynchronous": slots.asynchronous}
         return data | {key: value for key, value in settings.items() if value}
 
     def __eq__(self, other: object) -> bool:
@@ -138,7 +138,7 @@ def outline(slots: Slots) -> list[str]:
         rows.append(("" if slot == last else slot, text))
         rows += [("", line) for inner in nested for line in outline(inner._slots)[1:]]
         last = slot
-    return [slots.name, *table(rows, most=len(rows))]
+    return [slots.name + ", asynchronous" * slots.asynchronous, *table(rows, most=len(rows))]
 
 
 def _describe(value: Any, nested: list[Algorithm]) -> str:

@@ -150,6 +150,16 @@ class Builder:
         """Appends terminations. The first to give a reason ends the search."""
         return self._put("stop", *parts)
 
+    def asynchronous(self, on: bool = True) -> "Builder":
+        """Varies one member at a time, in as many lanes as trials are asked for.
+
+        A free worker then always gets a trial, and the path depends on the order of the results.
+        A nested algorithm keeps to whole generations.
+        """
+        if not isinstance(on, bool):
+            raise ValueError(f"asynchronous must be True or False, not {brief(on)}.")
+        return _builder(attrs.evolve(self._slots, asynchronous=on))
+
     def without(self, name: str) -> "Builder":
         """Removes the parts of this name."""
         return self._edit(name, lambda _slot: ())
@@ -165,6 +175,11 @@ class Builder:
             raise ValueError(
                 f"{slots.name!r} makes offspring, but does not say who lives on. "
                 "Add a selector such as .survive('one-to-one') or .survive('best')."
+            )
+        if slots.asynchronous and not slots.vary:
+            raise ValueError(
+                f"{slots.name!r} has no vary operators, which are what an asynchronous search "
+                "runs side by side. Add some, or drop asynchronous."
             )
         return Algorithm(slots if slots.select else attrs.evolve(slots, count=None, share=None))
 

@@ -57,17 +57,14 @@ class Loop:
         self._learners = [part for part in steering if type(part).learn is not Part.learn]
         self._urgent = [part for part in slots.stop if part.urgent]
         self._barren_generations = self._barren_restarts = 0
-        self._spent, self._nearest = 0, np.inf
+        self._last_spent, self._nearest = 0, np.inf
 
     def search(self, members: Population) -> Search[str]:
         """Searches from `members` until there is a reason to stop, which it returns."""
-        run = self._run
         yield from self._start(members)
         while (reason := self._verdict(self._slots.stop) or self._exhausted()) is None:
-            if run._restart_from is not None:
-                members, run._restart_from = run._restart_from, None
-                run.restarts += 1
-                yield from self._start(members)
+            if (kept := self._take_restart()) is not None:
+                yield from self._start(kept)
             self._welcome()
             self._learn((yield from self._generation()))
         return reason
@@ -82,6 +79,16 @@ class Loop:
     def _publish(self, generation: Generation) -> None:
         """Where the outermost loop offers the archives what was evaluated."""
 
+    def _spent(self) -> int:
+        """A count that rises with each new point."""
+        return self._run.evaluations
+
+    def _take_restart(self) -> Population | None:
+        run = self._run
+        members, run._restart_from = run._restart_from, None
+        run.restarts += members is not None
+        return members
+
     def _start(self, members: Population) -> Search[None]:
         run = self._run
         run.population, self._nearest = members[:0], np.inf
@@ -90,7 +97,7 @@ class Loop:
         if self._slots.start is None:
             run.population = members if len(members) else run.best
         else:
-            yield from self._renew(self._slots.start, members)
+            run.population = yield from self._passed(self._slots.start, members)
 
     def _generation(self) -> Search[Generation]:
         run, slots = self._run, self._slots
@@ -98,18 +105,20 @@ class Loop:
         if slots.survive is None:
             offspring, survived = parents[:0], np.zeros(0, dtype=bool)
         else:
-            offspring = self._mates()
-            for operator in slots.vary:
-                offspring = yield from run.apply(operator, offspring)
-            offspring = yield from run.evaluate(offspring)
+            offspring = yield from self._vary(self._mates())
             pool = parents + offspring
             rows = run._call(slots.survive, self._pick, slots.survive, pool, len(parents))
             run.population = pool[rows]._descended(orphans(len(rows)))
             survived = np.bincount(rows, minlength=len(pool))[len(parents) :] > 0
         for operator in slots.improve:
-            yield from self._renew(operator, run.population)
+            run.population = yield from self._passed(operator, run.population)
         run.generation += 1
         return Generation(parents, offspring, run.population, survived)
+
+    def _vary(self, members: Population) -> Search[Population]:
+        for operator in self._slots.vary:
+            members = yield from self._run.apply(operator, members)
+        return (yield from self._run.evaluate(members))
 
     def _mates(self) -> Population:
         run, select = self._run, self._slots.select
@@ -126,12 +135,13 @@ class Loop:
             raise ValueError(f"select must return {count} row numbers, not {brief(rows)}.")
         return np.arange(len(pool)).take(rows)  # Refuses rows past the end, resolves negatives.
 
-    def _renew(self, operator: Operator, members: Population) -> Search[None]:
+    def _passed(self, operator: Operator, members: Population) -> Search[Population]:
+        """The population that a start or an improve operator makes of `members`."""
         run = self._run
         members = yield from run.evaluate((yield from run.apply(operator, members)))
         if not len(members):
             raise blame(run._host.label(operator), ValueError("It left no members."))
-        run.population = members._descended(orphans(len(members)))
+        return members._descended(orphans(len(members)))
 
     def _learn(self, generation: Generation) -> None:
         run = self._run
@@ -155,8 +165,8 @@ class Loop:
     def _exhausted(self) -> str | None:
         """Restarts a search that brings no new point, and gives up if that brings none either."""
         run = self._run
-        if run.evaluations > self._spent:
-            self._spent = run.evaluations
+        if (spent := self._spent()) > self._last_spent:
+            self._last_spent = spent
             self._barren_generations = self._barren_restarts = 0
             return None
         # Closing in on the known constraints costs no evaluation, but is progress.

@@ -5,9 +5,9 @@ import copy
 import attrs
 import numpy as np
 
+from asktell._types import Indices
 from asktell.assembly._loop import set_up
 from asktell.assembly._naming import label
-from asktell.driver._history import History
 from asktell.driver._ledger import Ledger
 from asktell.parts._interfaces import Archive, Generation
 from asktell.parts._options import fresh
@@ -47,8 +47,8 @@ class Archives:
                 run._call(feed.archive, feed.archive.learn, generation, run)
                 self._offer(feed)
 
-    def contents(self, broken: str | None) -> dict[str, History]:
-        """What each holds with the unfinished generation, leaving out the part named `broken`."""
+    def contents(self, broken: str | None) -> dict[str, Indices]:
+        """The ids in each, with the unfinished generation, leaving out the part named `broken`."""
         contents = {}
         for name, feed in self._feeds.items():
             if label(feed.archive) != broken:
@@ -56,13 +56,13 @@ class Archives:
                     contents[name] = self._run._call(feed.archive, self._preview, feed)
         return contents
 
-    def _preview(self, feed: _Feed) -> History:
+    def _preview(self, feed: _Feed) -> Indices:
         # A copy takes the unfinished generation, so that looking changes nothing.
         shared = {id(self._run): self._run}
         feed = attrs.evolve(feed, archive=copy.deepcopy(feed.archive, shared))
         self._offer(feed)
         ids = feed.archive.members().id if feed.has_members else np.empty(0, dtype=np.intp)
-        return History(self._ledger, ids[ids >= 0])
+        return ids[ids >= 0]
 
     def _offer(self, feed: _Feed) -> None:
         members = self._ledger.members(sorted(self._ledger.told[feed.offered :]))

@@ -47,6 +47,7 @@ class Ledger:
         self.keys: list[bytes] = []
         self.ids: dict[bytes, int] = {}
         self.told = array("I")  # Ids in the order of their outcomes.
+        self.evaluations = self.failures = 0  # Added points are in neither count.
         self.causes: dict[int, str] = {}
         self.y = np.empty((0, problem._outputs.width))
         self._failed = np.empty(0, dtype=bool)
@@ -55,7 +56,7 @@ class Ledger:
         # Undeclared outputs: floats in columns where NaN means absent, and the rest as they came.
         self._numbers: dict[str, Array] = {}
         self._objects: dict[str, dict[int, Any]] = {}
-        self._ruled_out: dict[int, float] = {}  # Added points that break the known constraints.
+        self.ruled_out: dict[int, float] = {}  # By how much each breaks the bounds or `known`.
         self._best: list[int] = []
         self._ranked = 0
 
@@ -80,23 +81,40 @@ class Ledger:
     def credit(self, ids: int | slice, source: str) -> None:
         self._source[ids] = self._source_codes.setdefault(source, len(self._source_codes))
 
-    def write(self, ids: list[int], readings: Readings) -> None:
-        """Records outcomes. Withdrawn trials are left out."""
+    def place(self, ids: list[int], keys: list[bytes], sources: list[str]) -> None:
+        """Puts stored points back. Ids that were never handed out are left blank."""
+        self.keys += [b""] * (max(ids, default=-1) + 1 - len(self.keys))
+        for trial_id, key in zip(ids, keys, strict=True):
+            self.keys[trial_id] = key
+        self._grow()
+        codes = self._source_codes
+        self._source[ids] = [codes.setdefault(source, len(codes)) for source in sources]
+
+    def write(self, ids: list[int], readings: Readings, charged: bool = True) -> None:
+        """Records outcomes. Those that are `charged` count as evaluations."""
         self.y[ids if len(ids) > 1 else slice(ids[0], ids[0] + 1)] = readings.y
         for row, extras in readings.extras.items():
             for name, value in extras.items():
                 self._write_extra(ids[row], name, value)
-        withdrawn = set()
         for row, failure in readings.failures.items():
-            if failure.retry:
-                withdrawn.add(ids[row])
-            else:
-                self._failed[ids[row]] = True
-                self.causes[ids[row]] = sys.intern(failure.cause)
-        self.told.fromlist([each for each in ids if each not in withdrawn] if withdrawn else ids)
+            self._failed[ids[row]] = True
+            self.causes[ids[row]] = sys.intern(failure.cause)
+        self.told.fromlist(ids)
+        if charged:
+            self.evaluations += len(ids)
+            self.failures += len(readings.failures)
 
-    def rule_out(self, trial_id: int, violation: float) -> None:
-        self._ruled_out[trial_id] = violation
+    def designs(self) -> int:
+        """How many distinct points of the search space have an id."""
+        return len(self.ids) - len(self.ruled_out)
+
+    def usable(self, ids: Indices) -> NDArray[np.bool_]:
+        """Which of these evaluations can seed a search."""
+        return ~self.failed(ids) & ~np.isin(ids, list(self.ruled_out))
+
+    def deciders(self, ids: list[int]) -> Array:
+        """The points, as far as they decide which outputs count."""
+        return self.points(ids) if self.problem._outputs.conditional else np.empty((len(ids), 0))
 
     def points(self, ids: Sequence[int] | Indices) -> Array:
         listed = ids.tolist() if isinstance(ids, np.ndarray) else ids
@@ -130,8 +148,9 @@ class Ledger:
                 told[name] = float(number)
         return told
 
-    def values(self, ids: Indices) -> Array:
+    def values(self, given: Sequence[int] | Indices) -> Array:
         """What parts see of these evaluations, in the columns of a population."""
+        ids = np.asarray(given, dtype=np.intp)
         outputs, y = self.problem._outputs, self.y.take(ids, 0)
         values = np.zeros((len(ids), self.columns.limits.stop + outputs.n_residuals))
         values[:, ID] = ids
@@ -142,8 +161,8 @@ class Ledger:
             values[:, VIOLATION] = breaches(limits, outputs.n_ineq, outputs.tol).sum(axis=1)
         if outputs.n_residuals:
             values[:, self.columns.residuals] = y[:, : outputs.n_residuals]
-        if self._ruled_out:
-            violation = np.array([self._ruled_out.get(each, 0.0) for each in ids.tolist()])
+        if self.ruled_out:
+            violation = np.array([self.ruled_out.get(each, 0.0) for each in ids.tolist()])
             mark_failed(values, violation > 0, violation[violation > 0])
         if self.causes:
             mark_failed(values, self.failed(ids), np.inf)
@@ -151,7 +170,7 @@ class Ledger:
 
     def members(self, ids: Sequence[int] | Indices) -> Population:
         x = self.problem._space._encode(self.points(ids))
-        values = self.values(np.asarray(ids, dtype=np.intp))
+        values = self.values(ids)
         return assemble(x, values, self.columns, orphans(len(x)), {})
 
     def best(self) -> list[int]:

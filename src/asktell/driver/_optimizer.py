@@ -1,31 +1,29 @@
 """The ask/tell contract."""
 
+import contextlib
 import os
 import threading
 import time
 import warnings
 from collections.abc import Iterable, Sequence
 from numbers import Integral
-from typing import Any, Self, TypeAlias
-
-import numpy as np
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from asktell._numbers import whole
 from asktell._text import brief, plural, show
 from asktell._types import Array
 from asktell.assembly._algorithm import Algorithm
 from asktell.assembly._builder import Builder
+from asktell.driver._course import Course, Settings
 from asktell.driver._history import History
-from asktell.driver._ledger import Ledger, keys_of
-from asktell.driver._queue import Queue
-from asktell.driver._result import Result, best_fields
-from asktell.driver._solver import Solver
+from asktell.driver._result import Result
 from asktell.driver._trials import Batch, Trial
-from asktell.parts._errors import PartError
 from asktell.parts._interfaces import Termination
 from asktell.problem._layout import is_named
-from asktell.problem._outcomes import Readings
 from asktell.problem._problem import Problem
+
+if TYPE_CHECKING:
+    from asktell.driver._recorder import Recorder
 
 Stop: TypeAlias = str | Termination | Sequence[str | Termination] | None
 
@@ -41,6 +39,7 @@ class Optimizer:
         workers: How many evaluations can run at once. Parts may shape their batches by it.
         x0: One point or several, as params or as `x`. They are evaluated first.
         stop: One termination or several, beside the algorithm's own.
+        store: A file that keeps every result. If it holds a run already, that is resumed.
     """
 
     def __init__(
@@ -53,6 +52,7 @@ class Optimizer:
         workers: int = 1,
         x0: Any = None,
         stop: Stop = None,
+        store: str | os.PathLike[str] | None = None,
     ) -> None:
         if not isinstance(problem, Problem):
             raise ValueError(f"Expected an at.Problem, but got {brief(problem)}.")
@@ -64,18 +64,22 @@ class Optimizer:
                 "Add one, such as .start('latin-hypercube')."
             )
         self._problem = problem
-        self._seed = int.from_bytes(os.urandom(4)) if seed is None else whole(seed, "seed", 0)
+        settings = Settings(
+            problem,
+            self._algorithm,
+            budget=whole(budget, "budget", 1),
+            seed=int.from_bytes(os.urandom(4)) if seed is None else whole(seed, "seed", 0),
+            workers=whole(workers, "workers", 1),
+            guesses=_guesses(x0, problem),
+        )
+        self._course = Course(settings)  # Refuses what it cannot handle before a file is made.
         self._token = os.urandom(16)  # Tells our trials from another run's, even after pickling.
         self._lock = threading.RLock()
-        self._ledger = Ledger(problem)
-        self._queue = Queue()
-        budget, workers = whole(budget, "budget", 1), whole(workers, "workers", 1)
-        self._solver = Solver(self._ledger, self._algorithm, budget, self._seed, workers)
-        self._failures = 0
-        self._asked = False  # Until the first ask, added points still seed the start.
-        self._broken_part: str | None = None
         self._began = time.monotonic()
-        self._queue_guesses(x0)
+        self._recorder: Recorder | None = None
+        if store is not None:
+            self._open(store, settings, any_seed=seed is None)
+        self._ledger, self._solver = self._course.ledger, self._course.solver
 
     @property
     def problem(self) -> Problem:
@@ -93,20 +97,22 @@ class Optimizer:
     @budget.setter
     def budget(self, budget: int) -> None:
         with self._lock:
-            handed_out = self._solver.evaluations + len(self._queue.pending)
-            self._solver.set_budget(whole(budget, "budget", max(handed_out, 1)))
+            budget = whole(budget, "budget", max(self._course.handed_out, 1))
+            if self._recorder:
+                self._recorder.settings_changed("change", budget, self._elapsed())
+            self._solver.set_budget(budget)
 
     @property
     def pending(self) -> Batch:
         """The trials that were asked for and not yet told."""
         with self._lock:
-            return self._batch(sorted(self._queue.pending))
+            return self._batch(sorted(self._course.queue.pending))
 
     @property
     def done(self) -> bool:
         """Whether the run has ended: nothing is left to ask for, and nothing is pending."""
         with self._lock:
-            return not self._queue.pending and not self._room()
+            return self._course.done
 
     @property
     def history(self) -> History:
@@ -118,14 +124,12 @@ class Optimizer:
         """At most `n` new trials; without `n`, all that the solver can use now.
 
         It never blocks. It is empty only when the run is done or waits for a pending result.
+        Trials that were pending when a stored run was left are handed out again, first.
         """
         with self._lock:
             if n is not None and (type(n) is not int or n < 0):
                 n = whole(n, "n", 0)
-            self._asked = True
-            self._move_on()
-            room = self._room()
-            return self._batch(self._queue.hand_out(room if n is None else min(n, room)))
+            return self._batch((self._recorder or self._course).ask(n, self._elapsed()))
 
     def tell(self, trial: Trial | int | Iterable[Trial | int], outcome: Any) -> None:
         """Reports the outcome of a trial, or the outcomes of several, in any order.
@@ -137,12 +141,10 @@ class Optimizer:
         with self._lock:
             single = isinstance(trial, Trial) or not isinstance(trial, Iterable)
             ids = [self._id(trial)] if single else self._ids(trial)
-            self._queue.check_pending(ids, len(self._ledger.keys))
-            points, reader = self._deciders(ids), self._problem._reader
+            self._course.queue.check_pending(ids, self._ledger.told)
+            points, reader = self._ledger.deciders(ids), self._problem._reader
             readings = reader.each([outcome], points) if single else reader.batch(outcome, points)
-            if ids:
-                self._record(ids, readings)
-                self._move_on()
+            (self._recorder or self._course).tell(ids, readings, self._elapsed())
 
     def add(self, point: Any, outcome: Any) -> None:
         """Adds an evaluation from elsewhere, given as params or as `x`.
@@ -155,59 +157,58 @@ class Optimizer:
             if any(failure.retry for failure in readings.failures.values()):
                 raise ValueError("Only a trial can be withdrawn. Add the point without retry=True.")
             violation = self._problem._known_violation(points[0])
-            trial_id = self._id_for_added(keys_of(points)[0], failed=bool(readings.failures))
-            if violation:
-                self._ledger.rule_out(trial_id, violation)
-            self._ledger.write([trial_id], readings)
-            if not readings.failures:
-                self._solver.arrivals.append(trial_id)
-            if self._asked:
-                self._move_on()
+            (self._recorder or self._course).add(points[0], violation, readings, self._elapsed())
 
     def stop(self, reason: str = "stopped by the user") -> None:
         """Hands out no more trials. Those that are pending can still be told."""
         with self._lock:
             self._solver.reason = self._solver.reason or str(reason) or "stopped by the user"
+            if self._recorder:
+                self._recorder.again.clear()
 
     def result(self) -> Result:
         """The best so far, and all else that is known. It can be read at any time."""
         with self._lock:
-            solver, best = self._solver, best_fields(self._ledger)
-            reason = solver.reason
-            if reason is None and solver.evaluations == solver.budget:
-                reason = "the budget is spent"
-            if reason and self._failures and not best:
-                first = next(iter(self._ledger.causes.values()))
-                reason += f"; all evaluations failed, the first with: {first}"
-            return Result(
-                **best,
-                evaluations=solver.evaluations,
-                failures=self._failures,
-                proposals=solver.evaluations + solver.spared,
-                reason=reason,
-                seed=self._seed,
-                history=History(self._ledger),
-                archives=solver.archives.contents(self._broken_part),
-                records={name: list(values) for name, values in solver.records.items()},
-                problem=self._problem,
-            )
+            return self._course.result()
+
+    def close(self) -> None:
+        """Frees the store for another writer. The result can still be read."""
+        with self._lock:
+            if self._recorder:
+                self._recorder.close()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_error: object) -> None:
-        """A run that is held in memory has nothing to release."""
+        self.close()
 
     def __repr__(self) -> str:
         return (
-            f"Optimizer running {self._algorithm.name}: {self._solver.evaluations:,} of "
-            f"{plural(self.budget, 'evaluation')} told, {len(self._queue.pending):,} pending"
+            f"Optimizer running {self._algorithm.name}: {self._ledger.evaluations:,} of "
+            f"{plural(self.budget, 'evaluation')} told, {len(self.pending):,} pending"
         )
 
-    def _room(self) -> int:
-        """How many more trials may be handed out."""
-        solver = self._solver
-        return 0 if solver.reason else solver.budget - solver.evaluations - len(self._queue.pending)
+    @property
+    def _failures(self) -> int:
+        return self._ledger.failures
+
+    def _elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    def _open(self, store: Any, settings: Settings, any_seed: bool) -> None:
+        from asktell.driver._recorder import Recorder  # A run in memory needs none of this.
+        from asktell.store._journal import Journal, as_path
+
+        journal = store if isinstance(store, Journal) else Journal(as_path(store))
+        with contextlib.ExitStack() as on_error:
+            on_error.callback(journal.close)
+            self._recorder = recorder = Recorder(journal, settings, any_seed)
+            self._course, self._token = recorder.course, recorder.token
+            self._began = time.monotonic() - recorder.elapsed
+            if recorder.news:
+                warnings.warn(recorder.news, stacklevel=3)
+            on_error.pop_all()
 
     def _batch(self, ids: list[int]) -> Batch:
         keys = self._ledger.keys
@@ -238,60 +239,20 @@ class Optimizer:
                 "or use add(trial.params, outcome) to share its outcome with this one."
             )
 
-    def _deciders(self, ids: list[int]) -> Array:
-        """The points, as far as they decide which outputs count."""
-        conditional = self._problem._outputs.conditional
-        return self._ledger.points(ids) if conditional else np.empty((len(ids), 0))
 
-    def _record(self, ids: list[int], readings: Readings) -> None:
-        self._ledger.write(ids, readings)
-        withdrawn = [ids[row] for row, failure in readings.failures.items() if failure.retry]
-        self._queue.settle(ids, withdrawn)
-        self._solver.evaluations += len(ids) - len(withdrawn)
-        self._failures += len(readings.failures) - len(withdrawn)
-
-    def _id_for_added(self, key: bytes, failed: bool) -> int:
-        ledger = self._ledger
-        trial_id = ledger.ids.get(key)
-        if trial_id is not None and self._queue.cancel(trial_id):
-            ledger.credit(trial_id, "added")
-            return trial_id
-        (new_id,) = ledger.enter([key], "added", again=True)
-        if trial_id is None or (trial_id in ledger.causes and not failed):
-            ledger.ids[key] = new_id
-        return new_id
-
-    def _queue_guesses(self, x0: Any) -> None:
-        layout = self._problem._layout
-        for guess in [] if x0 is None else layout.split(x0):
-            try:
-                point = layout.point(guess)
-            except ValueError as error:
-                raise ValueError(f"Bad x0: {error}") from None
-            if violation := self._problem._known_violation(point):
-                warnings.warn(
-                    f"The guess {brief(guess)} is left out, as it breaks the known constraints "
-                    f"by {show(violation)}.",
-                    stacklevel=3,
-                )
-            else:
-                self._solver.arrivals += self._ledger.enter(keys_of(point[None]), "x0")
-        self._queue.extend(range(len(self._ledger.keys)))
-
-    def _move_on(self) -> None:
-        """Lets the solver go on if it has all that it asked for."""
-        solver = self._solver
-        solver.elapsed = time.monotonic() - self._began
-        if solver.reason:
-            return
+def _guesses(x0: Any, problem: Problem) -> list[Array]:
+    guesses = []
+    for guess in [] if x0 is None else problem._layout.split(x0):
         try:
-            if self._queue.is_empty():
-                self._queue.extend(solver.advance())
-            solver.check_urgent()
-        except BaseException as error:  # A generator that has raised cannot go on.
-            solver.reason = str(error) if isinstance(error, Exception) else "interrupted"
-            if isinstance(error, PartError):
-                self._broken_part = error.part
-                error.result = self.result()
-                error.add_note("Every outcome told is kept: see result(), or this error's .result.")
-            raise
+            point = problem._layout.point(guess)
+        except ValueError as error:
+            raise ValueError(f"Bad x0: {error}") from None
+        if violation := problem._known_violation(point):
+            warnings.warn(
+                f"The guess {brief(guess)} is left out, as it breaks the known constraints "
+                f"by {show(violation)}.",
+                stacklevel=3,
+            )
+        else:
+            guesses.append(point)
+    return guesses

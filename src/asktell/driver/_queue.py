@@ -5,46 +5,46 @@ from collections.abc import Iterable
 
 
 class Queue:
-    """An id is first ready, then pending, and then gone."""
+    """An id is first ready, then pending, and then gone.
+
+    Attributes:
+        abandoned: Trials from before the problem changed, which nothing waits for but which can
+            still be told.
+    """
 
     def __init__(self) -> None:
+        self.ready: list[int] = []
         self.pending: set[int] = set()
-        self._ready: list[int] = []
-
-    def is_empty(self) -> bool:
-        return not self._ready and not self.pending
-
-    def extend(self, ids: Iterable[int]) -> None:
-        self._ready += ids
+        self.abandoned: set[int] = set()
 
     def hand_out(self, count: int) -> list[int]:
-        ids = self._ready[:count]
-        del self._ready[:count]
+        ids = self.ready[:count]
+        del self.ready[:count]
         self.pending.update(ids)
         return ids
 
-    def cancel(self, trial_id: int) -> bool:
-        """Takes an id out if it has not been handed out, and says whether it did."""
-        if ready := trial_id in self._ready:
-            self._ready.remove(trial_id)
-        return ready
-
-    def check_pending(self, ids: list[int], issued: int) -> None:
-        """Refuses ids that cannot be told now. `issued` is the number of ids that exist."""
+    def check_pending(self, ids: list[int], told: Iterable[int]) -> None:
+        """Refuses ids that cannot be told now."""
         if len(self.pending.intersection(ids)) == len(ids):
             return
         for trial_id, times in Counter(ids).items():
-            if not 0 <= trial_id < issued or trial_id in self._ready:
-                raise ValueError(
-                    f"Expected a pending trial, but trial {trial_id} is not handed out. "
-                    "Tell one that ask() gave, or use add() for a point from elsewhere."
-                )
-            if trial_id not in self.pending or times > 1:
+            if times == 1 and (trial_id in self.pending or trial_id in self.abandoned):
+                continue
+            if times > 1 or trial_id in told:
                 raise ValueError(
                     f"Trial {trial_id} is told twice: it already has an outcome, which stands. "
                     "Tell each trial once, and use add() for a further measurement."
                 )
+            raise ValueError(
+                f"Expected a pending trial, but trial {trial_id} is not handed out. "
+                "Tell one that ask() gave, or use add() for a point from elsewhere."
+            )
 
-    def settle(self, ids: list[int], withdrawn: list[int]) -> None:
+    def settle(self, ids: list[int]) -> None:
         self.pending.difference_update(ids)
-        self._ready[:0] = withdrawn
+        if self.abandoned:
+            self.abandoned.difference_update(ids)
+
+    def withdraw(self, ids: list[int]) -> None:
+        self.ready[:0] = [trial_id for trial_id in ids if trial_id in self.pending]
+        self.settle(ids)

@@ -80,6 +80,26 @@ class Result:
         return [*lines, "Constraints", *table(limits)] if limits else lines
 
 
+def result_of(
+    ledger: Ledger, *, budget: int, reason: str | None, spared: int, **fields: Any
+) -> Result:
+    best = best_fields(ledger)
+    if reason is None and ledger.evaluations >= budget:
+        reason = "the budget is spent"
+    if reason and ledger.failures and not best:
+        reason += f"; all evaluations failed, the first with: {next(iter(ledger.causes.values()))}"
+    return Result(
+        **best,
+        **fields,
+        evaluations=ledger.evaluations,
+        failures=ledger.failures,
+        proposals=ledger.evaluations + spared,
+        reason=reason,
+        history=History(ledger),
+        problem=ledger.problem,
+    )
+
+
 def best_fields(ledger: Ledger) -> dict[str, Any]:
     """The fields of a result that describe the best evaluation, if one has succeeded."""
     ids = ledger.best()

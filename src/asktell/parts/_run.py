@@ -25,11 +25,12 @@ class Host(Protocol):
     columns: Columns
     workers: int
     budget: int
-    evaluations: int
     elapsed: float
     records: dict[str, list[Any]]
     aside: "np.random.Generator"  # Random numbers for onlookers, who must not alter the search.
 
+    @property
+    def evaluations(self) -> int: ...
     def progress(self) -> float: ...
     def best(self) -> Population: ...
     def label(self, part: Part) -> str: ...

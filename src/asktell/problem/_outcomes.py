@@ -39,6 +39,19 @@ class Readings:
     failures: dict[int, Failure]
     extras: dict[int, dict[str, Any]]
 
+    def less_withdrawals(self, ids: list[int]) -> tuple[list[int], "Readings", list[int]]:
+        """The ids that have an outcome, their readings, and the ids that are withdrawn."""
+        withdrawn = {row: ids[row] for row, failure in self.failures.items() if failure.retry}
+        if not withdrawn:
+            return ids, self, []
+        rows = [row for row in range(len(ids)) if row not in withdrawn]
+        kept = Readings(
+            self.y[rows],
+            {new: self.failures[old] for new, old in enumerate(rows) if old in self.failures},
+            {new: self.extras[old] for new, old in enumerate(rows) if old in self.extras},
+        )
+        return [ids[row] for row in rows], kept, list(withdrawn.values())
+
 
 class Reader:
     """Knows the forms of outcome that one problem takes. A `positional` one takes `(f, g, h)`."""
@@ -66,7 +79,7 @@ class Reader:
                 at = slice(row, row + 1)
                 if extras := self._fill(readings.y[at], outcome, points[at], ()):
                     readings.extras[row] = {name: _kept(value) for name, value in extras.items()}
-        return self._find_failures(readings, points)
+        return self.find_failures(readings, points)
 
     def batch(self, outcomes: Any, points: Array) -> Readings:
         """Reads a list of outcomes, or columns."""
@@ -82,7 +95,7 @@ class Reader:
             values = list(column) if by_row and len(column) == count else [column] * count
             for row, value in enumerate(values):
                 readings.extras.setdefault(row, {})[name] = _kept(value)
-        return self._find_failures(readings, points)
+        return self.find_failures(readings, points)
 
     def _fill(self, y: Array, outcome: Any, points: Array, rows: tuple[int, ...]) -> dict[str, Any]:
         """Writes the declared outputs into `y`, and returns the others."""
@@ -90,7 +103,7 @@ class Reader:
         for name, at in self._outputs.slices.items():
             value = named.pop(name, None)
             if value is not None:
-                y[:, at] = _numbers(value, name, rows, at.stop - at.start)
+                y[:, at] = numbers_of(value, name, rows, at.stop - at.start)
             elif self._outputs.needed(points)[:, at].any():
                 others = [str(other) for other in named if other not in self._outputs.slices]
                 hint = nearest(name, others)
@@ -128,7 +141,8 @@ class Reader:
             + "For a simulation that failed, tell at.Failure('why')."
         )
 
-    def _find_failures(self, readings: Readings, points: Array) -> Readings:
+    def find_failures(self, readings: Readings, points: Array) -> Readings:
+        """Marks the rows that lack a number which counts."""
         outputs, y = self._outputs, readings.y
         if not outputs.n_residuals and np.count_nonzero(np.isfinite(y)) == y.size:
             return readings
@@ -140,7 +154,7 @@ class Reader:
         return readings
 
 
-def _numbers(value: Any, name: str, rows: tuple[int, ...], size: int) -> Any:
+def numbers_of(value: Any, name: str, rows: tuple[int, ...], size: int) -> Any:
     """`value` in a shape that fits its columns of `y`."""
     if isinstance(value, float) and size == 1 and not rows:
         return value

@@ -28,6 +28,10 @@ from asktell.problem._variables import Integer, Real, Variable
 _T = TypeVar("_T")
 
 
+class BadKnown(ValueError):
+    """The user's function for the known constraints is at fault."""
+
+
 def _all_of(kind: type[Any], items: Iterable[_T], example: str) -> tuple[_T, ...]:
     listed = tuple(items) if isinstance(items, Iterable) else (items,)
     for item in listed:
@@ -175,6 +179,15 @@ class Problem:
                     "Keep the stricter one, or rename one."
                 )
 
+    def _excess(self, points: Array) -> Array:
+        """By how much each point breaks the bounds, or else the known constraints."""
+        excess: Array = abs(points - points.clip(self._layout.lower, self._layout.upper)).sum(
+            axis=1
+        )
+        if self.known is not None:
+            excess[excess == 0] = [self._known_violation(point) for point in points[excess == 0]]
+        return excess
+
     def _known_violation(self, point: Array) -> float:
         """The sum of the known constraints that are above 0; infinite if one is NaN."""
         total = float(np.maximum(self._known_values(point), 0).sum())
@@ -187,7 +200,7 @@ class Problem:
         try:
             values = self.known(params)
         except Exception as error:
-            raise ValueError(
+            raise BadKnown(
                 f"The problem's known function raised {error!r} at {brief(params)}. "
                 "It must return numbers for any params within the bounds."
             ) from error
@@ -195,7 +208,7 @@ class Problem:
         pieces = listed if isinstance(listed, list | tuple) else [listed]
         numbers = np.hstack(pieces) if pieces else np.empty(0)
         if numbers.dtype.kind not in "iuf":  # True would read as 1, which means "broken".
-            raise ValueError(
+            raise BadKnown(
                 "The problem's known function must return numbers that are <= 0 where the design "
                 f"is allowed, but returned {brief(values)}. Write a <= b as a - b."
             )

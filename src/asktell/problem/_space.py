@@ -57,7 +57,7 @@ class Space:
         return clipped
 
     def _encode(self, points: Array) -> Array:
-        x = points[:, self._free]
+        x = points.take(self._free, 1).clip(self._least, self._most)  # A store may have wider ones.
         x[:, self._log] = np.log(x[:, self._log])
         return x
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from asktell._types import Array
 from asktell.assembly._builder import Builder, as_part
 from asktell.driver._ledger import Ledger
+from asktell.driver._queue import Queue
 from asktell.driver._solver import Solver
 from asktell.driver._trials import Batch, Trial
 from asktell.parts._interfaces import ConstraintHandler, Operator
@@ -44,7 +45,9 @@ class Rig:
     ) -> None:
         builder = Builder() if constraints is None else Builder().constraints(constraints)
         self._fun, self._ledger = fun, Ledger(problem)
-        self._solver = Solver(self._ledger, builder.build(), budget, seed, workers)
+        self._solver = Solver(
+            self._ledger, Queue(), builder.build(), budget, np.random.SeedSequence(seed), workers
+        )
         self._ready: list[Operator] = []
         self.run = self._solver.run
         self.records = self._solver.records
@@ -91,5 +94,4 @@ class Rig:
             problem, points = self.run.problem, self._ledger.points(ids)
             trials = Batch(ids, [self._ledger.keys[each] for each in ids], problem._layout, b"")
             self._ledger.write(ids, problem._reader.each(list(map(self._fun, trials)), points))
-            self._solver.evaluations += len(ids)
             self.batches.append(points)

@@ -1,0 +1,1 @@
+"""The journal of a run: one SQLite file of plain data."""

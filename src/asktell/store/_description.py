@@ -1,0 +1,137 @@
+"""A problem as plain data, and how two of them differ."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import attrs
+
+from asktell._text import brief, listing
+from asktell.problem._constraints import AtLeast, AtMost, Between, Equal, SumOfSquares
+from asktell.problem._problem import Problem
+from asktell.problem._quantity import Quantity
+from asktell.problem._variables import Binary, Categorical, Integer, Ordinal, Real
+from asktell.store._errors import Mismatch
+from asktell.store._plain import from_plain, to_plain
+
+Description: TypeAlias = dict[str, Any]
+
+_TYPES: dict[str, Any] = {
+    kind.__name__: kind
+    for kind in (Real, Integer, Binary, Ordinal, Categorical, AtMost, AtLeast, Between, Equal)
+}
+
+
+def describe(problem: Problem) -> Description:
+    """All but the `known` function, which is code."""
+    goal = problem._objective()
+    description = {
+        "variables": [_describe(variable, problem) for variable in problem.variables],
+        "objective": {
+            "name": goal if isinstance(goal, str) else goal.name,
+            "maximize": problem.maximize is not None,
+            "squares": None if isinstance(goal, str) else goal.size,
+        },
+        "constraints": [_describe(constraint, problem) for constraint in problem.constraints],
+        "noisy": bool(problem.noisy),
+    }
+    as_read: Description = json.loads(json.dumps(description, default=float))
+    return as_read
+
+
+def _describe(quantity: Quantity, problem: Problem) -> Description:
+    name, kind = next((n, k) for n, k in _TYPES.items() if isinstance(quantity, k))
+    fields = {f.name: getattr(quantity, f.name) for f in attrs.fields(kind) if f.init}
+    layout, fields["when"] = problem._layout, {}
+    for decider, wanted in quantity.when.items():
+        variable = layout.variables[decider]
+        numbers = sorted(int(number) for number in layout._wanted(variable, wanted))
+        choices = _choices(variable)
+        fields["when"][decider] = [choices[number] for number in numbers] if choices else numbers
+    return {
+        "type": name,
+        **fields,
+        **({"choices": _choices(quantity)} if "choices" in fields else {}),
+    }
+
+
+def _choices(quantity: Quantity) -> list[Any]:
+    plain = [to_plain(choice) for choice in getattr(quantity, "choices", ())]
+    # Objects are stored as text, which two of them may share.
+    return [
+        {"object": f"{choice['object']} #{index}"}
+        if isinstance(choice, dict) and "object" in choice and choice in plain[:index]
+        else choice
+        for index, choice in enumerate(plain)
+    ]
+
+
+def rebuild(description: Description) -> Problem:
+    goal = description["objective"]
+    name = SumOfSquares(goal["name"], goal["squares"]) if goal["squares"] else goal["name"]
+    return Problem(
+        [_rebuild(**variable) for variable in description["variables"]],
+        constraints=[_rebuild(**constraint) for constraint in description["constraints"]],
+        noisy=description["noisy"],
+        minimize=None if goal["maximize"] else name,
+        maximize=name if goal["maximize"] else None,
+    )
+
+
+def _rebuild(type: str, when: Description, **fields: Any) -> Any:
+    plain = {name: from_plain(value) for name, value in fields.items()}
+    return _TYPES[type](**plain, when={name: from_plain(wanted) for name, wanted in when.items()})
+
+
+def check_compatible(old: Description, new: Description) -> None:
+    """Raises `Mismatch` unless evaluations of the old problem are evaluations of the new one."""
+    before, after = ({v["name"]: v for v in each["variables"]} for each in (old, new))
+    if before.keys() != after.keys():
+        gone, come = before.keys() - after.keys(), after.keys() - before.keys()
+        raise Mismatch(
+            f"its variables differ. Only stored: {listing(sorted(gone))}. "
+            f"Only in the problem: {listing(sorted(come))}."
+        )
+    if old["objective"] != new["objective"]:
+        raise Mismatch(f"its objective is to {_goal(old)}, not to {_goal(new)}.")
+    limits = {constraint["name"]: constraint for constraint in old["constraints"]}
+    pairs = [(before[name], after[name], ("type", "size", "when", "unit")) for name in before]
+    for was, now, fields in pairs:
+        _check_fields(was, now, fields)
+    for now in new["constraints"]:
+        _check_fields(limits.get(now["name"], now), now, ("size", "unit"))
+
+
+def _check_fields(was: Description, now: Description, fields: tuple[str, ...]) -> None:
+    for field in fields:
+        old, new = was.get(field), now.get(field)
+        both_choices = field == "type" and "choices" in was and "choices" in now
+        if old != new and not both_choices and (field != "unit" or (old and new)):
+            raise Mismatch(f"the {field} of {was['name']!r} was {brief(old)}, not {brief(new)}.")
+
+
+def _goal(description: Description) -> str:
+    goal = description["objective"]
+    squares = f"the {goal['squares']} squares of " if goal["squares"] else ""
+    return f"{'maximize' if goal['maximize'] else 'minimize'} {squares}{goal['name']!r}"
+
+
+def differences(old: Description, new: Description) -> Iterator[str]:
+    """What changed between two compatible problems, in words."""
+    for group in "variables", "constraints":
+        gone = [each for each in old[group] if each not in new[group]]
+        for now in (each for each in new[group] if each not in old[group]):
+            name = now["name"]
+            twins = (was for was in gone if (was["name"], was["type"]) == (name, now["type"]))
+            if (was := next(twins, None)) is None:
+                yield f"{name!r} is now {now['type']}"
+                continue
+            gone.remove(was)
+            for field in (field for field in now if now[field] != was[field]):
+                what = f"{field} bound" if field in ("lower", "upper") else field
+                yield f"the {what} of {name!r} went from {brief(was[field])} to {brief(now[field])}"
+        yield from (f"{was['name']!r} is no longer {was['type']}" for was in gone)
+    if [v["name"] for v in old["variables"]] != [v["name"] for v in new["variables"]]:
+        yield "the variables are in another order"
+    if old["noisy"] != new["noisy"]:
+        yield f"noisy is now {new['noisy']}"

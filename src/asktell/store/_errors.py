@@ -1,0 +1,42 @@
+"""What can go wrong with the file."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from asktell.problem._problem import BadKnown
+
+
+class StoreError(OSError):
+    """A store cannot be read or written. Nothing in it has been changed."""
+
+
+def not_a_store(path: Path) -> StoreError:
+    return StoreError(f"{path} is not an asktell store, or only a stub of one. Name another file.")
+
+
+def damaged(path: Path, sign: object) -> StoreError:
+    return StoreError(
+        f"The store {path} is damaged or truncated ({sign}). Restore a whole copy of it, "
+        "or name another file to start afresh."
+    )
+
+
+@contextmanager
+def decoding(path: Path) -> Iterator[None]:
+    """Reports entries that make no sense as damage."""
+    try:
+        yield
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        if isinstance(error, BadKnown):
+            raise
+        if isinstance(error, Mismatch):
+            raise Mismatch(
+                f"The store {path} does not fit this problem: {error} Undo that change, "
+                "or name another file to start afresh."
+            ) from None
+        raise damaged(path, repr(error)) from error
+
+
+class Mismatch(ValueError):
+    """The stored evaluations mean nothing for the problem as it is now."""

@@ -1,0 +1,78 @@
+"""Stored numbers, moved to where a changed problem has them."""
+
+import contextlib
+import json
+from typing import Any
+
+import numpy as np
+
+from asktell._text import brief
+from asktell._types import Array
+from asktell.problem._outcomes import MalformedOutcome, Readings, numbers_of
+from asktell.problem._problem import Problem
+from asktell.store._description import Description, check_compatible, rebuild
+from asktell.store._errors import Mismatch
+from asktell.store._plain import from_plain
+
+
+class Translation:
+    """Goes by the names of variables and outputs, and by the values of choices."""
+
+    def __init__(self, old: Description, new: Description, problem: Problem) -> None:
+        check_compatible(old, new)
+        self._same = old == new
+        self._old, self._new = problem if self._same else rebuild(old), problem
+        self.old_width = self._old._outputs.width
+        choices = {each["name"]: each.get("choices", [False, True]) for each in new["variables"]}
+        self._choices = {
+            each["name"]: (each["choices"], _places(each["choices"], choices[each["name"]]))
+            for each in old["variables"]
+            if "choices" in each and not self._same
+        }
+
+    def points(self, numbers: Array) -> Array:
+        old, new = self._old._layout, self._new._layout
+        stored = numbers.reshape(-1, len(old.lower))
+        if self._same:
+            return stored
+        points = np.empty_like(stored)
+        for name, at in new.slices.items():
+            points[:, at] = stored[:, old.slices[name]]
+        for name, (_, places) in self._choices.items():
+            points[:, new.slices[name]] = places[points[:, new.slices[name]].astype(int)]
+        new.settle(points)
+        for row, column in np.argwhere(np.isnan(points))[:1]:
+            name = new.owners[column].name
+            choice = self._choices[name][0][int(stored[row, old.slices[name].start])]
+            raise Mismatch(
+                f"it has trials with {name!r} at {brief(from_plain(choice))}, which is no longer "
+                "a choice. A known constraint can rule a choice out."
+            )
+        return points
+
+    def readings(self, stored: Readings, points: Array) -> Readings:
+        """An output that is no longer declared becomes an extra one, and the other way round."""
+        if self._same:
+            return stored
+        old, new = self._old._outputs, self._new._outputs
+        y = np.full((len(stored.y), new.width), np.nan)
+        for name, column in old.by_name(stored.y).items():
+            if name in new.slices:
+                y[:, new.slices[name]] = stored.y[:, old.slices[name]]
+                continue
+            for row in np.flatnonzero(~np.isnan(stored.y[:, old.slices[name]]).all(axis=1)):
+                stored.extras.setdefault(int(row), {})[name] = column[row].copy()
+        for name in new.slices.keys() - old.slices.keys():
+            at = new.slices[name]
+            for row, extras in stored.extras.items():
+                with contextlib.suppress(MalformedOutcome):
+                    y[row, at] = numbers_of(extras.pop(name, None), name, (), at.stop - at.start)
+        return self._new._reader.find_failures(Readings(y, stored.failures, stored.extras), points)
+
+
+def _places(old: list[Any], new: list[Any]) -> Array:
+    """The index among the new choices of each old one, or NaN. True is 1 only for want of it."""
+    exact = {json.dumps(choice): index for index, choice in enumerate(new)}
+    return np.array(
+        [exact.get(json.dumps(c), new.index(c) if c in new else np.nan) for c in old], dtype=float
+    )
