@@ -20,6 +20,7 @@ class Subproblem:
     began: float
     best: at.Population = attrs.field(init=False)
     _least: float | None = attrs.field(default=None, init=False)
+    _has_gained: bool = attrs.field(default=False, init=False)
     _marks: tuple[float, float] = attrs.field(default=(np.inf, np.inf), init=False)
     _idle: int = attrs.field(default=0, init=False)
 
@@ -28,9 +29,12 @@ class Subproblem:
         order = np.argsort(values)
         least, median = float(values[order[0]]), float(values[order[len(order) // 2]])
         if self._least is None or least < self._least:
+            self._has_gained = self._least is not None
             self.best, self._least = members[order[:1]], least
         # The best alone would seem to stall while a new population is catching up with it.
         if least < self._marks[0] - self.tol or median < self._marks[1] - self.tol:
             self._marks, self._idle = (self._least, min(median, self._marks[1])), 0
         self._idle += 1
-        return bool(self._idle > 10 + 30 * members.x.shape[1] / len(members))
+        patience: float = 10 + 30 * members.x.shape[1] / len(members)
+        # After a restart, steps must shrink for a while before they can gain at all.
+        return self._idle > patience * (1 if self._has_gained else 3)

@@ -8,6 +8,7 @@ from asktell_constraints._subproblem import Subproblem
 
 _LARGEST = 1e12  # The paper's bound on the multipliers, which serves for mu as well.
 _FACTOR = 10
+_STUCK = 0.8  # A search that keeps this share of its residual is not following the multipliers.
 _SETTLED = 1e-6  # The paper's epsilon*.
 
 
@@ -17,10 +18,11 @@ class AugmentedLagrangian(at.ConstraintHandler):
 
     The algorithm solves the subproblems of Algorithm 5, one after another. The paper leaves the
     rules open, and ours are these. A subproblem is solved when neither the best nor the median of
-    m members in n variables has gained `tol` in 10 + 30 n / m generations. Then its best member
-    updates the multipliers, at no evaluation; `tol` falls tenfold; and mu grows tenfold if that
-    member is infeasible and the constraints' residual has not halved. Unless the multipliers have
-    settled, the population restarts around that member, as it has shrunk too far to follow them.
+    m members in n variables has gained `tol` in 10 + 30 n / m generations, or in thrice that
+    if the best has yet to move. Then its best member updates the multipliers, at no evaluation;
+    `tol` falls tenfold; and mu grows tenfold if that member is infeasible and the constraints'
+    residual has not halved. Unless the multipliers have settled, the population restarts around
+    that member, as it has shrunk too far to follow them.
 
     Args:
         form: 'classic' is eq. 12, and 'phr' (Powell, Hestenes and Rockafellar) is eq. 13. They
@@ -30,7 +32,8 @@ class AugmentedLagrangian(at.ConstraintHandler):
         multiplier: The first value of each multiplier. The paper's GA begins with 1.
         tol: The first subproblem's tolerance.
         slack: Zeta, for the relaxed form.
-        share: After this share of the budget, an unsolved subproblem ends too, with no restart.
+        share: After this share of the budget, an unsolved subproblem ends too. The population
+            then restarts only if the residual has hardly fallen.
     """
 
     form: str = attrs.field(
@@ -68,10 +71,12 @@ class AugmentedLagrangian(at.ConstraintHandler):
             return
         solved = subproblem.solved_by(members, self.fitness(members, run))
         if solved or run.progress >= subproblem.began + self.share:
+            before = self._residual
             self._update(subproblem.best)
+            stuck = _STUCK * before < self._residual <= before
             self._subproblem = Subproblem(max(subproblem.tol / _FACTOR, 1e-12), run.progress)
             run.record(lagrangian_mu=self._mu, lagrangian_multipliers=self._multipliers)
-            if solved and self._residual > _SETTLED:
+            if (solved or stuck) and self._residual > _SETTLED:
                 run.restart(_around(subproblem.best, len(generation.survivors), run))
 
     def _estimates(self, pool: at.Population) -> at.Array:
