@@ -1,5 +1,7 @@
 """The one loop: a trial for each free worker, and each outcome told as it arrives."""
 
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -14,8 +16,10 @@ from asktell.execution._job import Blame, Fault, Parcel, Task, describe
 from asktell.execution._progress import Progress
 from asktell.execution._watch import Watch, trials_of
 from asktell.problem._outcomes import Failure, MalformedOutcome
+from asktell.store._errors import StoreError
 
 _TICK_SECONDS = 0.1
+_STORE_SECONDS = 10.0, 3600.0  # The least and the most that a store is waited for.
 
 
 @attrs.frozen
@@ -38,6 +42,7 @@ class Dispatcher:
     _running: dict[Promise, _Attempt] = attrs.field(factory=dict, init=False)
     _finished: SimpleQueue[Promise] = attrs.field(factory=SimpleQueue, init=False)
     _breakdown: Exception | None = attrs.field(default=None, init=False)
+    _began: float = attrs.field(factory=time.monotonic, init=False)
 
     def run(self) -> None:
         """Returns when the run has ended, or was stopped."""
@@ -68,7 +73,7 @@ class Dispatcher:
         free = self._engine.workers - len(self._running) - resting
         # Failures tend to be quick, so those still running get their chance before we give up.
         if free > 0 and self._breakdown is None and not self._watch.hopeless():
-            batch = self._optimizer.ask(None if self._vectorized else free)
+            batch = self._stored(self._optimizer.ask, None if self._vectorized else free)
             size, calls = len(batch), min(free, len(batch))
             for call in range(calls):
                 share = batch[size * call // calls : size * (call + 1) // calls]
@@ -109,10 +114,27 @@ class Dispatcher:
     def _tell(self, batch: Batch, outcome: Any, trace: str = "") -> None:
         trials = batch if self._vectorized else batch._ids[0]
         try:
-            self._optimizer.tell(trials, outcome)
+            self._stored(self._optimizer.tell, trials, outcome)
         except MalformedOutcome as error:
-            self._optimizer.tell(trials, outcome := Failure(f"Malformed outcome: {error}"))
+            outcome = Failure(f"Malformed outcome: {error}")
+            self._stored(self._optimizer.tell, trials, outcome)
         self._watch.look(batch, outcome, trace)
+
+    def _stored(self, step: Callable[..., Any], *arguments: Any) -> Any:
+        """Waits for a store that cannot be written, as giving up loses all that is in flight."""
+        deadline = None
+        while True:
+            try:
+                return step(*arguments)
+            except StoreError as error:
+                now = time.monotonic()
+                if deadline is None:
+                    least, most = _STORE_SECONDS  # An older run is likely to have more to lose.
+                    deadline = now + min(max(least, now - self._began), most)
+                    self._watch.warn(f"{error}\nTrying again for {deadline - now:.0f} s.")
+                elif now >= deadline:
+                    raise
+            self._ctrl_c.wait(lambda: time.sleep(_TICK_SECONDS))
 
     def _salvage(self) -> None:
         """Tells what had finished by Ctrl-C. A failure may be its doing, so that stays pending."""

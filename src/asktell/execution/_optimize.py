@@ -81,7 +81,7 @@ def optimize(
         workers=engine.workers,
         x0=x0,
         stop=stop,
-        **({} if store is None else {"store": store}),
+        store=store,
     ) as optimizer:
         job = Job(fun, setup, vectorized, problem._layout, optimizer._token)
         with (

@@ -2,6 +2,7 @@
 
 import functools
 import io
+import os
 import pickle
 import sys
 from collections.abc import Callable
@@ -30,7 +31,7 @@ def pack_job(job: Job) -> bytes:
     finally:
         for module in pickler.copied:
             cloudpickle.unregister_pickle_by_value(module)
-    return file.getvalue()
+    return file.getvalue() + os.urandom(8)  # No process takes it for an earlier run's job.
 
 
 @functools.lru_cache(maxsize=2)  # An executor's process gets the same bytes with every task.

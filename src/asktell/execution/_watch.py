@@ -21,15 +21,18 @@ class Watch:
 
     def __init__(self, optimizer: Optimizer, patience: int | None, clear: Callable[[], None]):
         self._optimizer, self._patience, self._clear = optimizer, patience, clear
-        self._told_before, self._failed_before = optimizer._solver.evaluations, optimizer._failures
+        self._told_before, self._failed_before = (
+            optimizer._ledger.evaluations,
+            optimizer._ledger.failures,
+        )
         self._last_withdrawal = ""
         self._failed = self.told = self.withdrawals = 0
 
     def look(self, batch: Batch, outcome: Any, trace: str) -> None:
         """Takes note of an outcome that was just told."""
         optimizer = self._optimizer
-        told = optimizer._solver.evaluations - self._told_before
-        failed = optimizer._failures - self._failed_before
+        told = optimizer._ledger.evaluations - self._told_before
+        failed = optimizer._ledger.failures - self._failed_before
         self.withdrawals = 0 if told > self.told else self.withdrawals + 1
         if self.withdrawals:
             self._last_withdrawal = (
@@ -56,7 +59,7 @@ class Watch:
             )
         optimizer = self._optimizer
         if self._patience <= self._failed and (
-            optimizer._failures == optimizer._solver.evaluations < optimizer.budget
+            optimizer._ledger.failures == optimizer._ledger.evaluations < optimizer.budget
         ):
             return f"gave up after {self._failed} trials (see give_up_after)"
         return None

@@ -121,6 +121,20 @@ def test_what_is_running_at_the_target_is_still_told(box, threads):
     assert sorted(result.history.id) == sorted(seen)
 
 
+def test_an_asynchronous_run_does_not_wait_for_a_slow_trial(box, threads, until):
+    seen = []
+
+    def fun(trial):
+        seen.append(trial.id)
+        if trial.id == 12:
+            until(lambda: len(seen) == 60)
+        return float((trial.x**2).sum())
+
+    de = at.Builder.like("de", population=8).asynchronous().build()
+    result = at.optimize(fun, box, de, budget=60, seed=1, executor=threads)
+    assert (result.evaluations, result.failures) == (60, 0)
+
+
 @pytest.mark.parametrize("algorithm", at.registered("algorithm"))
 def test_the_order_of_arrival_does_not_change_the_points(algorithm):
     class Reversing(Executor):

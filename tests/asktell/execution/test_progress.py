@@ -24,12 +24,12 @@ def run(monkeypatch):
     clock = [0.0]
     monkeypatch.setattr(_progress, "time", SimpleNamespace(monotonic=lambda: clock[0]))
 
-    def go(seconds, **options):
+    def go(seconds, budget=4, **options):
         def fun(trial):
             clock[0] += seconds
             return OUTCOMES[trial.id]
 
-        return at.optimize(fun, PROBLEM, "de", budget=4, seed=1, **options)
+        return at.optimize(fun, PROBLEM, "de", budget=budget, seed=1, **options)
 
     return go
 
@@ -42,6 +42,15 @@ def test_a_log_gets_plain_lines(run, capsys):
         "de: 2/4 in 1:00:00, 1:00:00 left, best 9 (infeasible), 1 failed",
         "de: 3/4 in 1:30:00, 0:30:00 left, best 2.5 (feasible), 1 failed",
         "de: 4/4 in 2:00:00, best 2.5 (feasible), 1 failed",
+    ]
+
+
+def test_the_time_left_of_a_resumed_run_goes_by_its_own_trials(run, capsys, tmp_path):
+    run(1, budget=2, store=tmp_path / "run.db")
+    run(1800, store=tmp_path / "run.db", progress=True)
+    assert capsys.readouterr().err.splitlines()[:2] == [
+        "de: 2/4 in 0:00:00, best 9 (infeasible), 1 failed",
+        "de: 3/4 in 0:30:00, 0:30:00 left, best 2.5 (feasible), 1 failed",
     ]
 
 

@@ -1,0 +1,121 @@
+"""Measures how busy 16 workers are kept, in batches and asynchronously, here and on Dask.
+
+The simulator is a sphere that sleeps for a time spread tenfold around 0.2 s. Each run goes on to a
+target. "Busy" is the time spent in the simulator over workers x wall time. The whole call counts,
+with the start and the end of its worker processes; the Dask cluster is up beforehand.
+
+One run says little about the evaluations needed, so those are also given as medians of runs on a
+simulated clock. It takes about six minutes. `python utilization.py local` runs one part.
+"""
+
+import heapq
+import os
+import sys
+import time
+import zlib
+
+import numpy as np
+
+import asktell as at
+
+WORKERS, POPULATION, TARGET, BUDGET = 16, 32, 1e-6, 50_000
+PROBLEM = at.Problem.box([-5] * 6, [5] * 6)
+SEEDS = range(1000, 1021)
+WAYS = {"batches": False, "asynchronous": True}
+BAR = 0.9
+
+
+def duration(trial):
+    """Log-uniform from 0.063 to 0.63 s, and unrelated to how good the point is."""
+    return 0.2 * 10 ** (zlib.crc32(trial.x.tobytes()) / 2**32 - 0.5)
+
+
+def sphere(trial):
+    return float(np.square(trial.x - 1.3).sum())
+
+
+def simulate(trial):
+    began = time.monotonic()
+    time.sleep(duration(trial))
+    return {"f": sphere(trial), "seconds": time.monotonic() - began}
+
+
+def study(way, seed):
+    return {
+        "algorithm": at.Builder.like("de", population=POPULATION).asynchronous(WAYS[way]).build(),
+        "stop": at.part("target", value=TARGET),
+        "budget": BUDGET,
+        "workers": WORKERS,
+        "seed": seed,
+    }
+
+
+def measure(way, executor=None):
+    began = time.monotonic()
+    result = at.optimize(simulate, PROBLEM, **study(way, SEEDS[0]), executor=executor, timeout=60)
+    seconds = time.monotonic() - began
+    assert result.objective <= TARGET
+    assert not result.failures
+    busy = sum(each.outputs["seconds"] for each in result.history)
+    return busy / (WORKERS * seconds), result.evaluations, seconds
+
+
+def on_simulated_clock(way, seed):
+    """What the search alone allows, with workers that cost nothing."""
+    optimizer = at.Optimizer(PROBLEM, **study(way, seed))
+    running, now, busy = [], 0.0, 0.0
+    while not optimizer.done:
+        for trial in optimizer.ask(WORKERS - len(running)):
+            heapq.heappush(running, (now + duration(trial), trial.id, trial))
+        now, _, trial = heapq.heappop(running)
+        busy += duration(trial)
+        optimizer.tell(trial, sphere(trial))
+    assert optimizer.result().objective <= TARGET
+    return busy / (WORKERS * now), optimizer.result().evaluations, now
+
+
+def clock():
+    for way in WAYS:
+        yield way, np.median([on_simulated_clock(way, seed) for seed in SEEDS], axis=0)
+
+
+def local():
+    for way in WAYS:
+        yield way, measure(way)
+
+
+def dask():
+    from distributed import Client, LocalCluster
+
+    with (
+        LocalCluster(
+            n_workers=WORKERS,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        for way in WAYS:
+            yield way, measure(way, client)
+
+
+def main():
+    parts = {part.__name__: part for part in (clock, local, dask)}
+    missed = False
+    print(f"{WORKERS} workers on {os.cpu_count()} cores")
+    print("where  way            busy  evaluations  seconds  load")
+    for where in sys.argv[1:] or parts:
+        for way, (busy, evaluations, seconds) in parts[where]():
+            missed |= WAYS[way] and busy < BAR
+            print(
+                f"{where:<7}{way:<13}{busy:6.1%}{evaluations:13,.0f}{seconds:9.1f}"
+                f"{os.getloadavg()[0]:6.1f}",
+                flush=True,
+            )
+    return f"An asynchronous run was less than {BAR:.0%} busy." if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
