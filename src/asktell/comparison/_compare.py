@@ -3,7 +3,7 @@
 import inspect
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import asktell
@@ -13,6 +13,7 @@ from asktell.comparison._comparison import Comparison
 from asktell.comparison._entries import Maker, Solver, read_algorithms, read_problems
 from asktell.comparison._fingerprint import fingerprint
 from asktell.comparison._job import Job, Rules
+from asktell.comparison._pool import run_all
 from asktell.comparison._record import Record
 from asktell.comparison._roughen import roughen
 from asktell.comparison._store import Key, Store
@@ -71,7 +72,7 @@ def compare(
 
     hidden = None if progress is None else not progress
     with tqdm(total=len(plan), initial=len(records), unit=" runs", disable=hidden) as bar:
-        for key, record in _run_all(waiting, processes):
+        for key, record in run_all(waiting, processes):
             records[key] = record
             if kept is not None and record.error is None:  # An error may be mended by next time.
                 kept.add(record, plan[key].settings)
@@ -131,21 +132,3 @@ def _reusable(store: Store, plan: dict[Key, Job]) -> dict[Key, Record]:
             stacklevel=3,
         )
     return {key: store.records[key] for key in plan if key in store.records}
-
-
-def _run(key: Key, job: Job) -> tuple[Key, Record]:
-    return key, job.run()
-
-
-def _run_all(jobs: dict[Key, Job], processes: int | None) -> Iterator[tuple[Key, Record]]:
-    # Seed by seed, so that the bar's estimate is fair and a fault in any pairing shows early.
-    ordered = sorted(jobs.items(), key=lambda item: item[1].seed)
-    if processes == 1 or len(jobs) <= 1:
-        yield from (_run(*item) for item in ordered)
-        return
-
-    import joblib  # Slow to import. It ships lambdas, and keeps BLAS from crowding the cores.
-
-    count = min(processes or joblib.cpu_count(), len(jobs))
-    pool = joblib.Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    yield from pool(joblib.delayed(_run)(*item) for item in ordered)

@@ -72,7 +72,7 @@ def _draw_convergence(axes: "Axes", problem: str, groups: list[list[Record]]) ->
         end = np.searchsorted(counts, max(run.spent for run in runs))
         low, median, high = np.where(np.isfinite(bands) & (counts <= counts[end]), bands, np.nan)
         # The dot at its end shows even a curve that is feasible only at the last moment.
-        style = _style(index) | {"marker": ".", "markevery": [end]}
+        style: dict[str, Any] = _style(index) | {"marker": ".", "markevery": [end]}
         axes.plot(counts, median, drawstyle="steps-post", **style)
         axes.fill_between(counts, low, high, step="post", color=f"C{index}", alpha=0.15, lw=0)
     label = "objective" if first.known is None else "gap to the best known"

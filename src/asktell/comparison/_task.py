@@ -103,7 +103,7 @@ class Task:
         if self._is_over():
             raise _Over
         values: Array = np.array([seen[key] for key in keys]).reshape(-1, self._width)
-        return values if given.ndim == 2 else values[0]
+        return values if given.ndim == 2 else values.ravel()
 
     def _points(self, x: Array) -> Array:
         layout = self.problem._layout

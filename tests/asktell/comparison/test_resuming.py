@@ -1,10 +1,13 @@
+import contextlib
 import logging
 import os
 import subprocess
 import sys
+import time
 
 import attrs
 import numpy as np
+import psutil
 import pytest
 
 import asktell as at
@@ -164,3 +167,25 @@ def test_another_process_finds_the_stored_runs(store):
         command = [sys.executable, "-W", "error", "-c", script, store]
         subprocess.run(command, check=True, env=environment)
     assert len(store.read_text().splitlines()) == 1 + 4
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Only there does an orphan get another parent.")
+def test_workers_end_when_the_comparison_is_killed():
+    script = (
+        "import os, time; from asktell.comparison import compare\n"
+        "def slow(task): os.write(1, b'%d\\n' % os.getpid()); time.sleep(300)\n"
+        "compare(slow, 'p1', seeds=2, jobs=2)"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", script], **pipes) as comparison:
+        workers = [psutil.Process(int(comparison.stdout.readline())) for _ in range(2)]
+        comparison.kill()
+
+    def alive(worker):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return worker.status() != psutil.STATUS_ZOMBIE
+
+    deadline = time.monotonic() + 60
+    while any(map(alive, workers)) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    assert not any(map(alive, workers))
