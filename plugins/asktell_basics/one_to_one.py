@@ -21,15 +21,17 @@ class OneToOne(at.Selector):
         winners, parents = np.arange(count), pool.parent[count:]
         if count >= len(pool) or len(pool) == len(run.population):  # There are no children.
             return winners % len(pool)
-        fitness, children = run.fitness(pool), np.arange(count, len(pool))
-        if len(parents) != count or np.count_nonzero(parents != winners):
-            if parents.min() < 0:
-                raise ValueError(
-                    "A child has no parent. Make children with members[rows].with_x(x)."
-                )
-            by_fitness = np.argsort(fitness[count:], kind="stable")
-            parents, first = np.unique(parents[by_fitness], return_index=True)
-            children = children[by_fitness[first]]
-        beats = np.less if self.strict else np.less_equal
+        fitness, beats = run.fitness(pool), np.less if self.strict else np.less_equal
+        if parents.tobytes() == winners.tobytes():  # One child each, in order: the usual case.
+            return np.where(beats(fitness[count:], fitness[:count]), winners + count, winners)
+        # Best first, so that the first child of each parent is its best.
+        children = fitness[count:].argsort(kind="stable")
+        parents = parents[children]
+        if np.count_nonzero(parents < 0):
+            raise ValueError("A child has no parent. Make children with members[rows].with_x(x).")
+        if len(parents) > 1:
+            parents, first = np.unique(parents, return_index=True)
+            children = children[first]
+        children += count
         winners[parents] = np.where(beats(fitness[children], fitness[parents]), children, parents)
         return winners

@@ -13,7 +13,8 @@ from asktell_basics._wrapper import Wrapper, as_operator
 class OnlyBest(Wrapper):
     """Applies an operator to the fittest of the members that it is given. The rest pass unchanged.
 
-    Offspring that have no values yet rank as their parents do.
+    Offspring that have no values yet rank as their parents do. In an asynchronous run, put it in
+    `improve`: a `vary` operator gets one member at a time there, which is always the fittest.
 
     Args:
         operator: An operator, its name, or an algorithm that has a stop.

@@ -35,6 +35,6 @@ def repaired(mutant: at.Array, current: at.Array, repair: str, run: at.Run) -> a
     """`mutant` within the bounds."""
     inside: at.Array = np.maximum(mutant, run.lower)
     np.minimum(inside, run.upper, out=inside)
-    if repair == "midpoint" and np.count_nonzero(outside := inside != mutant):
-        np.putmask(inside, outside, (inside + current) / 2)
+    if repair == "midpoint" and len(cut := (inside != mutant).ravel().nonzero()[0]):
+        inside.put(cut, (inside.take(cut) + current.take(cut)) / 2)
     return inside

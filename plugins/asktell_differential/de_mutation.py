@@ -45,7 +45,8 @@ class DEMutation(at.Variation):
         population, scale = run.population, control(members, "de_scale", self.scale)
         random = "rand" in (base, pull)
         x = population.x.take(donors(members, 2 * pairs + random, run), 0)
-        mutant = x[0] - x[1]
+        mutant = x[0]
+        mutant -= x[1]
         if pairs == 2:
             mutant += x[2] - x[3]
         mutant *= scale

@@ -16,6 +16,7 @@ def de(
     scale: float = 0.7,
     rate: float = 0.9,
     repair: str = "midpoint",
+    asynchronous: bool = False,
 ) -> at.Algorithm:
     """Differential evolution (Storn and Price; Peraza 2016, section 2 and Table 8).
 
@@ -26,6 +27,7 @@ def de(
         scale: F.
         rate: CR.
         repair: 'midpoint' or 'clip', for a mutant that leaves the bounds.
+        asynchronous: Whether each free worker gets a trial at once, without waiting for the rest.
 
     Readings:
         - Two rows of Table 8 are garbled. rand/2 is x5 + F (x1 + x2 - x3 - x4), and
@@ -43,6 +45,7 @@ def de(
         .vary(at.part(f"{crossover}-crossover", rate=rate))
         .survive("one-to-one")
         .constraints("feasibility")
+        .asynchronous(asynchronous)
         .build()
     )
 
@@ -84,6 +87,7 @@ def jde(
     most_scale: float = 1.0,
     chance: float = 0.1,
     repair: str = "midpoint",
+    asynchronous: bool = False,
 ) -> at.Algorithm:
     """DE in which each member carries its own F and CR (Espírito Santo et al. 2013, section 2.2).
 
@@ -92,6 +96,7 @@ def jde(
         least_scale, most_scale: The range of F, which the paper calls M.
         chance: Tau, the chance that an offspring draws a parameter anew.
         repair: 'midpoint' or 'clip', for a mutant that leaves the bounds.
+        asynchronous: Whether each free worker gets a trial at once, without waiting for the rest.
 
     Readings:
         - The first F and CR are not given. They are drawn like all later ones.
@@ -106,6 +111,7 @@ def jde(
         .vary(at.part("de-mutation", strategy="rand/1", repair=repair), "binomial-crossover")
         .survive("one-to-one")
         .constraints("feasibility")
+        .asynchronous(asynchronous)
         .build()
     )
 
@@ -118,6 +124,7 @@ def mde(
     chance: float = 0.1,
     period: int = 10,
     repair: str = "midpoint",
+    asynchronous: bool = False,
 ) -> at.Algorithm:
     """jDE with a blend of two mutants (Espírito Santo et al. 2013, section 2.2, Algorithm 2).
 
@@ -127,6 +134,7 @@ def mde(
         chance: Tau, the chance that an offspring draws a parameter anew.
         period: R. Once in so many generations, every mutant has the best member as its base.
         repair: 'midpoint' or 'clip', for a mutant that leaves the bounds.
+        asynchronous: Whether each free worker gets a trial at once, without waiting for the rest.
 
     Readings:
         - The first F, CR and omega are not given. They are drawn like all later ones.
@@ -148,12 +156,17 @@ def mde(
         .vary("binomial-crossover")
         .survive("one-to-one")
         .constraints("feasibility")
+        .asynchronous(asynchronous)
         .build()
     )
 
 
 def sade(
-    *, population: int | None = None, period: int = 20, repair: str = "midpoint"
+    *,
+    population: int | None = None,
+    period: int = 20,
+    repair: str = "midpoint",
+    asynchronous: bool = False,
 ) -> at.Algorithm:
     """Self-adaptive DE with SQP, as Peraza 2016 describes it in section 4 and Table 1.
 
@@ -165,6 +178,7 @@ def sade(
         period: The number of generations between updates of CRm and of the mutations' shares, and
             between local searches.
         repair: 'midpoint' or 'clip', for a mutant that leaves the bounds.
+        asynchronous: Whether each free worker gets a trial at once, without waiting for the rest.
 
     Readings:
         - Each member draws its own mutation, F and CR.
@@ -182,12 +196,18 @@ def sade(
         .survive("one-to-one")
         .improve(at.part("every", operator="sqp", generations=period))
         .constraints("feasibility")
+        .asynchronous(asynchronous)
         .build()
     )
 
 
 def de_hh(
-    *, population: int | None = 40, period: int = 20, rate_period: int = 5, repair: str = "clip"
+    *,
+    population: int | None = 40,
+    period: int = 20,
+    rate_period: int = 5,
+    repair: str = "clip",
+    asynchronous: bool = False,
 ) -> at.Algorithm:
     """The DE hyper-heuristic, which chooses among 18 models (Peraza 2016, section 5).
 
@@ -201,6 +221,7 @@ def de_hh(
         period: The number of generations between updates of Fp and of the models' shares.
         rate_period: The number of generations between updates of CRm.
         repair: 'clip' or 'midpoint', for a mutant that leaves the bounds.
+        asynchronous: Whether each free worker gets a trial at once, without waiting for the rest.
 
     Readings:
         - One model, one CR and one F serve a whole generation, as in Figure 3.
@@ -228,6 +249,7 @@ def de_hh(
         .vary(_roulette("model", _table_8(repair), period=period, floor=0.1))
         .survive(at.part("one-to-one", strict=True))
         .constraints(at.part("epsilon", generations=60))
+        .asynchronous(asynchronous)
         .build()
     )
 

@@ -23,6 +23,12 @@ def test_all_lets_offspring_replace_their_parents(rig):
     ]
 
 
+def test_all_puts_each_of_too_few_offspring_in_its_parents_row(rig):
+    bench = rig([[1], [2], [3]])
+    pool = pool_with(bench, [1], [[9]])
+    assert at.part("all").select(pool, 3, bench.run).tolist() == [0, 3, 2]
+
+
 def test_best_puts_feasible_first_and_failed_last_and_goes_round(rig):
     run = rig([[9], [0], [3], [2]], lambda x: (np.nan if x[0] > 8 else x @ x, 1 - x), n_ineq=1).run
     assert at.part("best").select(run.population, 6, run).tolist() == [3, 2, 1, 0, 3, 2]

@@ -73,6 +73,21 @@ def test_de_hh_records_how_it_adapts():
     assert len({shares["gaussian"] for shares in records["scale_shares"]}) >= 4
 
 
+@pytest.mark.parametrize("name", ["de", "jde", "mde", "sade", "de-hh"])
+def test_an_asynchronous_run_keeps_four_workers_busy(name):
+    algorithm = at.algorithm(name, population=12, asynchronous=True)
+    optimizer = at.Optimizer(
+        at.Problem.box([-5] * 2, [5] * 2), algorithm, budget=500, seed=1, workers=4
+    )
+    running, rng = [], np.random.default_rng(1)
+    for told in range(480):
+        running += optimizer.ask(4 - len(running))
+        assert len(running) == 4 or told < 12
+        trial = running.pop(rng.integers(len(running)))
+        optimizer.tell(trial, trial.x @ trial.x)
+    assert optimizer.result().objective < 1e-4
+
+
 def test_de_hh_solves_perazas_problems_in_about_his_evaluations():
     table_3 = {"p1": 420, "p2r": 440, "p3": 1020, "p4r": 1680, "p5": 6030, "p6": 2020, "p7": 14_600}
     ratios = [
