@@ -78,7 +78,7 @@ def _draw_convergence(axes: "Axes", problem: str, groups: list[list[Record]]) ->
     label = "objective" if first.known is None else "gap to the best known"
     axes.set(xscale="log", xlim=(1, 1.2 * last), title=_plain(problem), ylabel=label)
     if all(run.objective is None for runs in groups for run in runs):
-        axes.text(0.5, 0.7, "no feasible point", ha="center", transform=axes.transAxes)
+        axes.text(0.5, 0.3, "no feasible point", ha="center", transform=axes.transAxes)
 
 
 def _curve(run: Record, counts: Array) -> Array:

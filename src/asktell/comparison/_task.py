@@ -102,8 +102,8 @@ class Task:
             self._simulate(paid[: self.remaining])
         if self._is_over():
             raise _Over
-        values: Array = np.array([seen[key] for key in keys]).reshape(-1, self._width)
-        return values if given.ndim == 2 else values.ravel()
+        values: Array = np.array([seen[key] for key in keys])
+        return values.reshape(*given.shape[:-1], self._width)
 
     def _points(self, x: Array) -> Array:
         layout = self.problem._layout
