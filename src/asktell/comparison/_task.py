@@ -112,7 +112,7 @@ class Task:
                 f"Expected a point of {plural(len(layout.lower), 'number')}, or rows of such "
                 f"points, but got the shape {x.shape}."
             )
-        points = np.minimum(np.maximum(np.array(x, ndmin=2, order="C"), layout.lower), layout.upper)
+        points: Array = np.minimum(np.maximum(np.atleast_2d(x), layout.lower), layout.upper)
         np.rint(points, out=points, where=layout.discrete)
         layout.settle(points)
         points += 0.0  # -0.0 and 0.0 are one design.
