@@ -84,8 +84,8 @@ def micro_ga(
         bits: The number of bits in a real variable.
 
     Readings:
-        - The paper prints a "crossover rate" of 0.05. Its Table 1 is reproduced by swapping each
-          bit with the chance 0.5, and by neither 0.05 for each bit nor 0.05 for each pair.
+        - The paper prints a "crossover rate" of 0.05. Swapping each bit with the chance 0.5 comes
+          near its Table 1, whereas 0.05 does far better for each bit and far worse for each pair.
         - The paper does not say when the population has converged. The usual 5 % is taken.
         - Tournaments are of two, and the elite is the one best member.
     """
@@ -110,6 +110,7 @@ def ga(
     crossover_eta: float = 20.0,
     mutation: float | None = None,
     mutation_eta: float = 20.0,
+    asynchronous: bool = False,
 ) -> at.Algorithm:
     """The real-coded elitist GA (Espírito Santo et al. 2013, section 2.1, Algorithm 1).
 
@@ -120,6 +121,7 @@ def ga(
         crossover_eta: The distribution index of the crossover.
         mutation: The chance that a variable mutates. By default one over the number of variables.
         mutation_eta: The distribution index of the mutation.
+        asynchronous: Whether each free worker gets a trial at once, without waiting for the rest.
 
     Readings:
         - The chance of mutation is for each variable. Taken for each point, the GA does not solve
@@ -136,6 +138,7 @@ def ga(
         .vary(at.part("polynomial-mutation", rate=mutation, eta=mutation_eta))
         .survive("elitist")
         .constraints("feasibility")
+        .asynchronous(asynchronous)
         .build()
     )
 
@@ -150,6 +153,7 @@ def niching_ga(
     crossover_eta: float = 20.0,
     mutation: float | None = None,
     mutation_eta: float = 20.0,
+    asynchronous: bool = False,
 ) -> at.Algorithm:
     """'ga' in which only neighbours compete (Espírito Santo et al. 2013, section 2.1).
 
@@ -162,6 +166,7 @@ def niching_ga(
         crossover_eta: The distribution index of the crossover.
         mutation: The chance that a variable mutates. By default one over the number of variables.
         mutation_eta: The distribution index of the mutation.
+        asynchronous: Whether each free worker gets a trial at once, without waiting for the rest.
 
     Readings:
         - The printed distance divides each squared difference by the range, so it depends on the
@@ -174,6 +179,7 @@ def niching_ga(
         crossover_eta=crossover_eta,
         mutation=mutation,
         mutation_eta=mutation_eta,
+        asynchronous=asynchronous,
     )
     tournament = at.part("niching-tournament", radius=radius, tries=tries)
     return at.Builder.like(plain).named("niching-ga").select(tournament, share=offspring).build()

@@ -29,6 +29,7 @@ class BitCoding:
         if whole(bits, "bits", 1) > 52:
             raise ValueError(f"bits must be at most 52, which is all a float has, not {bits}.")
         self._integer, self._gray = space.integer, np.asarray(gray, dtype=np.int64)
+        self._rounds = bool(space.integer.any())
         self._least, self._most = space.lower + space.integer / 2, space.upper - space.integer / 2
         self._last = np.where(space.integer, self._most - self._least, 2.0**bits - 1)
         self._step = (self._most - self._least) / self._last
@@ -44,7 +45,7 @@ class BitCoding:
     def encode(self, x: Array) -> NDArray[np.int64]:
         """The codes that lie nearest to `x`, in its shape."""
         steps = np.maximum(x - self._least, 0) / self._step
-        if self._integer.any():  # A tie must go the way that the simulator's value does.
+        if self._rounds:  # A tie must go the way that the simulator's value does.
             steps = np.where(self._integer, np.maximum(np.rint(x) - self._least, 0), steps)
         codes: NDArray[np.int64] = np.minimum(np.rint(steps), self._last).astype(np.int64)
         return codes ^ (codes >> 1) * self._gray if self._shifts else codes

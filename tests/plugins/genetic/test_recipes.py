@@ -56,3 +56,9 @@ def test_micro_ga_keeps_its_best_through_restarts():
     result = solve(bowl, cube(3), at.Builder.like("micro-ga").improve(Watch()).build(), budget=300)
     assert len(result.records["restart_reason"]) > 5
     assert (np.diff(bests) <= 0).all()
+
+
+@pytest.mark.parametrize("name", ["ga", "niching-ga"])
+def test_a_lone_child_at_a_time_still_converges(name):
+    algorithm = at.algorithm(name, asynchronous=True)
+    assert solve(bowl, cube(3), algorithm, budget=800, workers=4).objective < 0.01
