@@ -9,6 +9,7 @@ from asktell_constraints._subproblem import Subproblem
 _LARGEST = 1e12  # The paper's bound on the multipliers, which serves for mu as well.
 _FACTOR = 10
 _STUCK = 0.8  # A search that keeps this share of its residual is not following the multipliers.
+_NEAR = 1e-3  # With so small a residual, a large mu only makes the valley hard to follow.
 _SETTLED = 1e-6  # The paper's epsilon*.
 
 
@@ -33,7 +34,8 @@ class AugmentedLagrangian(at.ConstraintHandler):
         tol: The first subproblem's tolerance.
         slack: Zeta, for the relaxed form.
         share: After this share of the budget, an unsolved subproblem ends too. The population
-            then restarts only if the residual has hardly fallen.
+            then restarts only if the residual has hardly fallen, and mu falls back tenfold if the
+            residual is below 0.001 and a quarter of the budget is left.
     """
 
     form: str = attrs.field(
@@ -72,7 +74,8 @@ class AugmentedLagrangian(at.ConstraintHandler):
         solved = subproblem.solved_by(members, self.fitness(members, run))
         if solved or run.progress >= subproblem.began + self.share:
             before = self._residual
-            self._update(subproblem.best)
+            # The last quarter needs a large mu, or the run might end infeasible.
+            self._update(subproblem.best, may_ease=not solved and run.progress < 0.75)
             stuck = _STUCK * before < self._residual <= before
             self._subproblem = Subproblem(max(subproblem.tol / _FACTOR, 1e-12), run.progress)
             run.record(lagrangian_mu=self._mu, lagrangian_multipliers=self._multipliers)
@@ -88,12 +91,14 @@ class AugmentedLagrangian(at.ConstraintHandler):
         np.maximum(one_sided, 0, out=one_sided)
         return estimates
 
-    def _update(self, best: at.Population) -> None:
+    def _update(self, best: at.Population, may_ease: bool) -> None:
         with np.errstate(over="ignore"):
             multipliers = self._estimates(best)[0].clip(-_LARGEST, _LARGEST)
         # It measures both what is broken and what has a multiplier though it is not active.
         residual = float(abs(multipliers - self._multipliers).max() / self._mu)
-        if best.violation[0] > 0 and residual > self._residual / 2:
+        if may_ease and residual < _NEAR:
+            self._mu = max(self._mu / _FACTOR, self.mu)
+        elif best.violation[0] > 0 and residual > self._residual / 2:
             self._mu = min(self._mu * _FACTOR, _LARGEST)
         self._multipliers, self._residual = multipliers, residual
 

@@ -22,7 +22,8 @@ class Folding:
     def fold(self, free: at.Array) -> at.Array:
         """The positions within the bounds for unbounded ones."""
         if free.min() >= _BEND and free.max() <= 1 - _BEND:
-            return self._lower + self._range * free
+            inside: at.Array = self._lower + self._range * free
+            return inside
         bend, span = self._bend, self._span
         along = abs(free + bend - 2 * span * np.rint((free + bend) / (2 * span)))
         low, high = np.maximum(2 * bend - along, 0), np.maximum(along - 1, 0)

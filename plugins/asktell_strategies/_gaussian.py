@@ -53,7 +53,9 @@ class Gaussian:
         self._limit()
 
     def sample(self, count: int, rng: np.random.Generator) -> at.Array:
-        return self.mean + self.sigma * (rng.standard_normal((count, len(self.mean))) @ self._root)
+        steps = rng.standard_normal((count, len(self.mean))) @ self._root
+        points: at.Array = self.mean + self.sigma * steps
+        return points
 
     def update(self, ranked: at.Array, r: Rates) -> None:
         """Learns from points that are sorted from best to worst."""

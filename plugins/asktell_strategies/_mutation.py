@@ -28,7 +28,7 @@ class GaussianSteps(at.Variation):
 
     def _mutate(self, x: at.Array, sigma: at.Array | float, run: at.Run) -> at.Array:
         space, width = run.space, run.upper - run.lower
-        steps = np.maximum(sigma, self._floor) * width * run.rng.standard_normal(x.shape)
+        steps: at.Array = np.maximum(sigma, self._floor) * width * run.rng.standard_normal(x.shape)
         if not np.count_nonzero(space.integer):
             return x + steps
         x = space.round(x)

@@ -66,6 +66,7 @@ def es_plus(
     offspring: int | None = None,
     distance: float = 0.5,
     spread: float | None = None,
+    asynchronous: bool = False,
 ) -> at.Algorithm:
     """The (mu + lambda) evolution strategy (Costa and Oliveira 2001, section 3.4).
 
@@ -76,6 +77,7 @@ def es_plus(
         offspring: lambda. By default ten for each member.
         distance: Delta x of eq. 4, as a share of each variable's range.
         spread: Delta sigma of eq. 5.
+        asynchronous: Whether each child is merged as it arrives, so that no worker waits.
 
     Readings:
         - The paper draws a feasible population around a point that it is handed for each problem.
@@ -95,6 +97,7 @@ def es_plus(
         .vary(at.part("self-adaptive-mutation", distance=distance, spread=spread))
         .survive("best")
         .constraints("death-penalty")
+        .asynchronous(asynchronous)
         .build()
     )
 

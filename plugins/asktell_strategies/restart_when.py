@@ -22,7 +22,9 @@ class RestartWhen(at.Operator):
         keep: How many of the fittest members pass into the new population.
     """
 
-    termination: at.Termination = attrs.field(default="convergence", converter=_as_termination)
+    termination: at.Termination = attrs.field(
+        factory=lambda: at.part("convergence"), converter=_as_termination
+    )
     keep: int = attrs.field(default=0, validator=at.validators.count(0))
     _watch: at.Termination = attrs.field(init=False, eq=False, repr=False)
     _restarts: int = attrs.field(default=0, init=False)

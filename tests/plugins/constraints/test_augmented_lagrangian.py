@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from helpers import solve
 
 import asktell as at
+from helpers import solve
 
 # One g and one h each.
 POOL = at.Population([[0], [1]], f=[10, 10], g=[2, -3], h=[-1, 0.25])
@@ -98,3 +98,12 @@ def test_a_search_that_only_crawls_is_restarted_before_mu_runs_away():
     algorithm = at.algorithm("hooke-jeeves", constraints="augmented-lagrangian")
     result = solve(plane, problem, algorithm, budget=4000, stop=at.part("target", value=2.0001))
     assert "target" in result.reason
+
+
+def test_mu_falls_back_when_a_nearly_feasible_search_runs_out_of_time(rig):
+    bench = rig([[1]], lambda x: (0, [], [x[0]]), n_eq=1)
+    handler, run = at.part("augmented-lagrangian", share=1e-4), bench.run
+    for h in (1, 0.9, 0.8, 5e-4, 4e-4, 3e-4):
+        members = bench.populate([[h]])
+        handler.learn(at.Generation(members, members[:0], members, np.zeros(0, bool)), run)
+    assert bench.records["lagrangian_mu"] == [1, 10, 100, 10, 1, 1]

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from helpers import solve
 
 import asktell as at
+from helpers import solve
 
 
 def pool(f, g=None, h=None):

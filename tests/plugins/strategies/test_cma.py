@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from helpers import bowl, cube, failing, solve
 
 import asktell as at
 from asktell_strategies._folding import Folding
 from asktell_strategies._gaussian import Gaussian, Rates
+from helpers import bowl, cube, failing, solve
 
 
 def evaluations_to(target, fun, problem, algorithm="cma-es", budget=10_000, **options):

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from helpers import bowl, cube, solve
 
 import asktell as at
 from asktell.testing import Rig
+from helpers import bowl, cube, solve
 
 MANY = [0] * 4000
 
@@ -97,3 +97,8 @@ def test_es_plus_is_as_quick_as_in_costas_table_6(name, published):
     ]
     assert all(result.feasible and result.objective <= case.target for result in results)
     assert np.mean([result.proposals for result in results]) < 1.5 * published
+
+
+def test_es_plus_converges_asynchronously():
+    algorithm = at.algorithm("es-plus", asynchronous=True)
+    assert solve(bowl, cube(3), algorithm, budget=2000, workers=4).objective < 1e-5
