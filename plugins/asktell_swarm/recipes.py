@@ -27,7 +27,7 @@ def afs(
     Readings:
         - Distances are measured in shares of each variable's range. In a cube that is the paper's.
         - Each component of a move has its own random length. With one for all, the swarm ends
-          several times further from the optimum of Rastrigin's function.
+          further from the optimum of Rastrigin's function.
         - A fish moves only to a better point, which the paper says of the modified swarm alone.
         - The random move and the leap are not specified. Each component goes a random share of
           the way to one of its bounds; in the random move, no further than the scope.
@@ -114,7 +114,8 @@ def modified_em(*, population: int | None = None, memory: float = 0.1) -> at.Alg
         - The forces are those of `em`. The previous force is that of eq. 9, without its own memory.
         - The pattern search is not specified. It makes ten sweeps a generation, with steps from a
           tenth of the range that shrink tenfold. Once it has converged it tries the long steps
-          again, for as long as that moves the point.
+          again, for as long as that moves the point. In the paper's box that first step is nearly
+          the period of Rastrigin's function, which flatters the method there.
     """
     return _charged("modified-em", population, memory).improve(_hooke_jeeves()).build()
 
@@ -126,6 +127,7 @@ def pso(
     cognitive: float = 1.49618,
     social: float = 1.49618,
     neighbours: int | None = None,
+    asynchronous: bool = False,
 ) -> at.Algorithm:
     """The particle swarm with constriction; not a reproduction of the R-PSO that Peraza cites.
 
@@ -135,6 +137,7 @@ def pso(
         cognitive: The strongest pull to the best point that the particle has seen.
         social: The strongest pull to the best point that its neighbours have seen.
         neighbours: How many it has on either side, in a ring. By default all are neighbours.
+        asynchronous: Whether each free worker gets a trial at once, without waiting for the rest.
 
     Readings:
         - The constants are those of Clerc and Kennedy 2002. Particles start at rest.
@@ -147,7 +150,8 @@ def pso(
         social=social,
         neighbours=neighbours,
     )
-    return _swarm("pso", population).vary(flight).survive("one-to-one").build()
+    swarm = _swarm("pso", population).vary(flight).survive("one-to-one")
+    return swarm.asynchronous(asynchronous).build()
 
 
 def _swarm(name: str, population: int | None) -> at.Builder:
