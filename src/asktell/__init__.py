@@ -5,6 +5,7 @@ The names listed here, and those in `asktell.validators`, are the public API.
 
 from asktell import validators
 from asktell._types import Array, Indices, Mask
+from asktell._version import __version__
 from asktell.assembly._algorithm import Algorithm
 from asktell.assembly._builder import Builder, algorithm, as_part
 from asktell.assembly._catalogue import create, register, registered
@@ -39,8 +40,6 @@ from asktell.problem._problem import Problem
 from asktell.problem._space import Space
 from asktell.problem._variables import Binary, Categorical, Integer, Ordinal, Real, Variable
 from asktell.store._errors import StoreError
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Algorithm",
@@ -86,6 +85,7 @@ __all__ = [
     "Unsupported",
     "Variable",
     "Variation",
+    "__version__",
     "algorithm",
     "as_part",
     "create",

@@ -189,10 +189,6 @@ class Optimizer:
             f"{plural(self.budget, 'evaluation')} told, {len(self.pending):,} pending"
         )
 
-    @property
-    def _failures(self) -> int:
-        return self._ledger.failures
-
     def _elapsed(self) -> float:
         return time.monotonic() - self._began
 

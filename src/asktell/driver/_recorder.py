@@ -9,9 +9,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-import asktell
 from asktell._text import plural
 from asktell._types import Array
+from asktell._version import __version__
 from asktell.driver._course import Course, Settings
 from asktell.driver._replay import replay
 from asktell.driver._restore import check_recorded, restore
@@ -151,7 +151,7 @@ class Recorder:
             "x0": [guess.tolist() for guess in settings.guesses],
             "ruled_out": self.course.ledger.ruled_out,
             "token": self.token.hex(),
-            "release": asktell.__version__,
+            "release": __version__,
         }
         as_read: dict[str, Any] = json.loads(json.dumps(plain, default=text_of))
         return as_read

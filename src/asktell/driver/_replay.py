@@ -35,8 +35,8 @@ def _repeats(course: Course, chapter: Chapter, event: Event) -> bool:
     if event.kind == "ask":
         if course.ask(_wanted(event.notes), event.elapsed) != ids:
             return False
-        points = b"".join([ledger.keys[trial_id] for trial_id in ids])
-        return points == chapter.points(event).tobytes()
+        proposed = b"".join([ledger.keys[trial_id] for trial_id in ids])
+        return proposed == chapter.points(event).tobytes()
     if event.kind == "add":
         points = chapter.points(event)
         if [course.id_for(points[0])] != ids:

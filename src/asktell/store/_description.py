@@ -56,14 +56,14 @@ def _describe(quantity: Quantity, problem: Problem) -> Description:
 
 
 def _choices(quantity: Quantity) -> list[Any]:
-    plain = [to_plain(choice) for choice in getattr(quantity, "choices", ())]
-    # Objects are stored as text, which two of them may share.
-    return [
-        {"object": f"{choice['object']} #{index}"}
-        if isinstance(choice, dict) and "object" in choice and choice in plain[:index]
-        else choice
-        for index, choice in enumerate(plain)
-    ]
+    """The choices as they will be read back: an object is text, which two must not share."""
+    choices: dict[str, Any] = {}
+    for index, choice in enumerate(getattr(quantity, "choices", ())):
+        plain = to_plain(from_plain(to_plain(choice)))
+        if json.dumps(plain) in choices:
+            plain = f"{from_plain(plain)} #{index}"
+        choices[json.dumps(plain)] = plain
+    return list(choices.values())
 
 
 def rebuild(description: Description) -> Problem:
@@ -74,7 +74,7 @@ def rebuild(description: Description) -> Problem:
         constraints=[_rebuild(**constraint) for constraint in description["constraints"]],
         noisy=description["noisy"],
         minimize=None if goal["maximize"] else name,
-        maximize=name if goal["maximize"] else None,
+        maximize=goal["name"] if goal["maximize"] else None,
     )
 
 

@@ -60,8 +60,9 @@ class Translation:
             if name in new.slices:
                 y[:, new.slices[name]] = stored.y[:, old.slices[name]]
                 continue
-            for row in np.flatnonzero(~np.isnan(stored.y[:, old.slices[name]]).all(axis=1)):
-                stored.extras.setdefault(int(row), {})[name] = column[row].copy()
+            told = ~np.isnan(stored.y[:, old.slices[name]]).all(axis=1)
+            for row in np.flatnonzero(told).tolist():
+                stored.extras.setdefault(row, {})[name] = column[row].copy()
         for name in new.slices.keys() - old.slices.keys():
             at = new.slices[name]
             for row, extras in stored.extras.items():

@@ -60,7 +60,8 @@ class _Scatter(Operator):
 @attrs.define
 class _Jitter(Variation):
     def vary(self, members: Population, run: Run) -> Array:
-        return members.x + run.rng.normal(0, 0.1, members.x.shape) * (run.upper - run.lower)
+        steps: Array = run.rng.normal(0, 0.1, members.x.shape) * (run.upper - run.lower)
+        return members.x + steps
 
 
 @attrs.define

@@ -1,0 +1,5 @@
+"""`python -m asktell`."""
+
+from asktell.study._cli import main
+
+main()

@@ -1,0 +1,83 @@
+"""A run that is killed at any moment and resumed is the run that was never disturbed."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import asktell as at
+from helpers import ALGORITHMS, bowl, drive, failing
+
+PROBLEM = at.Problem.box([-5] * 3, [5] * 3, integer=[False, False, True], n_ineq=1)
+BUDGET, KILLS = 300, 4
+
+
+def simulate(trial):
+    return failing(lambda t: (bowl(t), [t.x[0] + t.x[1] - 2]), 10)(trial)
+
+
+def victim(name, folder, seed):
+    """Resumes the run, and is killed by a timer a moment after some more trials."""
+    import signal
+    import threading
+
+    rng = np.random.default_rng(seed)
+    fatal = rng.integers(1, BUDGET // KILLS - 10) if seed < KILLS else 0
+    timer = threading.Timer(rng.uniform(0, 0.003), os.kill, (os.getpid(), signal.SIGKILL))
+    with (
+        at.Optimizer(PROBLEM, name, budget=BUDGET, seed=1, store=folder / "run.db") as optimizer,
+        (folder / "calls").open("ab", buffering=0) as calls,
+    ):
+        for count in range(1, BUDGET + 1):
+            if count == fatal:
+                timer.start()
+            if fatal and count == fatal + 10:
+                timer.join()
+            for trial in optimizer.ask(1):
+                calls.write(b"%d\n" % trial.id)
+                optimizer.tell(trial, simulate(trial))
+
+
+def serve():
+    """Forks a victim for each line of input, which spares starting Python each time."""
+    import scipy.optimize  # noqa: F401
+
+    for line in sys.stdin:
+        name, folder, seed = json.loads(line)
+        at.algorithm(name)
+        if not (pid := os.fork()):
+            victim(name, Path(folder), seed)
+            os._exit(0)
+        print(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]), flush=True)
+
+
+@pytest.fixture(scope="module")
+def attempt():
+    command = [sys.executable, "-W", "error::UserWarning", __file__]
+    env = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[1]), "OMP_NUM_THREADS": "1"}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, env=env, **pipes) as server:
+
+        def run(*job):
+            print(json.dumps(job), file=server.stdin, flush=True)
+            return int(server.stdout.readline())
+
+        yield run
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and SIGKILL")
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_only_what_was_in_flight_is_repeated(name, attempt, ram_path):
+    assert [attempt(name, str(ram_path), seed) for seed in range(KILLS + 1)] == [-9] * KILLS + [0]
+    history = at.load(ram_path / "run.db").history
+    undisturbed = drive(at.Optimizer(PROBLEM, name, budget=BUDGET, seed=1), simulate).history
+    assert history.to_pandas().equals(undisturbed.to_pandas())
+    assert BUDGET <= len((ram_path / "calls").read_text().split()) <= BUDGET + KILLS
+
+
+if __name__ == "__main__":
+    serve()
