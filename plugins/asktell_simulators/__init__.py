@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 import asktell as at
 
 if TYPE_CHECKING:
+    from asktell_simulators.command import Command as Command
     from asktell_simulators.dae import DAE as DAE
+    from asktell_simulators.fmu import FMU as FMU
 
-_CLASSES = {"DAE": f"{__name__}.dae:DAE"}
+_CLASSES = {name: f"{__name__}.{name.lower()}:{name}" for name in ("Command", "DAE", "FMU")}
 
 
 @at.hookimpl

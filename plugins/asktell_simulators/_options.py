@@ -2,7 +2,8 @@
 
 import difflib
 import os
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,18 +21,40 @@ def offer(name: object, known: Iterable[str]) -> str:
     return f"Choose from: {shown}." if known else "There are none."
 
 
-def _converter(convert: Callable[[Any, str], Any]) -> Any:
-    return attrs.Converter(lambda value, field: convert(value, field.alias), takes_field=True)  # type: ignore[call-overload]
-
-
-def listed(value: Any, option: str, kind: type = str) -> tuple[Any, ...]:
-    """One item or a list of them."""
+def as_tuple(value: Any) -> tuple[Any, ...]:
+    """One item stands for a list of one."""
     items = value if isinstance(value, list | tuple) else [value]
-    items = [os.fspath(item) if isinstance(item, os.PathLike) else item for item in items]
-    if any(type(item) is not kind or item == "" for item in items):
-        what = "texts, none of them empty" if kind is str else "whole numbers"
-        raise ValueError(f"{option} must be a list of {what}, not {value!r}.")
-    return tuple(items)
+    return tuple(os.fspath(item) if isinstance(item, os.PathLike) else item for item in items)
+
+
+def as_words(value: Any) -> tuple[Any, ...]:
+    """A program and its arguments, which may be given as numbers."""
+    if isinstance(value, str) and " " in value:
+        raise ValueError(f"No shell splits {value!r}, so give each argument as an item of a list.")
+    return tuple(str(item) if type(item) in (int, float) else item for item in as_tuple(value))
+
+
+def as_root(value: Any) -> Path:
+    return path(value, "root").absolute()
+
+
+def words(_owner: object, field: Any, items: tuple[Any, ...]) -> None:
+    if not all(isinstance(item, str) for item in items):
+        raise ValueError(f"{field.alias} must be a list such as ['./model', '{{x}}']: {items!r}.")
+
+
+def texts(_owner: object, field: Any, items: tuple[Any, ...]) -> None:
+    if not all(isinstance(item, str) and item for item in items):
+        raise ValueError(f"{field.alias} must be texts, none of them empty, not {items!r}.")
+
+
+def codes(_owner: object, field: Any, items: tuple[Any, ...]) -> None:
+    if not all(type(item) is int for item in items):
+        raise ValueError(f"{field.alias} must be whole numbers, not {items!r}.")
+
+
+def mapping(_owner: object, field: Any, value: Any) -> None:
+    table(value, field.alias)
 
 
 def table(value: Any, option: str) -> dict[str, Any]:
@@ -46,18 +69,30 @@ def path(value: Any, option: str) -> Path:
     return Path(value).expanduser()
 
 
-as_texts = _converter(listed)
-as_codes = _converter(lambda value, option: listed(value, option, int))
-as_table = _converter(table)
-as_path = _converter(path)
-as_root = _converter(lambda value, option: path(value, option).absolute())
+def inside(value: Any, option: str) -> str:
+    """The name of a file in a trial's folder."""
+    name = path(value, option)
+    if name.is_absolute() or ".." in name.parts or not name.parts:
+        raise ValueError(
+            f"{option} must be a path within the trial's folder, not {str(value)!r}. "
+            "Trials that run at once would share any other."
+        )
+    return str(name)
+
+
+def pattern(value: Any, option: str) -> None:
+    try:
+        re.compile(value + "")
+    except (re.error, TypeError) as error:
+        raise ValueError(f"{option} must be a regular expression, not {value!r}: {error}") from None
+
 
 positive = attrs.validators.optional(at.validators.number(above=0))
 
 
 def time_or_variable(owner: object, field: Any, value: Any) -> None:
     if not isinstance(value, str):
-        positive(owner, field, value)
+        at.validators.number(above=0)(owner, field, value)
 
 
 def params_of(trial: at.Trial | Mapping[str, Any]) -> Mapping[str, Any]:

@@ -91,18 +91,14 @@ class DAE:
         if form not in self._compiled:
             self._compiled[form] = self._compile(params)
         try:
-            return self._simulate(self._compiled[form], np.concatenate([[], *numbers.values()]))
+            end, *paths = _call(self._compiled[form], np.concatenate([[], *numbers.values()]))
+            outputs = {
+                name: (_LAST if summary.kind == "integral" else summary).of(_NO_TIMES, path.T)
+                for (name, summary), path in zip(self.outputs.items(), paths, strict=True)
+            }
+            _trajectories.check_numbers({"the final state": end, **outputs})
         except Failed as failed:
             return at.Failure(failed)
-
-    def _simulate(self, simulation: Any, numbers: at.Array) -> dict[str, Any]:
-        end, *paths = _call(simulation, numbers)
-        outputs = {
-            # The integrator has taken the integrals, which leaves their last values.
-            name: (_LAST if summary.kind == "integral" else summary).of(_NO_TIMES, path.T)
-            for (name, summary), path in zip(self.outputs.items(), paths, strict=True)
-        }
-        _trajectories.check_numbers({"the final state": end, **outputs})
         return outputs
 
     def _compile(self, params: Mapping[str, Any]) -> Any:
@@ -110,42 +106,31 @@ class DAE:
         stages = _trajectories.stages_of(self.controls, params)
         symbols = {k: ca.SX.sym(k, np.size(v)) for k, v in params.items() if _is_number(v)}
         design = _Quantities({**params, **symbols})
-        end = self.final_time
-        length = (
-            _options.param(design, end, "final_time") if isinstance(end, str) else end
-        ) / stages
         starts, guesses = _values(self.states, design), _values(self.algebraic, design)
+        dae, looked_at = self._dae(params, starts, guesses)
+        integrals = ca.SX(dae["x"].numel() - _stack(starts).numel(), 1)
+        start = ca.vertcat(_stack(starts), integrals, _stack(guesses))
 
         # A column for each stage, with its start time, its length and the variables' values.
-        rows = {"t": ca.DM(range(stages)).T * length, "length": ca.repmat(length, 1, stages)}
-        schedule = [*rows.values(), *(self._rows(k, s, stages) for k, s in symbols.items())]
-        stage = self._stage(params, list(symbols), starts, guesses, stages)
-        start = ca.vertcat(*starts.values(), *guesses.values())
-        numbers = ca.vertcat(ca.SX(0, 1), *symbols.values())
-        prepare = ca.Function("prepare", [numbers], [ca.SX(start), ca.SX(ca.vertcat(*schedule))])
+        end = self.final_time
+        end = _options.param(design, end, "final_time") if isinstance(end, str) else end
+        rows = [ca.DM(range(stages)).T * end / stages, ca.repmat(end / stages, 1, stages)]
+        for name, symbol in symbols.items():
+            if name in self.controls:  # Its values at the start and at the end of each stage.
+                rows += [symbol[:stages].T, symbol[-stages:].T]
+            else:
+                rows += [ca.repmat(symbol, 1, stages)]
+        prepare = ca.Function("prepare", [_stack(symbols)], [start, ca.SX(ca.vertcat(*rows))])
 
-        given = ca.MX.sym("numbers", numbers.numel())
-        states, *paths = stage.mapaccum(stages).call(prepare.call([given]))
-        for index, summary in enumerate(self.outputs.values()):
-            if summary.kind == "integral":
-                paths[index] = ca.sum2(paths[index])
-        return ca.Function("simulation", [given], [states[:, -1], *paths])
+        numbers = ca.MX.sym("numbers", prepare.numel_in())
+        all_stages = self._stage(dae, looked_at, stages).mapaccum(stages)
+        states, *paths = all_stages.call(prepare.call([numbers]))
+        return ca.Function("simulation", [numbers], [states[:, -1], *paths])
 
-    def _rows(self, name: str, symbol: Any, stages: int) -> Any:
-        """A control has two rows: its values at the start and at the end of each stage."""
-        if name not in self.controls:
-            return ca.repmat(symbol, 1, stages)
-        return ca.horzcat(symbol[:stages], symbol[-stages:]).T
-
-    def _stage(
-        self,
-        params: Mapping[str, Any],
-        numeric: list[str],
-        starts: dict[str, Any],
-        guesses: dict[str, Any],
-        stages: int,
-    ) -> Any:
-        """A function from the states and a stage's column to the next states and the paths."""
+    def _dae(
+        self, params: Mapping[str, Any], starts: dict[str, Any], guesses: dict[str, Any]
+    ) -> tuple[dict[str, Any], list[Any]]:
+        """One stage as CasADi takes it, over a time from 0 to 1, and what the outputs look at."""
         names = ["t", *params, *starts, *guesses]
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(
@@ -155,7 +140,11 @@ class DAE:
         share, began, length = (ca.SX.sym(name) for name in ("share", "began", "length"))
         x = {name: ca.SX.sym(name, value.numel()) for name, value in starts.items()}
         z = {name: ca.SX.sym(name, value.numel()) for name, value in guesses.items()}
-        p = {k: ca.SX.sym(k, 2 if k in self.controls else np.size(params[k])) for k in numeric}
+        p = {
+            name: ca.SX.sym(name, 2 if name in self.controls else np.size(value))
+            for name, value in params.items()
+            if _is_number(value)
+        }
         now = {name: p[name][0] + share * (p[name][1] - p[name][0]) for name in self.controls}
         v = {**params, **p, **now, **x, **z, "t": began + share * length}
         found = _values(self.equations, _Quantities(v))
@@ -165,37 +154,24 @@ class DAE:
                     f"The equations must return {state.numel()} value(s) for the state {name!r}: "
                     f"its {'derivative' if name in x else 'residual'}."
                 )
-        looked_at = self._looked_at(found | v)
-        integrands = {k: q for k, q in looked_at.items() if self.outputs[k].kind == "integral"}
+
+        # An integral is one more state. IDAS starts its own quadratures from the mere guesses.
+        looked_at, integrals, integrands = self._looked_at(found | v), {}, {}
+        for name, summary in self.outputs.items():
+            if summary.kind == "integral":
+                integrands[name] = looked_at[name]
+                integrals[name] = looked_at[name] = ca.SX.sym(name, integrands[name].numel())
         dae = {
             "t": share,
-            "x": _stack(x),
+            "x": ca.vertcat(_stack(x), _stack(integrals)),
             "z": _stack(z),
             "p": ca.vertcat(began, length, _stack(p)),
-            "ode": length * _stack({name: found[name] for name in x}),
+            "ode": length * ca.vertcat(*(found[name] for name in x), _stack(integrands)),
             "alg": _stack({name: found[name] for name in z}),
-            "quad": length * _stack(integrands),
         }
-        sampled = any(each.kind not in ("last", "integral") for each in self.outputs.values())
-        grid = np.linspace(0, 1, self.samples + 1) if sampled else np.ones(1)
-
-        size = dae["x"].numel()
-        before = ca.MX.sym("before", size + dae["z"].numel())
-        column = ca.MX.sym("column", dae["p"].numel())
-        path = self._integrator(dae, grid, stages)(x0=before[:size], z0=before[size:], p=column)
-        look = ca.Function("look", [dae[key] for key in "txzp"], list(looked_at.values()))
-        seen = look.map(len(grid)).call([grid[None], path["xf"], path["zf"], column])
-        paths = dict(zip(looked_at, seen, strict=True))
-        offsets = np.cumsum([0, *(integrand.numel() for integrand in integrands.values())])
-        paths.update(
-            zip(integrands, ca.vertsplit(path["qf"][:, -1], offsets.tolist()), strict=True)
-        )
-        after = ca.vertcat(path["xf"], path["zf"])[:, -1]
-        stage = ca.Function("stage", [before, column], [after, *paths.values()])
-        return stage.expand() if self.fixed_steps else stage
+        return dae, list(looked_at.values())
 
     def _looked_at(self, known: Mapping[str, Any]) -> dict[str, Any]:
-        """The quantity behind each output."""
         for name, summary in self.outputs.items():
             if summary.quantity not in known:
                 raise ValueError(
@@ -204,19 +180,30 @@ class DAE:
                 )
         return {name: ca.SX(known[each.quantity]) for name, each in self.outputs.items()}
 
+    def _stage(self, dae: dict[str, Any], looked_at: list[Any], stages: int) -> Any:
+        """A function from the states and a stage's column to the next states and the paths."""
+        sampled = any(each.kind not in ("last", "integral") for each in self.outputs.values())
+        grid = np.linspace(0, 1, self.samples + 1) if sampled else np.ones(1)
+        size = dae["x"].numel()
+        before = ca.MX.sym("before", size + dae["z"].numel())
+        column = ca.MX.sym("column", dae["p"].numel())
+        path = self._integrator(dae, grid, stages)(x0=before[:size], z0=before[size:], p=column)
+        look = ca.Function("look", [dae[key] for key in "txzp"], looked_at)
+        seen = look.map(len(grid)).call([grid[None], path["xf"], path["zf"], column])
+        after = ca.vertcat(path["xf"], path["zf"])[:, -1]
+        stage = ca.Function("stage", [before, column], [after, *seen])
+        return stage.expand() if self.fixed_steps else stage
+
     def _integrator(self, dae: dict[str, Any], grid: at.Array, stages: int) -> Any:
         if self.fixed_steps:
             if dae["z"].numel():
                 raise ValueError("fixed_steps cannot solve for algebraic states. Leave it out.")
             steps = {"number_of_finite_elements": -(-self.fixed_steps // stages), "simplify": True}
             return ca.integrator("steps", "rk", dae, 0, grid, steps)
-        options = {
-            "abstol": self.tolerance,
-            "reltol": self.tolerance,
-            "max_num_steps": self.max_steps,
-            "quad_err_con": True,
-        }
-        return ca.integrator("steps", "idas", dae, 0, grid, options)
+        limits = {"abstol": self.tolerance, "reltol": self.tolerance}
+        return ca.integrator(
+            "steps", "idas", dae, 0, grid, limits | {"max_num_steps": self.max_steps}
+        )
 
 
 def _call(simulation: Any, numbers: at.Array) -> list[at.Array]:

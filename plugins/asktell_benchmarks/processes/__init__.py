@@ -2,14 +2,17 @@
 
 import asktell as at
 
+NAMES = (
+    "activated-sludge",
+    "alpha-pinene",
+    "bimodal-cstr",
+    "catalyst-mixing",
+    "park-ramirez",
+    "slab-drying",
+)
+
 
 def register(registry: at.Registry) -> None:
-    for name in (
-        "activated_sludge",
-        "alpha_pinene",
-        "bimodal_cstr",
-        "catalyst_mixing",
-        "park_ramirez",
-        "slab_drying",
-    ):
-        registry.problem(name.replace("_", "-"), f"{__name__}.{name}:{name}")
+    for name in NAMES:
+        function = name.replace("-", "_")
+        registry.problem(name, f"{__name__}.{function}:{function}")

@@ -1,0 +1,74 @@
+"""Fills `{name}`, `{name[2]}` and `{name:10.4f}`, and leaves all other braces alone."""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+_PLACEHOLDER = re.compile(
+    r"\{(?P<name>[^{}\n]{1,100}?)(?:\[(?P<index>\d+)\])?(?::(?P<format>[<>]?\+?\d*(?:\.\d+)?[deEfgGs]))?\}"
+)
+
+
+def plain(value: Any) -> Any:
+    """Python's own types, as NumPy's would be written as np.float64(5.0)."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    return [plain(each) for each in value] if isinstance(value, list | tuple) else value
+
+
+def fill(text: str, values: Mapping[str, Any]) -> str:
+    """The numbers of a profile are parted by spaces."""
+
+    def replace(match: re.Match[str]) -> str:
+        words = _words(match, values)
+        return match[0] if words is None else " ".join(words)
+
+    return _PLACEHOLDER.sub(replace, text)
+
+
+def fill_arguments(arguments: Iterable[str], values: Mapping[str, Any]) -> list[str]:
+    """An argument that is a profile and nothing else becomes one argument for each number."""
+    filled = []
+    for argument in arguments:
+        whole = _PLACEHOLDER.fullmatch(argument)
+        filled += (whole and _words(whole, values)) or [fill(argument, values)]
+    return filled
+
+
+def misspelt(texts: Iterable[str], names: Iterable[str]) -> list[str]:
+    """A remark on each pair of braces that was left alone, but nearly holds a name."""
+    by_case = {name.lower(): name for name in names}
+    found = {match["name"] for text in texts for match in _PLACEHOLDER.finditer(text)}
+    return [
+        f"{{{name}}} was left as it is. Did you mean {{{by_case[close]}}}?"
+        for name in sorted(found.difference(by_case.values()))[:1000]
+        for close in difflib.get_close_matches(name.strip().lower(), by_case, 1, 0.8)
+    ]
+
+
+def _words(match: re.Match[str], values: Mapping[str, Any]) -> list[str] | None:
+    if match[0][1:-1] in values:  # A variable may itself be called tank[2].
+        return _written(values[match[0][1:-1]], None)
+    if match["name"] not in values:
+        return None
+    value = values[match["name"]]
+    try:
+        if match["index"]:
+            value = (value if isinstance(value, list) else [])[int(match["index"])]
+        return _written(value, match["format"])
+    except (IndexError, TypeError, ValueError):
+        raise ValueError(
+            f"{match[0]} does not fit the value {values[match['name']]!r:.80}. An index counts "
+            "from 0 within a profile, and the format d takes only integers."
+        ) from None
+
+
+def _written(value: Any, form: str | None) -> list[str]:
+    if isinstance(value, list):
+        return [word for each in value for word in _written(each, form)]
+    if form:
+        return [format(value, form)]
+    return [str(value).lower() if isinstance(value, bool) else str(value)]
