@@ -1,0 +1,70 @@
+"""The examples that drive real simulators, run as a user would run them."""
+
+import re
+import runpy
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """What an example prints."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(name, *arguments):
+        monkeypatch.setattr(sys, "argv", [name, *arguments])
+        try:
+            runpy.run_path(str(EXAMPLES / name), run_name="__main__")
+        except SystemExit as ending:
+            if ending.code:
+                raise
+        return capsys.readouterr().out
+
+    return run
+
+
+def best(printed):
+    return float(re.search(r"Best \w+: (\S+) \(feasible\)", printed)[1])
+
+
+def test_the_demo_prints_a_feasible_plant_in_engineering_units(run):
+    printed = run("design_plant.py", "--budget", "30", "--algorithm", "de")
+    assert 20_000 < best(printed) < 45_000
+    assert re.search(r"settler_area +[\d.]+ m2", printed)
+
+
+def test_the_slab_beats_the_best_constant_temperature(run):
+    printed = run("dry_slab.py", "--budget", "170", "--algorithm", "multistart-sqp")
+    assert 0.762086 < best(printed) < 0.78712
+    assert printed.count(" C  ") == 40
+
+
+@needs_ngspice
+def test_the_rectifier_obeys_the_textbook(run):
+    simulate = runpy.run_path(str(EXAMPLES / "circuit/size_rectifier.py"))["ngspice"]()
+    design = {"amplitude": 20.0, "resistor": 0.1, "capacitor": 4700, "diode": "silicon"}
+    found = simulate(design)
+    volts = 20 - 2 * 0.9
+    assert found["lowest"] + found["ripple"] == pytest.approx(volts, rel=0.03)
+    assert found["power"] == pytest.approx(20 * volts / 47, rel=0.05)
+    assert 0.75 < found["ripple"] / (volts / 47 / (100 * 4700e-6)) < 1  # At most I / (2 f C).
+    assert simulate(design | {"diode": "unknown"}).cause.startswith("ended with exit code 1")
+
+
+@needs_ngspice
+def test_the_rectifier_is_sized(run):
+    # The load alone takes over 12**2 / 47 watts.
+    assert 3.06 < best(run("circuit/size_rectifier.py", "--budget", "30")) < 8
+
+
+@pytest.mark.filterwarnings("ignore:Trial .* failed")
+def test_the_fmu_is_steered(run):
+    pytest.importorskip("fmpy", reason="FMPy is not installed")
+    pytest.importorskip("pythonfmu", reason="PythonFMU, which builds the FMU, is not installed")
+    assert 1 < best(run("fmu/steer_reactor.py", "--budget", "60")) < 3
