@@ -1,0 +1,150 @@
+"""How near the best design is to each constraint and bound."""
+
+from typing import Literal
+
+import attrs
+import numpy as np
+
+from asktell._types import Array
+from asktell.driver._history import History
+from asktell.driver._result import Result
+from asktell.problem._constraints import AtMost, Constraint
+from asktell.problem._layout import holds
+from asktell.report._columns import Column
+from asktell.report._survey import Survey, usual_size
+
+_ACTIVE = 0.01  # Of a constraint's scale.
+_MODEST = 0.1  # Likewise: a change of the limit that an engineer might grant.
+_AT_BOUND = 0.005  # Of a real variable's range.
+
+
+@attrs.frozen(kw_only=True)
+class Margin:
+    """One constraint at the best design. For a vector, the number that has the least room.
+
+    Attributes:
+        limit: In words, as "at most 4".
+        margin: The distance to the nearer limit, which is negative beyond it. NaN if idle.
+        index: Which number of a vector.
+        count: How many of its numbers are in this state.
+        scale: What a large margin would be: the size of the limit, or less if the output
+            usually comes closer than that.
+    """
+
+    constraint: Constraint
+    name: str
+    limit: str
+    unit: str
+    state: Literal["broken", "active", "slack", "idle"] = "idle"
+    value: float = np.nan
+    margin: float = np.nan
+    index: int | None = None
+    count: int = 0
+    scale: float = np.nan
+
+
+def margins(result: Result) -> list[Margin]:
+    """A margin for each constraint, and one for the known constraints. None without a success."""
+    return margins_in(Survey(result))
+
+
+def margins_in(survey: Survey) -> list[Margin]:
+    if survey.result.x is None:
+        return []
+    problem, designs = survey.problem, survey.history[[survey.best, *survey.typical]]
+    found = [_margin(each, readings(survey, each, designs)) for each in problem.constraints]
+    inside = (designs.x == designs.x.clip(problem._layout.lower, problem._layout.upper)).all(axis=1)
+    if problem.known is not None and inside[0]:
+        known = [problem._known_values(point) for point in designs.x[inside]]
+        if size := len(known[0]):
+            limit = AtMost("known constraints", 0, tol=0, size=size if size > 1 else None)
+            found.append(_margin(limit, np.array([row for row in known if len(row) == size])))
+    return found
+
+
+def readings(survey: Survey, constraint: Constraint, designs: History) -> Array:
+    """A row of the constraint's numbers for each design, with NaN where it is idle."""
+    values = designs.outputs[constraint.name].reshape(len(designs), -1)
+    if not constraint.when:
+        return values
+    counts = holds(survey.problem._layout.condition(constraint), designs.x)
+    return np.where(counts[:, None], values, np.nan)
+
+
+def room(constraint: Constraint, values: Array) -> Array:
+    """The distance of each value to the nearer limit, which is negative beyond it."""
+    lower, upper = constraint._limits()
+    with np.errstate(invalid="ignore", over="ignore"):  # Outputs may be infinite.
+        least: Array = np.fmin(values - lower, upper - values)
+    return least
+
+
+def _margin(constraint: Constraint, values: Array) -> Margin:
+    """The first row of `values` is the best design's, and the others are typical."""
+    idle = Margin(
+        constraint=constraint,
+        name=constraint.name,
+        limit=constraint._describe(),
+        unit=constraint.unit,
+    )
+    rooms = room(constraint, values)
+    if np.isnan(rooms[0]).all():
+        return idle
+    worst = int(np.nanargmin(rooms[0]))
+    lower, upper = constraint._limits()
+    size = min(abs(each) or np.inf for each in (lower, upper, upper - lower))
+    scales = np.array([min(usual_size(column), size) for column in rooms[1:].T])
+    broken = rooms[0] < -constraint.tol
+    active = rooms[0] <= np.maximum(constraint.tol, _ACTIVE * scales)
+    if active.any() and not broken.any():  # The numbers of a vector may have unlike scales.
+        worst = int(np.where(active, rooms[0], np.inf).argmin())
+    return attrs.evolve(
+        idle,
+        state="broken" if broken.any() else "active" if active.any() else "slack",
+        value=float(values[0, worst]),
+        margin=float(rooms[0, worst]),
+        index=worst if constraint.size else None,
+        count=int(broken.sum() or active.sum() or len(active)),
+        scale=float(scales[worst]),
+    )
+
+
+@attrs.frozen
+class Concession:
+    """An evaluated design that is better than the best, and breaks only one constraint."""
+
+    row: int
+    excess: float
+    gain: float
+
+
+def concession(survey: Survey, margin: Margin) -> Concession | None:
+    """The best design that a modestly looser limit would admit, or else the nearest."""
+    history, constraint = survey.history, margin.constraint
+    gains = survey.cost[survey.best] - survey.cost
+    rows = np.flatnonzero((gains > 0.01 * survey.tolerance) & ~survey.ruled_out)
+    if not survey.result.feasible or not len(rows):
+        return None
+    excess = -room(constraint, readings(survey, constraint, history[rows]))
+    broken = np.where(excess > constraint.tol, excess, 0)
+    total = broken.sum(axis=1)
+    alone = np.isfinite(total) & (total > 0) & (history.violation[rows] <= total * (1 + 1e-12))
+    if not alone.any():
+        return None
+    rows, worst = rows[alone], broken[alone].max(axis=1)
+    modest = worst <= max(_MODEST * margin.scale, worst.min())
+    pick = np.where(modest, gains[rows], -np.inf).argmax()
+    return Concession(int(rows[pick]), float(worst[pick]), float(gains[rows[pick]]))
+
+
+def bound_reached(column: Column, x: Array) -> Literal["lower", "upper", "outside"] | None:
+    """The bound at which a design lies. A switch or a category has none that could be widened."""
+    if not column.counts(x[None])[0]:
+        return None
+    if not column.lower <= x[column.index] <= column.upper:
+        return "outside"
+    discrete = column.variable._discrete
+    if column.unordered or column.upper - column.lower <= discrete:
+        return None
+    place, near = column.place(x[column.index]), 0 if discrete else _AT_BOUND
+    return "lower" if place <= near else "upper" if place >= 1 - near else None

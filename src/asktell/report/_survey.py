@@ -1,0 +1,122 @@
+"""A result's history, arranged as all the analyses need it."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from asktell._types import Array, Indices, Mask
+from asktell.driver._result import Result
+from asktell.problem._constraints import SumOfSquares
+from asktell.report._columns import columns_of
+
+APART = 0.2  # Designs are clearly different if a variable differs by this share of its range.
+_TYPICAL = 100
+_BLOCK = 4096
+
+
+class Survey:
+    """Rows are those of the history. What describes the best needs a success."""
+
+    def __init__(self, result: Result) -> None:
+        self.result, self.problem, self.history = result, result.problem, result.history
+        self.columns = columns_of(self.problem)
+        self.free = [column for column in self.columns if column.lower < column.upper]
+        self.sign = self.problem._outputs.sign
+        self.cost: Array = self.sign * self.history.objective  # Lower is better.
+        self.successes: Indices = np.flatnonzero(~self.history.failed)
+        goal = self.problem._objective()
+        self.goal = f"sum of squares of {goal.name}" if isinstance(goal, SumOfSquares) else goal
+        self.unit = next((c.unit for c in self.problem.constraints if c.name == goal), "")
+
+    @cached_property
+    def ruled_out(self) -> Mask:
+        """Stored or added designs that break the present bounds or the known constraints."""
+        return np.isin(self.history.id, list(self.history._ledger.ruled_out))
+
+    @cached_property
+    def ranked(self) -> Indices:
+        """The successes, best first by the rule that chose the result."""
+        cost = np.where(self.ruled_out, np.inf, self.cost)
+        keys = self.history.id, cost, self.history.violation, self.ruled_out
+        return self.successes[np.lexsort([key[self.successes] for key in keys])]
+
+    @property
+    def best(self) -> int:
+        """The row of the result's design."""
+        return int(self.ranked[0])
+
+    def unlike(self, rows: Indices, designs: list[int]) -> Iterator[int]:
+        """The `rows` that differ clearly from all `designs`, a list that may grow meanwhile."""
+        for start in range(0, len(rows), _BLOCK):
+            block, compared = rows[start : start + _BLOCK], 0
+            x = self.history[block].x
+            left = np.ones(len(block), dtype=bool)
+            while left.any():
+                if compared < len(designs):
+                    left &= self._apart(x, self.history[[designs[compared]]].x[0])
+                    compared += 1
+                else:
+                    left[first := left.argmax()] = False
+                    yield int(block[first])
+
+    def _apart(self, x: Array, design: Array) -> Mask:
+        apart = np.zeros(len(x), dtype=bool)
+        for column in self.free:
+            apart |= column.distance(x[:, column.index], design[column.index]) >= APART
+        return apart
+
+    @cached_property
+    def typical(self) -> Indices:
+        """Early successes far from the best, which show what a large difference is.
+
+        The whole history would not: most of a converged run lies at the optimum.
+        """
+        rows = list(islice(self.unlike(self.successes, [self.best]), _TYPICAL))
+        return np.array(rows) if rows else self.successes[:_TYPICAL]
+
+    @cached_property
+    def spread(self) -> float:
+        """How far the objective of a typical design is from the best."""
+        with np.errstate(over="ignore"):
+            return usual_size(self.cost[self.typical] - self.cost[self.best])
+
+    @cached_property
+    def noise(self) -> float | None:
+        """The standard deviation of the objective among repeats of a design, if there are any."""
+        if not self.problem.noisy:
+            return None
+        _, design = np.unique(self.history.x[self.successes], axis=0, return_inverse=True)
+        design, cost = design.ravel(), self.cost[self.successes]
+        counts = np.bincount(design)
+        if len(counts) == len(cost):
+            return None
+        scatter = cost - (np.bincount(design, cost) / counts)[design]
+        return float(np.hypot.reduce(scatter) / np.sqrt(len(cost) - len(counts)))
+
+    @cached_property
+    def tolerance(self) -> float:
+        """How much worse a design may be and still be nearly as good.
+
+        It is 1 % of the best, unless the objective has a large offset or its best is next to 0.
+        """
+        share = np.clip(0.01 * abs(self.cost[self.best]), 1e-6 * self.spread, 0.1 * self.spread)
+        return max(float(share), 2 * (self.noise or 0))
+
+    @cached_property
+    def good(self) -> Indices:
+        """The feasible designs that are nearly as good as the best, which is among them."""
+        near = self.cost <= float(self.cost[self.best]) + self.tolerance
+        return np.flatnonzero(self.history.feasible & near)
+
+
+def usual_size(differences: Array) -> float:
+    """The upper quartile of the finite magnitudes."""
+    finite = abs(differences[np.isfinite(differences)])
+    return float(np.quantile(finite, 0.75, method="higher")) if finite.size else 0.0
+
+
+def evenly(rows: Indices, most: int) -> Indices:
+    """At most so many of the rows, from first to last."""
+    return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).astype(int)]
