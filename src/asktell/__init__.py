@@ -1,101 +1,130 @@
 """Optimize what can only be simulated.
 
-The names listed here, and those in `asktell.validators`, are the public API.
+The names listed here, and those in `asktell.comparison`, `asktell.testing` and
+`asktell.validators`, are the public API. Each is imported on first use, so that the command line
+and a worker process load only what they need.
 """
 
-from asktell import validators
-from asktell._types import Array, Indices, Mask
-from asktell._version import __version__
-from asktell.assembly._algorithm import Algorithm
-from asktell.assembly._builder import Builder, algorithm, as_part
-from asktell.assembly._catalogue import create, register, registered
-from asktell.assembly._naming import label, part
-from asktell.assembly._registry import Registry, hookimpl
-from asktell.driver._history import Evaluation, History
-from asktell.driver._optimizer import Optimizer
-from asktell.driver._restore import load
-from asktell.driver._result import Result
-from asktell.driver._trials import Batch, Trial
-from asktell.execution._optimize import optimize
-from asktell.parts._errors import PartError, Unsupported
-from asktell.parts._interfaces import (
-    Archive,
-    ConstraintHandler,
-    Generation,
-    Operator,
-    Part,
-    Selector,
-    Termination,
-    Variation,
-)
-from asktell.parts._population import Population
-from asktell.parts._ranking import rank
-from asktell.parts._run import Run
-from asktell.parts._search import Search
-from asktell.problem._benchmark import Benchmark
-from asktell.problem._coding import BitCoding
-from asktell.problem._constraints import AtLeast, AtMost, Between, Constraint, Equal, SumOfSquares
-from asktell.problem._outcomes import Failure
-from asktell.problem._problem import Problem
-from asktell.problem._space import Space
-from asktell.problem._variables import Binary, Categorical, Integer, Ordinal, Real, Variable
-from asktell.store._errors import StoreError
+import importlib
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "Algorithm",
-    "Archive",
-    "Array",
-    "AtLeast",
-    "AtMost",
-    "Batch",
-    "Benchmark",
-    "Between",
-    "Binary",
-    "BitCoding",
-    "Builder",
-    "Categorical",
-    "Constraint",
-    "ConstraintHandler",
-    "Equal",
-    "Evaluation",
-    "Failure",
-    "Generation",
-    "History",
-    "Indices",
-    "Integer",
-    "Mask",
-    "Operator",
-    "Optimizer",
-    "Ordinal",
-    "Part",
-    "PartError",
-    "Population",
-    "Problem",
-    "Real",
-    "Registry",
-    "Result",
-    "Run",
-    "Search",
-    "Selector",
-    "Space",
-    "StoreError",
-    "SumOfSquares",
-    "Termination",
-    "Trial",
-    "Unsupported",
-    "Variable",
-    "Variation",
-    "__version__",
-    "algorithm",
-    "as_part",
-    "create",
-    "hookimpl",
-    "label",
-    "load",
-    "optimize",
-    "part",
-    "rank",
-    "register",
-    "registered",
-    "validators",
-]
+from asktell._version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from asktell import validators as validators
+    from asktell._types import Array as Array, Indices as Indices, Mask as Mask
+    from asktell.assembly._algorithm import Algorithm as Algorithm
+    from asktell.assembly._builder import (
+        Builder as Builder,
+        algorithm as algorithm,
+        as_part as as_part,
+    )
+    from asktell.assembly._catalogue import (
+        create as create,
+        register as register,
+        registered as registered,
+    )
+    from asktell.assembly._naming import label as label, part as part
+    from asktell.assembly._registry import Registry as Registry, hookimpl as hookimpl
+    from asktell.driver._history import Evaluation as Evaluation, History as History
+    from asktell.driver._optimizer import Optimizer as Optimizer
+    from asktell.driver._restore import load as load
+    from asktell.driver._result import Result as Result
+    from asktell.driver._trials import Batch as Batch, Trial as Trial
+    from asktell.execution._minimize import minimize as minimize
+    from asktell.execution._optimize import optimize as optimize
+    from asktell.parts._errors import PartError as PartError, Unsupported as Unsupported
+    from asktell.parts._interfaces import (
+        Archive as Archive,
+        ConstraintHandler as ConstraintHandler,
+        Generation as Generation,
+        Operator as Operator,
+        Part as Part,
+        Selector as Selector,
+        Termination as Termination,
+        Variation as Variation,
+    )
+    from asktell.parts._population import Population as Population
+    from asktell.parts._ranking import rank as rank
+    from asktell.parts._run import Run as Run
+    from asktell.parts._search import Search as Search
+    from asktell.problem._benchmark import Benchmark as Benchmark
+    from asktell.problem._coding import BitCoding as BitCoding
+    from asktell.problem._constraints import (
+        AtLeast as AtLeast,
+        AtMost as AtMost,
+        Between as Between,
+        Constraint as Constraint,
+        Equal as Equal,
+        SumOfSquares as SumOfSquares,
+    )
+    from asktell.problem._outcomes import Failure as Failure
+    from asktell.problem._problem import Problem as Problem
+    from asktell.problem._space import Space as Space
+    from asktell.problem._variables import (
+        Binary as Binary,
+        Categorical as Categorical,
+        Integer as Integer,
+        Ordinal as Ordinal,
+        Real as Real,
+        Variable as Variable,
+    )
+    from asktell.store._errors import StoreError as StoreError
+
+_MODULES = ("comparison", "testing", "validators")
+_NAMES = {
+    "_types": ["Array", "Indices", "Mask"],
+    "assembly._algorithm": ["Algorithm"],
+    "assembly._builder": ["Builder", "algorithm", "as_part"],
+    "assembly._catalogue": ["create", "register", "registered"],
+    "assembly._naming": ["label", "part"],
+    "assembly._registry": ["Registry", "hookimpl"],
+    "driver._history": ["Evaluation", "History"],
+    "driver._optimizer": ["Optimizer"],
+    "driver._restore": ["load"],
+    "driver._result": ["Result"],
+    "driver._trials": ["Batch", "Trial"],
+    "execution._minimize": ["minimize"],
+    "execution._optimize": ["optimize"],
+    "parts._errors": ["PartError", "Unsupported"],
+    "parts._interfaces": [
+        "Archive",
+        "ConstraintHandler",
+        "Generation",
+        "Operator",
+        "Part",
+        "Selector",
+        "Termination",
+        "Variation",
+    ],
+    "parts._population": ["Population"],
+    "parts._ranking": ["rank"],
+    "parts._run": ["Run"],
+    "parts._search": ["Search"],
+    "problem._benchmark": ["Benchmark"],
+    "problem._coding": ["BitCoding"],
+    "problem._constraints": ["AtLeast", "AtMost", "Between", "Constraint", "Equal", "SumOfSquares"],
+    "problem._outcomes": ["Failure"],
+    "problem._problem": ["Problem"],
+    "problem._space": ["Space"],
+    "problem._variables": ["Binary", "Categorical", "Integer", "Ordinal", "Real", "Variable"],
+    "store._errors": ["StoreError"],
+}
+_HOMES = {name: module for module, names in _NAMES.items() for name in names}
+
+
+def _import(name: str) -> object:
+    if name in _MODULES:
+        return importlib.import_module(f"asktell.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'asktell' has no attribute {name!r}", name=name)
+    globals()[name] = found = getattr(importlib.import_module(f"asktell.{_HOMES[name]}"), name)
+    return found
+
+
+def __dir__() -> list[str]:
+    return [*_HOMES, *_MODULES, "__version__"]
+
+
+if not TYPE_CHECKING:  # A type checker would take any misspelt name for a good one.
+    __all__, __getattr__ = sorted(_HOMES), _import

@@ -20,7 +20,7 @@ class Catalogue:
     def __init__(self) -> None:
         self._entries: dict[tuple[str, str], Entry] = {}
         self._claims: dict[tuple[str, str], list[Entry]] = {}
-        self._by_class: dict[type, Entry | None] = {}
+        self.name_of = functools.cache(self._name_of)  # Asked at every step of a search.
 
     def add(self, entries: Iterable[Entry]) -> None:
         """Registering a package's name again replaces it, as a notebook needs."""
@@ -28,7 +28,8 @@ class Catalogue:
         claims = defaultdict(list)
         for entry in self._entries.values():
             claims[entry.namespace, entry.name].append(entry)
-        self._claims, self._by_class = dict(claims), {}
+        self._claims = dict(claims)
+        self.name_of.cache_clear()
 
     def names(self, kinds: Iterable[str]) -> list[str]:
         return sorted(self.short_name(e) for e in self._entries.values() if e.kind in kinds)
@@ -60,10 +61,11 @@ class Catalogue:
 
     def entry_of(self, cls: type) -> Entry | None:
         """The entry of a part's class, if it has one."""
-        if cls not in self._by_class:
-            matches = (entry for entry in self._entries.values() if _is_entry_of(entry, cls))
-            self._by_class[cls] = next(matches, None)
-        return self._by_class[cls]
+        return next((entry for entry in self._entries.values() if _is_entry_of(entry, cls)), None)
+
+    def _name_of(self, cls: type) -> str | None:
+        entry = self.entry_of(cls)
+        return entry and self.short_name(entry)
 
     def _claimants(self, namespace: str, name: str) -> list[Entry]:
         claims = self._claims.get((namespace, name), [])

@@ -56,6 +56,7 @@ class Loop:
             steering.append(run._handler)
         self._learners = [part for part in steering if type(part).learn is not Part.learn]
         self._urgent = [part for part in slots.stop if part.urgent]
+        self._nobody = run.population[:0]
         self._barren_generations = self._barren_restarts = 0
         self._last_spent, self._nearest = 0, np.inf
 
@@ -66,15 +67,19 @@ class Loop:
             if (kept := self._take_restart()) is not None:
                 yield from self._start(kept)
             self._welcome()
-            self._learn((yield from self._generation()))
+            yield from self._generation()
         return reason
 
     def urgent_reason(self) -> str | None:
         """A reason to stop that cannot wait for the end of the generation."""
-        return self._verdict(self._urgent)
+        return self._verdict(self._urgent) if self._urgent else None
 
     def _welcome(self) -> None:
         """Where the outermost loop takes in the points that were added meanwhile."""
+
+    def _has_audience(self) -> bool:
+        """Whether anyone wants to hear of a generation."""
+        return bool(self._learners or self._slots.stop)
 
     def _publish(self, generation: Generation) -> None:
         """Where the outermost loop offers the archives what was evaluated."""
@@ -91,7 +96,7 @@ class Loop:
 
     def _start(self, members: Population) -> Search[None]:
         run = self._run
-        run.population, self._nearest = members[:0], np.inf
+        run.population, self._nearest = self._nobody, np.inf
         members = yield from run.evaluate(members._descended(orphans(len(members))))
         run._note(members, 0)
         if self._slots.start is None:
@@ -99,21 +104,22 @@ class Loop:
         else:
             run.population = yield from self._passed(self._slots.start, members)
 
-    def _generation(self) -> Search[Generation]:
+    def _generation(self) -> Search[None]:
         run, slots = self._run, self._slots
-        parents = run.population
+        parents, size = run.population, len(run.population)
         if slots.survive is None:
-            offspring, survived = parents[:0], np.zeros(0, dtype=bool)
+            offspring, rows = self._nobody, self._nobody.parent
         else:
             offspring = yield from self._vary(self._mates())
             pool = parents + offspring
-            rows = run._call(slots.survive, self._pick, slots.survive, pool, len(parents))
-            run.population = pool[rows]._descended(orphans(len(rows)))
-            survived = np.bincount(rows, minlength=len(pool))[len(parents) :] > 0
+            rows = run._call(slots.survive, self._pick, slots.survive, pool, size)
+            run.population = pool._take(rows, orphans(len(rows)))
         for operator in slots.improve:
             run.population = yield from self._passed(operator, run.population)
         run.generation += 1
-        return Generation(parents, offspring, run.population, survived)
+        if self._has_audience():
+            survived = np.bincount(rows, minlength=size + len(offspring))[size:] > 0
+            self._learn(Generation(parents, offspring, run.population, survived))
 
     def _vary(self, members: Population) -> Search[Population]:
         for operator in self._slots.vary:
@@ -127,7 +133,7 @@ class Loop:
         if select is None:
             return parents._descended(np.arange(len(parents)))
         rows = run._call(select, self._pick, select, parents, count)
-        return parents[rows]._descended(rows)
+        return parents._take(rows, rows)
 
     def _pick(self, selector: Selector, pool: Population, count: int) -> Indices:
         rows = np.asarray(selector.select(pool, count, self._run))

@@ -16,10 +16,8 @@ def part(name: str, /, **options: Any) -> Any:
 
 def label(part: Part) -> str:
     """What a part is called in the history, in errors and in print."""
-    known = catalogue()
-    if entry := known.entry_of(type(part)):
-        return known.short_name(entry)
-    return getattr(part, "_label", type(part).__name__)
+    name: str = catalogue().name_of(type(part)) or getattr(part, "_label", type(part).__name__)
+    return name
 
 
 def full_name(part: Part) -> str:

@@ -27,6 +27,9 @@ class Archives:
         self._ledger, self._run = ledger, run
         self._feeds: dict[str, _Feed] = {}
 
+    def __len__(self) -> int:
+        return len(self._feeds)
+
     def keep(self, template: Archive) -> None:
         """Starts an archive, unless an earlier call of the same nested algorithm has."""
         if any(feed.template is template for feed in self._feeds.values()):

@@ -62,17 +62,16 @@ class Ledger:
 
     def enter(self, keys: list[bytes], source: str, again: bool = False) -> list[int]:
         """The id of each point. One that is new gets the next id, as all do with `again`."""
-        first, known = len(self.keys), self.keys
-        if again or self.problem.noisy:
+        first, known, table = len(self.keys), self.keys, self.ids
+        ids = list(range(first, first + len(keys)))
+        if again or self.problem.noisy or list(map(table.setdefault, keys, ids)) == ids:
             known += keys
-            ids = list(range(first, len(known)))
-        else:
-            ids, look_up, following = [], self.ids.setdefault, first
-            for key in keys:
-                ids.append(found := look_up(key, following))
-                if found == following:
+        else:  # Some are repeats, so the new ones move up.
+            for row, key in enumerate(keys):
+                if table[key] == ids[row]:
+                    table[key] = len(known)
                     known.append(key)
-                    following += 1
+                ids[row] = table[key]
         if len(known) > len(self.y):
             self._grow()
         self.credit(slice(first, len(known)), source)
@@ -92,7 +91,7 @@ class Ledger:
 
     def write(self, ids: list[int], readings: Readings, charged: bool = True) -> None:
         """Records outcomes. Those that are `charged` count as evaluations."""
-        self.y[ids if len(ids) > 1 else slice(ids[0], ids[0] + 1)] = readings.y
+        self.y[_index(ids)] = readings.y
         for row, extras in readings.extras.items():
             for name, value in extras.items():
                 self._write_extra(ids[row], name, value)
@@ -150,7 +149,7 @@ class Ledger:
 
     def values(self, given: Sequence[int] | Indices) -> Array:
         """What parts see of these evaluations, in the columns of a population."""
-        ids = np.asarray(given, dtype=np.intp)
+        ids = given if isinstance(given, np.ndarray) else np.fromiter(given, np.intp, len(given))
         outputs, y = self.problem._outputs, self.y.take(ids, 0)
         values = np.zeros((len(ids), self.columns.limits.stop + outputs.n_residuals))
         values[:, ID] = ids
@@ -206,6 +205,12 @@ class Ledger:
 
 def mark_failed(values: Array, rows: NDArray[Any], violation: Array | float) -> None:
     values[rows, F], values[rows, VIOLATION], values[rows, LIMITS:] = np.inf, violation, np.nan
+
+
+def _index(ids: list[int]) -> slice | list[int]:
+    """A slice if the ids are consecutive, as they mostly are, since that is far quicker."""
+    span = range(ids[0], ids[-1] + 1)
+    return slice(span.start, span.stop) if len(span) == len(ids) and list(span) == ids else ids
 
 
 def _padded(old: NDArray[Any], rows: int, filler: float) -> NDArray[Any]:

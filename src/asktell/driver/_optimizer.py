@@ -139,7 +139,7 @@ class Optimizer:
         arrays or a mapping holds columns. If anything is refused, nothing is recorded.
         """
         with self._lock:
-            single = isinstance(trial, Trial) or not isinstance(trial, Iterable)
+            single = isinstance(trial, Trial) or not hasattr(trial, "__iter__")
             ids = [self._id(trial)] if single else self._ids(trial)
             self._course.queue.check_pending(ids, self._ledger.told)
             points, reader = self._ledger.deciders(ids), self._problem._reader

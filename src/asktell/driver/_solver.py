@@ -32,6 +32,9 @@ class OutermostLoop(Loop):
     def _join(self, arrivals: Population) -> None:
         self._run.population = self._run.merge(self._run.population, arrivals)
 
+    def _has_audience(self) -> bool:
+        return super()._has_audience() or bool(self._solver.archives)
+
     def _publish(self, generation: Generation) -> None:
         self._solver.archives.end_generation(generation)
 

@@ -72,12 +72,15 @@ class Variation(Operator):
         """A new `x` for each member, or a population to set traits or have several children."""
 
     def apply(self, members: Population, run: Run) -> Search[Population]:
+        return self._children(members, run)
+        yield
+
+    def _children(self, members: Population, run: Run) -> Population:
         varied = self.vary(members, run)
         children = varied if isinstance(varied, Population) else members.with_x(varied)
         if children.x is not members.x:
             children._source = run._host.label(self)
         return children
-        yield
 
 
 class Selector(Part, ABC):

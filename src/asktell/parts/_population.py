@@ -1,5 +1,6 @@
 """Members, as arrays."""
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -163,11 +164,11 @@ class Population:
         if len(others) != len(picked):
             raise ValueError(f"Expected {len(picked)} members to put in, but got {len(others)}.")
         order = np.arange(len(self))
-        order[picked] = len(self) + np.arange(len(picked))
-        merged = (self + others)[order]
+        order[picked] = np.arange(len(order), len(order) + len(picked))
+        merged = (self + others)._take(order, self.parent)
         for name in self.traits.keys() - others.traits.keys():
             merged.traits[name] = self.traits[name].copy()
-        return merged._descended(self.parent)
+        return merged
 
     def __len__(self) -> int:
         return len(self.x)
@@ -177,23 +178,14 @@ class Population:
 
     def __getitem__(self, rows: ArrayLike | slice) -> "Population":
         picked = self._rows(rows)
-        return assemble(
-            self.x.take(picked, 0),
-            None if self._values is None else self._values.take(picked, 0),
-            self._columns,
-            self.parent.take(picked),
-            {name: trait.take(picked, 0) for name, trait in self.traits.items()},
-            self._source,
-        )
+        return self._take(picked, self.parent.take(picked))
 
     def __add__(self, other: "Population") -> "Population":
-        traits = {
-            name: _stack(self.traits.get(name), other.traits.get(name), len(self), len(other))
-            for name in self.traits | other.traits
-        }
-        values = None
+        traits, values, sizes = self.traits | other.traits, None, (len(self.x), len(other.x))
+        for name in traits:
+            traits[name] = _stack(self.traits.get(name), other.traits.get(name), *sizes)
         if self._values is not None or other._values is not None:
-            values = _stack(self._values, other._values, len(self), len(other))
+            values = _stack(self._values, other._values, *sizes)
         return assemble(
             np.concatenate((self.x, other.x)),
             values,
@@ -212,8 +204,19 @@ class Population:
     def _rows(self, rows: ArrayLike | slice) -> Indices:
         if isinstance(rows, np.ndarray) and rows.ndim == 1 and rows.dtype.kind == "i":
             return rows
-        picked: Indices = np.arange(len(self))[rows]  # type: ignore[index]
+        picked: Indices = np.arange(len(self.x))[rows]  # type: ignore[index]
         return picked.reshape(-1)
+
+    def _take(self, rows: Indices, parent: Indices) -> "Population":
+        traits = self.traits
+        return assemble(
+            self.x.take(rows, 0),
+            None if self._values is None else self._values.take(rows, 0),
+            self._columns,
+            parent,
+            {name: trait.take(rows, 0) for name, trait in traits.items()} if traits else {},
+            self._source,
+        )
 
     def _descended(self, parent: Indices) -> "Population":
         return assemble(
@@ -238,21 +241,20 @@ def assemble(
     source: str | None = None,
 ) -> Population:
     """A population that takes these arrays over, unchecked and uncopied."""
-    x.setflags(write=False)
-    parent.setflags(write=False)
+    x.setflags(False)  # Read-only. The keyword would double the cost.
+    parent.setflags(False)
     if values is not None:
-        values.setflags(write=False)
+        values.setflags(False)
     members = object.__new__(Population)
     members.x, members.parent, members.traits = x, parent, traits
     members._values, members._columns, members._source = values, columns, source
     return members
 
 
+@functools.lru_cache(maxsize=64)
 def orphans(count: int) -> Indices:
-    """The `parent` of members that have none."""
-    parent = np.empty(count, dtype=np.intp)
-    parent.fill(-1)
-    return parent
+    """The `parent` of members that have none. A population makes it read-only."""
+    return np.full(count, -1, dtype=np.intp)
 
 
 def _stack(upper: Array | None, lower: Array | None, above: int, below: int) -> Array:

@@ -1,9 +1,8 @@
 """What a part can see and do."""
 
 import copy
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from typing import Any, Protocol
+from collections.abc import Callable, Iterable
+from typing import Any, Protocol, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +10,13 @@ from numpy.typing import ArrayLike
 from asktell._text import brief
 from asktell._types import Array, Mask
 from asktell.parts._errors import blame
-from asktell.parts._interfaces import Archive, ConstraintHandler, Operator, Part
+from asktell.parts._interfaces import Archive, ConstraintHandler, Operator, Part, Variation
 from asktell.parts._population import Columns, Population, assemble, orphans
 from asktell.parts._ranking import best_of, fixed_rule, rank
 from asktell.parts._search import Request, Search, T, signed, together
 from asktell.problem._problem import Problem
+
+_MOST_UNRANKED = 8  # A nested run looks for its best when it is asked, or has this many batches.
 
 
 class Host(Protocol):
@@ -65,6 +66,7 @@ class Run:
         self._handler_run = self  # A nested run may borrow the handler of an outer one.
         self._restart_from: Population | None = None
         self._best = self.population
+        self._unranked: list[Population] = []
         self._evaluations = 0
 
     @property
@@ -77,7 +79,7 @@ class Run:
     @property
     def best(self) -> Population:
         """The best member ever evaluated, by the fixed rule; empty before there is one."""
-        best = self._best if self._outer else self._host.best()
+        best = self._rank() if self._outer else self._host.best()
         return best if len(best) else best_of(self.population)
 
     @property
@@ -140,15 +142,18 @@ class Run:
         """
         if not operator.takes_unevaluated:
             members = yield from self.evaluate(members)
-        name = self._host.label(operator)
         try:
-            result = yield from signed(operator.apply(members, self), name)
+            if type(operator).apply is Variation.apply:  # It evaluates nothing: spare two frames.
+                result = cast(Variation, operator)._children(members, self)
+            else:
+                name = self._host.label(operator)
+                result = yield from signed(operator.apply(members, self), name)
             if not isinstance(result, Population):
                 raise TypeError(f"apply must return a Population, not {brief(result)}.")
             if result._values is None:
                 self._check_positions(result.x)
         except Exception as error:
-            raise blame(name, error)  # noqa: B904 - blame sets the cause
+            raise blame(self._host.label(operator), error)  # noqa: B904 - blame sets the cause
         unrelated = result.parent is not members.parent and len(result) == len(members) > 0
         if unrelated and result.parent.max() < 0 <= members.parent.max():
             # Bare positions were evaluated, one for each member.
@@ -163,7 +168,7 @@ class Run:
     def parents(self, members: Population) -> Population:
         """The member of the population that each came from; itself if it has no parent."""
         born = members.parent >= 0
-        if np.count_nonzero(born) == len(members):
+        if np.count_nonzero(born) == len(born):
             return self.population[members.parent]
         return members.replace(born, self.population[members.parent[born]])
 
@@ -200,7 +205,7 @@ class Run:
     def record(self, **values: object) -> None:
         """Appends each value to the list of that name in `result.records`."""
         for name, value in values.items():
-            self._host.records.setdefault(name, []).append(copy.deepcopy(value))
+            self._host.records.setdefault(name, []).append(_snapshot(value))
 
     def _call(self, part: Part, method: Callable[..., T], *arguments: object) -> T:
         try:
@@ -208,15 +213,8 @@ class Run:
         except Exception as error:
             raise blame(self._host.label(part), error)  # noqa: B904 - blame sets the cause
 
-    @contextmanager
-    def _as_onlooker(self, rng: "np.random.Generator | None") -> Iterator[None]:
-        """Lets archives and terminations judge by the fixed rule, and leave the search alone."""
-        steering = self._handler, self._rng
-        self._handler, self._rng = None, rng
-        try:
-            yield
-        finally:
-            self._handler, self._rng = steering
+    def _as_onlooker(self, rng: "np.random.Generator | None") -> "_Onlooker":
+        return _Onlooker(self, rng)
 
     def _order(self, pool: Population, steady: bool) -> Array:
         if self._handler is None or not len(pool):
@@ -256,5 +254,33 @@ class Run:
         """Keeps the accounts of nested runs. The driver keeps those of the outermost."""
         if self._outer:
             self._evaluations += cost
-            self._best = best_of(self._best + evaluated)._descended(orphans(1))
+            self._unranked.append(evaluated)
+            if len(self._unranked) > _MOST_UNRANKED:
+                self._rank()
             self._outer._note(evaluated, cost)
+
+    def _rank(self) -> Population:
+        if self._unranked:
+            best = best_of(sum(self._unranked, self._best))
+            self._best, self._unranked = best._descended(orphans(len(best))), []
+        return self._best
+
+
+class _Onlooker:
+    """Lets archives and terminations judge by the fixed rule, and leave the search alone."""
+
+    def __init__(self, run: Run, rng: "np.random.Generator | None") -> None:
+        self._run, self._rng = run, rng
+
+    def __enter__(self) -> None:
+        run = self._run
+        self._steering = run._handler, run._rng
+        run._handler, run._rng = None, self._rng
+
+    def __exit__(self, *_error: object) -> None:
+        self._run._handler, self._run._rng = self._steering
+
+
+def _snapshot(value: object) -> object:
+    flat = type(value) is dict and {*map(type, value.values())} <= {int, float}
+    return copy.copy(value) if flat else copy.deepcopy(value)

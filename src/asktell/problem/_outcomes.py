@@ -84,6 +84,9 @@ class Reader:
     def batch(self, outcomes: Any, points: Array) -> Readings:
         """Reads a list of outcomes, or columns."""
         count = len(points)
+        plain = type(outcomes) is np.ndarray and outcomes.dtype == float
+        if plain and self._outputs.width == 1 and outcomes.shape == (count,):
+            return self.find_failures(Readings(outcomes[:, None], {}, {}), points)
         if isinstance(outcomes, Failure):
             return self.each([outcomes] * count, points)
         columns = isinstance(outcomes, np.ndarray | tuple | str) or is_named(outcomes)
