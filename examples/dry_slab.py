@@ -10,8 +10,9 @@ import asktell as at
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--algorithm", default="auto", choices=at.registered("algorithm"))
-    parser.add_argument("--budget", type=int, default=1500)
+    # The model is smooth, which suits a method that takes gradients.
+    parser.add_argument("--algorithm", default="multistart-sqp", choices=at.registered("algorithm"))
+    parser.add_argument("--budget", type=int, default=1000)
     slab = at.create("problem", "slab-drying")
     # Hardly any random profile dries the slab, so start from one that does.
     start = {"air_temperature": [80] * 40}

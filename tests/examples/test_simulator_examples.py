@@ -40,7 +40,7 @@ def test_the_demo_prints_a_feasible_plant_in_engineering_units(run):
 
 
 def test_the_slab_beats_the_best_constant_temperature(run):
-    printed = run("dry_slab.py", "--budget", "170", "--algorithm", "multistart-sqp")
+    printed = run("dry_slab.py", "--budget", "170")
     assert 0.762086 < best(printed) < 0.78712
     assert printed.count(" C  ") == 40
 
