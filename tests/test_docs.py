@@ -1,0 +1,37 @@
+"""The code in the docs runs, the links lead somewhere, and the catalogue is current."""
+
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = {str(p.relative_to(ROOT)): p for p in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]}
+BLOCK = re.compile(r"(<!-- not run.*?-->\s*)?^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+def code_of(page):
+    blocks = BLOCK.findall(PAGES[page].read_text(encoding="utf-8"))
+    return "\n".join(code for excuse, code in blocks if not excuse)
+
+
+@pytest.mark.parametrize("page", sorted(filter(code_of, PAGES)))
+def test_the_code_runs(page, ram_path):
+    (script := ram_path / "page.py").write_text(code_of(page), encoding="utf-8")
+    done = subprocess.run([sys.executable, script], cwd=ram_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", sorted(PAGES))
+def test_the_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```", "", PAGES[page].read_text(encoding="utf-8"), flags=re.DOTALL)
+    targets = re.findall(r"\]\((?!https?:)([^)#\s]+)", prose)
+    assert [target for target in targets if not (PAGES[page].parent / target).exists()] == []
+
+
+def test_the_catalogue_is_current():
+    for name, text in runpy.run_path(ROOT / "docs" / "catalogue.py")["pages"]().items():
+        assert (ROOT / "docs" / name).read_text(encoding="utf-8") == text, "Run: make catalogue"
