@@ -5,4 +5,10 @@ import asktell as at
 
 @at.hookimpl
 def asktell_register(registry: at.Registry) -> None:
+    registry.operator("interleave", f"{__name__}.interleave:Interleave")
+    registry.operator("new-basins", f"{__name__}.new_basins:NewBasins")
+    registry.operator("basin-hopping", f"{__name__}.basin_hopping:BasinHopping")
+    registry.operator("coordinate-scan", f"{__name__}.coordinate_scan:CoordinateScan")
+    registry.operator("surrogate-search", f"{__name__}.surrogate_search:SurrogateSearch")
+    registry.operator("on-small-budget", f"{__name__}.on_small_budget:OnSmallBudget")
     registry.algorithm("auto", f"{__name__}.recipes:auto")

@@ -3,15 +3,38 @@
 import asktell as at
 
 
-def auto(*, population: int | None = None) -> at.Algorithm:
-    """EACOP with a pattern search from its best member.
+def auto(*, population: int = 3) -> at.Algorithm:
+    """SQP on the best point known, while six global searches look for a better basin.
 
-    Its parts may change between releases. To hold them still, keep its recipe.
+    It reproduces no paper. Its parts may change between releases; to hold them still, keep its
+    recipe.
+
+    Args:
+        population: The number of random points to begin with, and of best points kept.
+
+    Readings:
+        - Descents from new starts come first, as a few of them solve most smooth problems. The
+          populations wait, and then get most of the budget, as only they cope with a rugged one.
     """
+    searches, shares, waits = zip(
+        ("new-basins", 2, 0),
+        ("basin-hopping", 1, 0),
+        (at.part("surrogate-search", limit=60), 2, 0),
+        ("coordinate-scan", 1, 15),
+        (_endless("cma-es"), 6, 150),
+        (_endless("jde", population=30), 1.5, 150),
+        strict=True,
+    )
     return (
-        at.Builder.like("eacop", population=population)
-        .named("auto")
-        .improve("pattern-search")
+        at.Builder("auto")
+        .start(at.part("latin-hypercube", size=population))
+        .improve(at.part("on-small-budget", operator="surrogate-search"))
+        .improve("sqp")
+        .improve(at.part("interleave", operators=searches, shares=shares, waits=waits))
         .constraints("feasibility")  # A penalty's weight would depend on the user's units.
         .build()
     )
+
+
+def _endless(name: str, **options: object) -> at.Algorithm:
+    return at.Builder.like(name, **options).stop(at.part("evaluations", share=1.0)).build()

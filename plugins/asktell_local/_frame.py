@@ -13,10 +13,7 @@ class Point(NamedTuple):
     member: at.Population
     u: at.Array
     y: at.Array
-
-    @property
-    def failed(self) -> bool:
-        return not np.isfinite(self.y).all()
+    failed: bool
 
 
 class Frame:
@@ -27,7 +24,7 @@ class Frame:
 
     Attributes:
         grid: The distance between the values of an integer column; 0 for a real one.
-        real, whole: Which columns are real, and which are integers that have an order.
+        real, whole, binary: Which columns are real, integers with an order, or of two values.
         equal, known: Which of the limits are equalities, and which are known constraints.
     """
 
@@ -38,7 +35,9 @@ class Frame:
         self._span = self._end - self._origin
         self.grid = space.integer / self._span
         self.real = ~space.integer
-        self.whole = space.integer & ~(space.unordered & (self._span > 1))
+        self.binary = self.grid == 1
+        self.whole = self.binary | (space.integer & ~space.unordered)
+        self._seen = [sample]
         counts = sample.g.shape[1], sample.h.shape[1], self._known(sample.x[:1]).shape[1]
         kind = np.repeat(np.arange(3), counts)
         self.equal, self.known = kind == 1, kind == 2
@@ -46,7 +45,14 @@ class Frame:
         self.residuals = slice(self.limits.stop, None)
 
     def point(self, member: at.Population) -> Point:
-        return Point(member, self.places(member)[0], self.outputs(member)[0])
+        y = self.outputs(member)[0]
+        return Point(member, self.places(member)[0], y, bool(np.isnan(y).any()))
+
+    def best(self) -> at.Population:
+        """The fittest member that was evaluated through this frame."""
+        seen = sum(self._seen[1:], self._seen[0])
+        self._seen = [seen[int(self.run.fitness(seen).argmin())]]
+        return self._seen[0]
 
     def places(self, members: at.Population) -> at.Array:
         return (self.run.space.round(members.x) - self._origin) / self._span
@@ -59,7 +65,9 @@ class Frame:
         return np.where(abs(y) < 1e60, y, np.nan)
 
     def evaluate(self, u: at.Array) -> at.Search[at.Population]:
-        return self.run.evaluate(self._positions(np.atleast_2d(u)))
+        members = yield from self.run.evaluate(self._positions(np.atleast_2d(u)))
+        self._seen.append(members)
+        return members
 
     def visit(self, u: at.Array) -> at.Search[Point]:
         return self.point((yield from self.evaluate(u)))
@@ -67,6 +75,10 @@ class Frame:
     def known_at(self, u: at.Array) -> at.Array:
         """The known constraints at each row, which costs nothing."""
         return self._known(self._positions(np.atleast_2d(u)))
+
+    def snapped(self, u: at.Array) -> at.Array:
+        """`u` with its integer columns on their grid."""
+        return np.where(self.real, u, np.rint(u * self._span) * self.grid)
 
     def breaches(self, limits: at.Array) -> at.Array:
         return np.where(self.equal, abs(limits), np.maximum(limits, 0))
@@ -76,4 +88,6 @@ class Frame:
         return self.run.space.round(np.where(u >= 1, self._end, inside))
 
     def _known(self, x: at.Array) -> at.Array:
-        return self.run.known(x) if self.run.problem.known else np.empty((len(x), 0))
+        if self.run.problem.known is None:
+            return np.empty((len(x), 0))
+        return self.run.known(x) if len(x) else np.empty((0, np.count_nonzero(self.known)))

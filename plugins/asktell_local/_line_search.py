@@ -8,6 +8,8 @@ from asktell_local._model import Model
 from asktell_local._subproblem import Step
 
 _TRIES = 7
+_SPREAD = np.array([1, 0.4, 2, 0.15, 0.7, 4, 0.04, 1.4])  # The lengths for several workers.
+_CLOSING = 0.02  # A step this short is one of the last.
 
 
 def line_search(model: Model, step: Step) -> at.Search[Point]:
@@ -16,16 +18,26 @@ def line_search(model: Model, step: Step) -> at.Search[Point]:
     start = model.merit(best)
     merits = {0.0: start}
     # The dearer a gradient is, the smaller the gain for which another point is worth its cost.
-    worth = 1 / (1 + np.count_nonzero(model.reach))
-    length = 1.0
+    worth = 0.5 / (1 + np.count_nonzero(model.reach) // model.frame.run.workers)
+    run, length, aims = model.frame.run, 1.0, [best.u]
     for _ in range(_TRIES):
-        trial = yield from _corrected(model, step, length)
-        merits[length] = model.merit(trial)
-        best = min(best, trial, key=model.merit)
+        searches = {}
+        for t in length * _SPREAD[: run.workers]:
+            stretched = model.stretched(step, t)
+            aim = model.allowed(model.point.u + stretched.move)
+            if abs(aim - aims).max(axis=1).min() > 1e-3 * abs(stretched.move).max():
+                aims.append(aim)
+                searches[t] = _corrected(model, stretched, aim)
+        tried = len(merits)
+        for t, trial in zip(searches, (yield from run.together(searches.values())), strict=True):
+            if t <= 1 or trial.failed or not model.strays(trial, best):
+                merits[t] = model.merit(trial)
+                best = min(best, trial, key=model.merit)
+        if len(merits) == tried:
+            break
         gain = start - model.merit(best)
         length, hope = _next_length(merits, slope)
-        same = abs(model.allowed(model.point.u + length * step.move) - best.u).max() < 1e-12
-        if same or (gain > 0 and hope < worth * gain):
+        if gain > 0 and hope < worth * gain:
             break
     return best
 
@@ -56,21 +68,25 @@ def _next_length(merits: dict[float, float], slope: float) -> tuple[float, float
     return t + shift, -(tilt + bend * shift) * shift
 
 
-def _corrected(model: Model, step: Step, length: float) -> at.Search[Point]:
+def _corrected(model: Model, step: Step, aim: at.Array) -> at.Search[Point]:
     """A point on the step, brought back to the constraints for as long as that pays.
 
     Each correction updates the constraints' gradients by the secant rule instead of measuring them.
     """
     frame, last = model.frame, model.point
     start, jacobian = model.merit(last), model.jacobian[1:]
-    trial = yield from frame.visit(model.allowed(last.u + length * step.move))
-    foreseen = model.penalty(last.y[frame.limits] + min(length, 1) * (jacobian @ step.move))
-    for _ in range(_TRIES):
+    trial = yield from frame.visit(aim)
+    # Near the end, a feasible point may be the answer.
+    closing = abs(step.move * frame.real).max() < _CLOSING and not step.relaxed
+    foreseen = model.penalty(last.y[frame.limits] + jacobian @ step.move)
+    # More corrections than a gradient takes rounds would be slower than a new step.
+    for _ in range(min(1 + len(aim) // frame.run.workers, _TRIES)):
         if trial.failed:
             break
         move, limits = (trial.u - last.u) * frame.real, trial.y[frame.limits]
         excess, gain = model.penalty(limits) - foreseen, start - model.merit(trial)
-        if excess <= 0.1 * abs(gain) or gain + 2 * excess < 0:
+        needed = closing and foreseen < excess and trial.member.violation[0] > 0
+        if (excess <= 0.1 * abs(gain) and not needed) or gain + 2 * excess < 0:
             break
         if move.any() and not (trial.u - last.u)[frame.whole].any():
             error = limits - last.y[frame.limits] - jacobian @ move

@@ -27,9 +27,22 @@ class Model:
     reach: at.Array
     prices: at.Array
 
+    @property
+    def steepness(self) -> at.Array:
+        """The length of each gradient, for use as a divisor: infinite where it is 0."""
+        lengths = np.linalg.norm(self.jacobian, axis=1)
+        return np.where(lengths > 0, lengths, np.inf)
+
     def step(self) -> Step:
         limits = self.point.y[self.frame.limits]
         return self._solve(self.point.u, self.jacobian[0], self.jacobian[1:], limits, self.reach)
+
+    def stretched(self, step: Step, length: float) -> Step:
+        """A multiple of the step. One that is longer bends, so as to keep to the limits."""
+        if length <= 1 or not len(self.prices):
+            return step._replace(move=length * step.move)
+        reach = self.frame.snapped(self.reach * length)
+        return attrs.evolve(self, hessian=self.hessian / length, reach=reach).step()
 
     def correction(self, trial: Point, jacobian: at.Array, step: Step) -> at.Array:
         """The move of the reals that takes `trial` back to the limits which `step` aimed at."""
@@ -40,8 +53,7 @@ class Model:
     def allowed(self, u: at.Array) -> at.Array:
         """`u` on the grid and in the box, and pulled inside the known constraints for free."""
         frame = self.frame
-        grid = np.where(frame.real, 1, frame.grid)
-        u = np.where(frame.real, u, np.rint(u / grid) * grid).clip(0, 1)
+        u = frame.snapped(u).clip(0, 1)
         rows, margins = self.jacobian[1:][frame.known], self.margins[frame.known]
         reach = frame.real * (self.reach > 0)
         for _ in range(20 * len(rows[:1])):
@@ -57,8 +69,23 @@ class Model:
             np.inf if point.failed else float(point.y[0] + self.penalty(point.y[self.frame.limits]))
         )
 
+    def merits(self, members: at.Population) -> at.Array:
+        """For comparing jumps. One that adds to the violation has no reliable price, so is out."""
+        y = self.frame.outputs(members)
+        merits = y[:, 0] + self.frame.breaches(y[:, self.frame.limits] + self.margins) @ self.prices
+        out = np.isnan(y).any(axis=1) | (members.violation > self.point.member.violation)
+        return np.where(out, np.inf, merits)
+
     def penalty(self, limits: at.Array) -> float:
         return float(self.prices @ self.frame.breaches(limits + self.margins))
+
+    def strays(self, trial: Point, other: Point) -> bool:
+        """Whether `trial` lies much further outside the limits, where their prices say little."""
+        far, near = (
+            (self.frame.breaches(point.y[self.frame.limits]) / self.steepness[1:]).max(initial=0)
+            for point in (trial, other)
+        )
+        return bool(far > max(near, 0.05 * abs(trial.u - self.point.u).max()))
 
     def slope(self, move: at.Array) -> float:
         """The change in merit that the linear part foresees."""
@@ -71,4 +98,5 @@ class Model:
         program = Subproblem(
             self.hessian, gradient, jacobian, limits + self.margins, self.frame.equal
         )
-        return program.solve(np.maximum(-u, -reach), np.minimum(1 - u, reach), self.frame.grid)
+        step = program.solve(np.maximum(-u, -reach), np.minimum(1 - u, reach), self.frame.grid)
+        return step._replace(move=self.frame.snapped(step.move))

@@ -10,7 +10,7 @@ import asktell as at
 
 _ELASTIC = 1e4  # The price of a broken constraint, when all gradients have length 1.
 _SLACKS = 40  # Further broken constraints share slacks, which keeps the program small.
-_NODES = 60  # Of branch and bound, once there is an integer solution.
+_NODES = 12  # Of branch and bound, for each integer.
 
 
 class Step(NamedTuple):
@@ -89,8 +89,8 @@ def _branch_and_bound(
     whole = np.flatnonzero(grid)
     best, least = None, np.inf
     nodes = [(lower, upper)]
-    for visited in range(2 * _NODES + 2 * len(whole)):
-        if not nodes or (best is not None and visited > _NODES):
+    for _ in range(1 + min(_NODES * len(whole), 300 + 2 * len(whole))):
+        if not nodes:
             break
         lower, upper = nodes.pop()
         x, value, status, info = daqp.solve(hessian, gradient, rows, upper, lower, primal_tol=1e-11)

@@ -25,7 +25,7 @@ def hooke_jeeves(*, step: float = 0.1, shrink: float = 0.5, tol: float = 1e-9) -
     )
 
 
-def multistart_sqp(*, radius: float = 0.3, tol: float = 1e-11) -> at.Algorithm:
+def multistart_sqp(*, radius: float = 1.0, tol: float = 1e-11) -> at.Algorithm:
     """SQP from the best known point and then from random ones. It reproduces no paper.
 
     Args:

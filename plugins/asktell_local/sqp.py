@@ -1,12 +1,18 @@
 """Sequential quadratic programming on finite differences."""
 
+from collections import deque
+from functools import partial
+
 import attrs
 import numpy as np
 
 import asktell as at
 from asktell_local._descent import Descent
-from asktell_local._differences import measure_noise
-from asktell_local._frame import Frame
+from asktell_local._frame import Frame, Point
+from asktell_local._noise import Noise, measure_noise
+
+_HOPE = 30  # A descent that needs more steps like its last to match the best will not get there.
+_NEAR = 0.01  # A descent this close to an earlier one's end is in the same basin.
 
 
 @attrs.define
@@ -14,19 +20,28 @@ class SQP(at.Operator):
     """Takes the fittest member to the bottom of its basin, by trust-region SQP.
 
     Each gradient is one batch of finite differences, whose step suits the measured noise. The
-    constraints are elastic, integers move inside the model, categories are held, and a sum of
-    squares gets Gauss-Newton steps. A member that it has finished with costs nothing more.
+    constraints are elastic, integers move inside the model as in MISQP (Exler and Schittkowski
+    2007), categories try their other choices, and a sum of squares gets Gauss-Newton steps. A
+    member that it has finished with costs nothing more.
 
     Args:
         radius: The length of the first step, as a share of each variable's range.
         tol: It ends when a step gains less than this share of the objective.
         iterations: The most gradients in one call.
+        give_up: Whether to abandon a descent that heads for a known minimum, or gains too slowly
+            to beat the best point of the run. That suits a multistart.
+        reals_first: Whether the discrete variables rest until the reals have converged.
     """
 
-    radius: float = attrs.field(default=0.3, validator=at.validators.number(above=0, at_most=1))
+    radius: float = attrs.field(default=1.0, validator=at.validators.number(above=0, at_most=1))
     tol: float = attrs.field(default=1e-11, validator=at.validators.number(at_least=0))
     iterations: int = attrs.field(default=300, validator=at.validators.count())
-    _noise: at.Array | None = attrs.field(default=None, init=False, repr=False)
+    give_up: bool = attrs.field(default=False, validator=at.validators.flag())
+    reals_first: bool = attrs.field(default=False, validator=at.validators.flag())
+    _noise: Noise | None = attrs.field(default=None, init=False, eq=False, repr=False)
+    _ends: deque[Point] = attrs.field(
+        factory=lambda: deque(maxlen=30), init=False, eq=False, repr=False
+    )
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         row = int(run.fitness(members).argmin())
@@ -36,10 +51,26 @@ class SQP(at.Operator):
         frame = Frame(run, member)
         if (start := frame.point(member)).failed:
             return members
-        if self._noise is None:
-            self._noise = yield from measure_noise(frame, start)
-        descent = Descent(frame, start, self.radius, self.tol, self._noise)
+        noise = self._noise
+        if noise is None or noise.rough:
+            noise = self._noise = yield from measure_noise(frame, start)
+        futile = partial(self._futile, start)
+        descent = Descent(frame, start, noise, self.radius, self.tol, self.reals_first, futile)
         for _ in range(self.iterations):
             if not (yield from descent.advance()):
-                return members.replace([row], descent.best.with_traits(sqp_end=descent.best.x))
-        return members.replace([row], descent.best)
+                self._ends.append(descent.point)
+                return members.replace([row], frame.best().with_traits(sqp_end=frame.best().x))
+        return members.replace([row], frame.best())
+
+    def _futile(self, start: Point, descent: Descent) -> bool:
+        frame, point, best = descent.frame, descent.point, descent.frame.run.best
+        if not self.give_up or best.failed[0] or np.array_equal(best.x, frame.best().x):
+            return False
+        rival = frame.point(best)
+        if not best.violation[0] and descent.merit - rival.y[0] > _HOPE * descent.gain:
+            return True
+        return any(
+            descent.merit >= end.y[0]
+            and abs(point.u - end.u).max() < min(_NEAR, 0.1 * abs(start.u - end.u).max())
+            for end in (rival, *self._ends)
+        )

@@ -1,0 +1,38 @@
+"""An opening for runs that cannot afford many gradients."""
+
+import attrs
+
+import asktell as at
+from asktell_auto._shared import as_operator
+
+
+@attrs.define
+class OnSmallBudget(at.Operator):
+    """Repeats an operator for the first part of a small budget, and does nothing on a larger one.
+
+    Args:
+        operator: An operator, its name, or an algorithm that has a stop.
+        below: A budget is small below so many evaluations for each variable.
+        share: The part of the budget that the operator gets.
+    """
+
+    operator: at.Operator = attrs.field(
+        factory=lambda: at.part("surrogate-search"), converter=as_operator
+    )
+    below: float = attrs.field(default=15.0, validator=at.validators.number(above=0))
+    share: float = attrs.field(default=0.4, validator=at.validators.number(above=0, at_most=1))
+
+    def setup(self, run: at.Run) -> None:
+        self.operator.setup(run)
+
+    def learn(self, generation: at.Generation, run: at.Run) -> None:
+        self.operator.learn(generation, run)
+
+    def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
+        spent = -1
+        while run.budget < self.below * run.space.dimension and run.progress < self.share:
+            if spent == run.evaluations:
+                break
+            spent = run.evaluations
+            members = yield from run.evaluate((yield from run.apply(self.operator, members)))
+        return members
