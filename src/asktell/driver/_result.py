@@ -1,6 +1,8 @@
 """The best design so far, and how it was found."""
 
 import math
+import os
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -53,6 +55,22 @@ class Result:
     archives: dict[str, History]
     records: dict[str, list[Any]]
     problem: Problem
+
+    def report(self, path: str | os.PathLike[str], title: str | None = None) -> Path:
+        """Writes one HTML file that explains this result and works offline, and gives its path.
+
+        Args:
+            path: The file. One that exists is replaced only if its name ends in `.html`.
+            title: The heading. By default it names the objective.
+        """
+        from asktell.report._page import write
+
+        return write(self, path, title)
+
+    def _repr_html_(self) -> str:
+        from asktell.report._page import cell
+
+        return cell(self)
 
     def __repr__(self) -> str:
         lines = self._design() or ["No evaluation has succeeded."]

@@ -1,0 +1,111 @@
+"""Binds the answers into a page, or into a notebook's cell."""
+
+import os
+from collections.abc import Callable
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+
+from asktell._text import brief, plural
+from asktell._version import __version__
+from asktell.driver._result import Result
+from asktell.report._html import Html, markup, say, tag
+from asktell.report._survey import Survey
+from asktell.report._words import shorten
+from asktell.report.sections import (
+    Answer,
+    _course,
+    _design,
+    _failures,
+    _limits,
+    _rivals,
+    _variables,
+)
+
+_SECTIONS: dict[str, tuple[str, Callable[[Survey], Answer]]] = {
+    "design": ("What is the best design?", _design.answer),
+    "limits": ("What holds it back?", _limits.answer),
+    "progress": ("Is the search still improving?", _course.answer),
+    "rivals": ("Which other designs are nearly as good?", _rivals.answer),
+    "failures": ("Where and why does the simulator fail?", _failures.answer),
+    "variables": ("How does the objective vary with each variable?", _variables.answer),
+}
+# The page needs no script and no other file, so the browser is told to allow none.
+_PAGE = """<!doctype html>
+<html lang="en"><head><meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{}</title>{}</head>
+<body><main class="asktell page">{}</main></body></html>
+"""
+
+
+def write(result: Result, path: str | os.PathLike[str], title: str | None) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"Expected a path such as 'report.html', but got {brief(path)}.")
+    file = Path(path).expanduser()
+    if file.is_dir():
+        raise ValueError(f"{file} is a folder. Name a file, such as {file / 'report.html'}.")
+    if file.suffix.lower() not in (".html", ".htm") and file.is_file() and file.stat().st_size:
+        raise ValueError(f"The report would overwrite {file}. Give it a name that ends in .html.")
+    text = page(result, title)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text(text, encoding="utf-8")
+    return file
+
+
+def page(result: Result, title: str | None = None) -> str:
+    survey = Survey(result)
+    aim = f"{'Minimize' if survey.sign > 0 else 'Maximize'} {survey.goal}"
+    heading = shorten(aim if title is None else str(title), 200)
+    header = tag("header", tag("h1", heading), _facts(result))
+    note = "What lies beyond a plot's scale is drawn just outside its frame."
+    footer = tag("footer", f"Written by asktell {__version__}. {note}", class_="note")
+    return say(_PAGE, heading, _style(), [header, _sections(survey, list(_SECTIONS)), footer])
+
+
+def cell(result: Result) -> str:
+    """The first answers, for a notebook."""
+    wanted = ["design", "limits", "progress", *["failures"] * bool(result.history.failed.any())]
+    hint = tag("p", 'result.report("report.html") writes the full report.', class_="note")
+    # A notebook would typeset what stands between two dollar signs.
+    classes = "asktell tex2jax_ignore mathjax_ignore"
+    body = [_style(), _facts(result), _sections(Survey(result), wanted), hint]
+    return str(tag("div", body, class_=classes))
+
+
+def _style() -> Html:
+    return tag("style", Html(files(__package__).joinpath("style.css").read_text(encoding="utf-8")))
+
+
+def _facts(result: Result) -> Html:
+    history = result.history
+    added = len(history) - result.evaluations
+    facts = [
+        plural(len(history), "evaluation") + (f" ({added:,} added)" if added else ""),
+        f"{history.feasible.sum():,} feasible",
+        f"{history.failed.sum():,} failed",
+        f"seed {result.seed}",
+        "not finished" if result.reason is None else "stopped: " + result.reason.partition("\n")[0],
+    ]
+    return tag("p", shorten(" · ".join(facts), 400), class_="quiet")
+
+
+def _sections(survey: Survey, wanted: list[str]) -> Html:
+    if not len(survey.successes):
+        wanted = ["design", "failures"] if len(survey.history) else ["design"]
+    # Differences of huge outputs overflow. Plots leave such values out, and words call them inf.
+    with np.errstate(over="ignore", invalid="ignore"):
+        return markup(_section(key, survey) for key in wanted)
+
+
+def _section(key: str, survey: Survey) -> Html:
+    question, ask = _SECTIONS[key]
+    answer = ask(survey)
+    words = tag(
+        "p", tag("strong", answer.verdict), ([" ", each] for each in answer.reasons if each)
+    )
+    halves = [tag("div", words, answer.under), tag("div", answer.beside) if answer.beside else None]
+    lead = tag("div", tag("h2", question), tag("div", halves, class_="halves"), class_="lead")
+    return tag("section", lead, answer.after, class_=key)

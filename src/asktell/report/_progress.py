@@ -1,0 +1,58 @@
+"""Whether the search still gains."""
+
+from typing import Literal, TypeAlias
+
+import attrs
+import numpy as np
+
+from asktell._types import Array
+from asktell.report._survey import Survey
+
+Verdict: TypeAlias = Literal["early", "first", "yes", "barely", "noise", "no"]
+_ENOUGH = 12  # Evaluations, to judge by.
+
+
+@attrs.frozen(eq=False)
+class Progress:
+    """The course of the cost, or of the violation while no design is feasible.
+
+    Attributes:
+        record: The least after each evaluation. NaN before the first that counts.
+        recent: The number of evaluations in the last quarter.
+        gain: What those brought. NaN if the first that counts is among them.
+        found: After how many evaluations the record was last broken.
+    """
+
+    record: Array
+    recent: int
+    gain: float
+    found: int
+    verdict: Verdict
+
+
+def progress(survey: Survey) -> Progress:
+    """Needs a success."""
+    history, feasible = survey.history, survey.result.feasible
+    if feasible:
+        record = np.fmin.accumulate(np.where(history.feasible, survey.cost, np.nan))
+    else:
+        counts = ~history.failed & (survey.ruled_out == survey.ruled_out[survey.best])
+        record = np.fmin.accumulate(np.where(counts, history.violation, np.nan))
+    recent, last = len(record) // 4, float(record[-1])
+    before = float(record[-recent - 1])
+    gain = 0.0 if before == last else before - last
+    # The spread guards against an objective with a large offset, and one that tends to 0.
+    spread = survey.spread if feasible else last
+    notable = max(1e-3 * min(abs(last), 10 * spread), 1e-10 * spread)
+    verdict: Verdict
+    if len(record) < _ENOUGH:
+        verdict = "early"
+    elif np.isnan(gain):
+        verdict = "first"
+    elif not gain:
+        verdict = "no"
+    elif feasible and gain < 2 * (survey.noise or 0):
+        verdict = "noise"
+    else:
+        verdict = "yes" if gain >= notable else "barely"
+    return Progress(record, recent, gain, int((record == last).argmax()) + 1, verdict)

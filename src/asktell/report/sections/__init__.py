@@ -1,0 +1,19 @@
+"""Each module answers one of the report's questions: in words first, then with the evidence."""
+
+import attrs
+
+from asktell.report._html import Content
+
+
+@attrs.frozen
+class Answer:
+    """A verdict of a few words, and the sentences that follow it.
+
+    `under` stands under those, `beside` next to both, and `after` across the whole page.
+    """
+
+    verdict: Content
+    reasons: list[Content] = attrs.field(factory=list)
+    under: Content = None
+    beside: Content = None
+    after: Content = None

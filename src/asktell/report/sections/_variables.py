@@ -1,0 +1,109 @@
+"""How does the objective vary with each variable?"""
+
+import numpy as np
+
+from asktell.report._columns import Column
+from asktell.report._figures import BEST, cloud, column_scale, objective_scale, panels, spread_out
+from asktell.report._html import Content, Html, folded, say, tag
+from asktell.report._plot import Plot, legend
+from asktell.report._scale import Scale
+from asktell.report._survey import Survey
+from asktell.report._trends import Trend, trends
+from asktell.report._words import change, name, series, shorten, span
+from asktell.report.sections import Answer
+
+_OPEN = 12
+_MOST_PLOTS = 120
+_MARKS = 12_000  # Of one kind, shared among the plots.
+_SHAPES = {
+    "rises": "rises with {}",
+    "falls": "falls with {}",
+    "best inside": "is best at a middling {}",
+    "worst inside": "is worst at a middling {}",
+    "choice": "is best when {} is {}",
+}
+
+
+def answer(survey: Survey) -> Answer:
+    if not survey.free:
+        return Answer("Every variable is fixed.")
+    found = trends(survey)
+    goal = name(survey.goal)
+    reasons: list[Content]
+    if len(survey.successes) == 1:
+        verdict, reasons = say("One result cannot tell."), []
+    elif np.ptp(survey.cost[survey.successes]) == 0:
+        verdict = say("It does not.")
+        reasons = [
+            say("Every design gave the same {}: check that the inputs reach the simulator.", goal)
+        ]
+    elif found:
+        verdict = say(
+            "It varies most with {}.", series([name(each.column.name) for each in found[:3]])
+        )
+        reasons = [
+            say(
+                "Over the designs tried, {} {}.",
+                goal,
+                series([_clause(each) for each in found[:3]]),
+            ),
+            "These trends allow for the other variables, but not for the constraints.",
+        ]
+    else:
+        verdict = say("No simple trend stands out.")
+        reasons = ["The designs tried are too few or too alike, or the variables act together."]
+    by_index = {trend.column.index: trend for trend in found or []}
+    columns = [trend.column for trend in by_index.values()]
+    columns += [column for column in survey.free if column.index not in by_index]
+    shown, up = columns[:_MOST_PLOTS], objective_scale(survey)
+    plots = [_plot(survey, column, up, min(_MARKS // len(shown), 2500)) for column in shown]
+    figures = [
+        plot.figure(_caption(survey, column, by_index.get(column.index)), with_legend=False)
+        for plot, column in zip(plots, shown, strict=True)
+    ]
+    note = "Each mark is one evaluation, in which the other variables differ too."
+    if len(survey.good) > 1:
+        within = change(survey.tolerance, survey.cost[survey.best], survey.unit)
+        note += (
+            f" Good designs are the {len(survey.good):,} feasible ones within {within} of the best."
+        )
+    if len(columns) > len(shown):
+        note += (
+            f" The first {len(shown):,} of {len(columns):,} variables are drawn, strongest first."
+        )
+    rest = figures[_OPEN:]
+    more = folded(f"{len(rest):,} more", panels(rest)) if rest else None
+    return Answer(
+        verdict,
+        reasons,
+        after=[tag("p", note, class_="note"), legend(plots), panels(figures[:_OPEN]), more],
+    )
+
+
+def _clause(trend: Trend) -> Html:
+    column = trend.column
+    choice = shorten(column.text(trend.choice), 60) if trend.shape == "choice" else None
+    return say(_SHAPES[trend.shape], name(column.name), choice)
+
+
+def _plot(survey: Survey, column: Column, up: Scale, most: int) -> Plot:
+    values, objective = column.values(survey.history.x), survey.history.objective
+    plot = Plot(column_scale(column, values), up, most)
+    cloud(survey, spread_out(column, values), objective, plot)
+    plot.marks(values[survey.best], objective[survey.best], BEST)
+    return plot
+
+
+def _caption(survey: Survey, column: Column, trend: Trend | None) -> Content:
+    words: list[Content] = [say("It {}. ", _clause(trend)) if trend else None]
+    values = column.values(survey.history.x)[survey.good]
+    values = values[~np.isnan(values)]
+    if len(survey.good) < 2 or not len(values):
+        return words
+    if column.choices:
+        taken = series([shorten(column.text(each), 60) for each in np.unique(values)])
+    else:
+        ends = values.min(), values.max()
+        texts = map(column.text, ends) if column.variable._discrete else span(*ends)
+        taken = say("{}", " to ".join(dict.fromkeys(texts)))
+    return [words, say("Good designs have {}.", [taken, f" {column.variable.unit}".rstrip()])]
