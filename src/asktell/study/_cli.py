@@ -1,0 +1,274 @@
+"""The command line. Each command imports what it needs, so that all of them start quickly."""
+
+import shlex
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from asktell._text import plural, table
+from asktell._version import __version__
+from asktell.study._program import Exit, Program
+from asktell.study._terminal import note, say
+
+if TYPE_CHECKING:
+    from asktell.study._study import Study
+
+_PATH = click.Path(path_type=Path, readable=False)
+_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_study = click.argument("study", type=_PATH)
+_json = click.option("--json", "as_data", is_flag=True, help="Prints JSON, for a script.")
+
+
+def _tables(command: Callable[..., None]) -> Callable[..., None]:
+    options = (
+        click.option("--sheet", metavar="NAME", help="The sheet, if several in a workbook fit."),
+        click.option(
+            "--decimal",
+            type=click.Choice(list(_MARKS)),
+            metavar="point|comma",
+            help="The decimal mark, if numbers such as 1,234 leave doubt.",
+        ),
+        click.argument("tables", nargs=-1, required=True, type=_PATH),
+    )
+    for option in options:
+        command = option(command)
+    return command
+
+
+def _read(path: Path) -> "Study":
+    from asktell.study._study import read_study
+
+    return read_study(path)
+
+
+@click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="asktell", message="%(prog)s %(version)s")
+def main() -> None:
+    """Optimize a simulator that is described in a study file.
+
+    \b
+    To see how, try:
+      asktell init
+      asktell run study.toml
+      asktell report study.toml
+
+    \b
+    Exit codes:
+      1    the simulator or the algorithm failed
+      2    a mistake in the command, the study file or a table
+      3    the store or another file cannot be used
+      130  interrupted
+    """
+
+
+@main.command()
+@click.argument("folder", type=_PATH, default=".")
+def init(folder: Path) -> None:
+    """Write a small study and simulator that run as they are.
+
+    They go to FOLDER, by default this one. No file is overwritten.
+    """
+    from asktell.study._example import write_example
+
+    study, simulator = write_example(folder)
+    steps = [f"  asktell {step} {shlex.quote(str(study))}" for step in ("check", "run", "report")]
+    say(f"Wrote {study} and {simulator}. Next:", *steps)
+
+
+@main.command()
+@_study
+def check(study: Path) -> None:
+    """Validate a study file, and try one simulation.
+
+    It shows the command, the folder and the outputs as read. The design is x0, or else the middle
+    of the bounds. Nothing is stored.
+    """
+    from asktell.study import _running
+
+    if not _running.check(_read(study)):
+        note("The study is valid, but the simulation failed. To try another design, set x0.")
+        sys.exit(Exit.FAILED)
+
+
+@main.command()
+@_study
+def run(study: Path) -> None:
+    """Run a study to the end of its budget, or resume it.
+
+    Each result is stored as it comes, so Ctrl-C or a crash loses none. After an edit of the
+    budget, the algorithm, bounds or limits, it goes on from all that is stored.
+    """
+    import attrs
+
+    from asktell.study import _running, _status, _store
+
+    result = _running.run(read := _read(study))
+    say("", *_status.status_lines(attrs.evolve(_store.state_of(read), result=result)))
+    if (reason := result.reason or "").startswith("interrupted"):
+        note("Repeat the command to go on.")
+        sys.exit(Exit.INTERRUPTED)
+    if result.params is None or reason.startswith(("gave up", "the workers broke down")):
+        note("`asktell check` shows one simulation in full.")
+        sys.exit(Exit.FAILED)
+
+
+@main.command()
+@_study
+@click.option(
+    "-n", "count", type=click.IntRange(1), metavar="COUNT", help="The most trials.  [workers]"
+)
+@click.option("--pending", is_flag=True, help="Prints those that are still out, and no new ones.")
+@_json
+def ask(study: Path, count: int | None, pending: bool, as_data: bool) -> None:
+    """Print trials to simulate yourself, as CSV.
+
+    A second call gives new trials, or says that the search waits for results.
+    """
+    from asktell.study import _evaluations, _exchange, _export, _store
+
+    read = _read(study)
+    trials = _store.state_of(read).pending()[:count] if pending else _exchange.ask(read, count)
+    if as_data:
+        _say_json(trials)
+    else:
+        header = ["id", *_evaluations.Columns(read.problem).inputs]
+        click.echo(_export.trials_as_csv(header, trials).encode(), nl=False)
+
+
+@main.command()
+@_study
+@_tables
+def tell(study: Path, tables: tuple[Path, ...], decimal: str | None, sheet: str | None) -> None:
+    """Store the results of trials, from CSV, TSV, xlsx or JSON.
+
+    TABLES have a column `id`, and one for each output; - is standard input. A row with no outputs,
+    or with text in a column `failure`, is a failure. If any row is bad, nothing is stored. Calls
+    from many jobs wait their turn, and a row told twice is harmless.
+    """
+    from asktell.study import _exchange, _table
+
+    say(_exchange.tell(_read(study), tables, _table.Format(_MARKS.get(decimal or ""), sheet)))
+
+
+@main.command("import")
+@_study
+@_tables
+@click.option(
+    "--keep-outside",
+    is_flag=True,
+    help="Also stores rows beyond the bounds. They count once the bounds take them in.",
+)
+def import_(
+    study: Path,
+    tables: tuple[Path, ...],
+    decimal: str | None,
+    sheet: str | None,
+    keep_outside: bool,
+) -> None:
+    """Add earlier evaluations, from CSV, TSV, xlsx or JSON.
+
+    TABLES have a column for each variable and each output; - is standard input. The rows count for
+    the best, seed the search and cost no budget. If any row is bad, nothing is stored.
+    """
+    from asktell.study import _exchange, _table
+
+    form = _table.Format(_MARKS.get(decimal or ""), sheet)
+    say(_exchange.add(_read(study), tables, form, keep_outside))
+
+
+@main.command()
+@_study
+@_json
+def status(study: Path, as_data: bool) -> None:
+    """Show the best design, its margins, failures and pending trials.
+
+    It works during a run, and judges by the study file as it now stands. STUDY may be a store.
+    """
+    from asktell.study import _status, _store
+
+    state = _store.look_at(study)
+    if as_data:
+        _say_json(_status.status_data(state))
+    else:
+        say(*_status.status_lines(state))
+
+
+@main.command()
+@_study
+@click.argument("out", type=_PATH, default="-")
+def export(study: Path, out: Path) -> None:
+    """Write the history as .csv, .tsv, .xlsx, .jsonl or .json.
+
+    The name OUT gives the format. Without it, CSV is printed. STUDY may be a store.
+    """
+    from asktell.study import _export, _store
+
+    encode = _export.encoder_for(out)
+    result = _store.look_at(study).result
+    data = encode(_export.history_of(result))
+    if str(out) == "-":
+        click.echo(data, nl=False)
+    else:
+        out.write_bytes(data)
+        say(f"Wrote {plural(len(result.history), 'evaluation')} to {out}.")
+
+
+@main.command()
+@_study
+@click.option("-o", "--out", type=_PATH, help="The file to write.  [study.html for study.toml]")
+def report(study: Path, out: Path | None) -> None:
+    """Write a report as one HTML file, which works offline.
+
+    It works during a run, and judges by the study file as it now stands. STUDY may be a store.
+    """
+    from asktell.study._store import look_at
+
+    result, out = look_at(study).result, out or study.with_suffix(".html")
+    if out.suffix.lower() not in (".html", ".htm"):  # So that no slip overwrites the store.
+        raise ValueError(f"The report is a web page, so end its name in .html, unlike {out}.")
+    result.report(out)
+    say(f"Wrote {out}. Open it in a browser.")
+
+
+@main.command("list")
+@click.argument("kind", required=False)
+@_json
+def list_(kind: str | None, as_data: bool) -> None:
+    """List what is registered, and by which package.
+
+    KIND is algorithm, operator, selector, constraint_handler, archive, termination, simulator,
+    problem or suite.
+    """
+    from asktell.study._listing import entries
+
+    found = entries(kind)
+    if as_data:
+        _say_json(found)
+    else:
+        say(*table([[*each.values()] for each in found], "", len(found)))
+
+
+@main.command()
+@click.argument("name")
+@click.option("--recipe", is_flag=True, help="Prints an algorithm's recipe as JSON, to edit.")
+def describe(name: str, recipe: bool) -> None:
+    """Show a part's options, or an algorithm's recipe."""
+    from asktell.assembly._builder import algorithm
+    from asktell.study._listing import description
+
+    if recipe:
+        _say_json(algorithm(name).recipe())
+    else:
+        say(description(name))
+
+
+main.add_command(click.Command("bench", help="Compare algorithms over problems and seeds."))
+
+
+def _say_json(data: Any) -> None:
+    from asktell.study._export import as_json
+
+    say(as_json(data))

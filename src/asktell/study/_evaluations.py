@@ -1,0 +1,200 @@
+"""The designs and the outcomes in a table's rows."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from asktell._text import brief, listing, show
+from asktell._types import Array
+from asktell.problem._layout import holds
+from asktell.problem._outcomes import Failure
+from asktell.problem._problem import Problem
+from asktell.problem._variables import Variable
+from asktell.study._header import folded, labels
+from asktell.study._numerals import meanings, rounds_to, stands_for
+from asktell.study._table import Row, is_blank
+
+VERDICTS = ("objective", "feasible", "violation", "source")  # Exported, and never read back.
+_TRUTH = {
+    **dict.fromkeys(["true", "yes", "y", "on", "wahr", "vrai", "verdadero"], True),
+    **dict.fromkeys(["false", "no", "n", "off", "falsch", "faux", "falso"], False),
+}
+_INDEXED = re.compile(r"(.+)\[(\d{1,6})\]")
+
+
+class Columns:
+    """Knows the columns of one problem: one for each number of `x`, and of the outputs."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._layout = problem, problem._layout
+        self.inputs = [
+            label
+            for variable in problem.variables
+            for label in labels(variable.name, getattr(variable, "size", None))
+        ]
+        sizes = problem._outputs.sizes
+        self.outputs = [label for name, size in sizes.items() for label in labels(name, size)]
+        self.units = dict.fromkeys(["id", *self.inputs, *self.outputs, "failure"], "")
+        for each in *problem.variables, *problem.constraints:
+            self.units |= dict.fromkeys(labels(each.name, getattr(each, "size", None)), each.unit)
+
+    def point(self, row: Row, outside: bool) -> Array:
+        """The design in a row. With `outside` it may break the bounds."""
+        layout, points = self._layout, self._layout.lower[None].copy()
+        conditions = layout._conditions
+        # What decides whether a variable counts has fewer conditions, and so is read before it.
+        for name in sorted(layout.slices, key=lambda name: len(conditions.get(name, []))):
+            if name not in conditions or holds(conditions[name], points)[0]:
+                for at in range(layout.slices[name].start, layout.slices[name].stop):
+                    points[0, at] = self._coordinate(row, at, outside)
+        point: Array = points[0] + 0.0  # -0.0 and 0.0 are one design.
+        return point
+
+    def check_design(self, row: Row, point: Array, trial_id: int) -> None:
+        """Refuses a row that shows another design than its id has, as after sorting one column."""
+        layout = self._layout
+        for at, (column, variable) in enumerate(zip(self.inputs, layout.owners, strict=True)):
+            condition = layout._conditions.get(variable.name)
+            if is_blank(row[column]) or (condition and not holds(condition, point[None])[0]):
+                continue
+            if choices := getattr(variable, "choices", None):
+                value = choices[int(point[at])]
+                same = point[at] in _choices_meant(row, column, choices) or (
+                    isinstance(value, float) and _shows(row, column, value)
+                )
+            elif variable._discrete:
+                value = int(point[at])
+                same = value in row.meanings(column).values()
+            else:
+                same = _shows(row, column, value := float(point[at]))
+            if not same:
+                raise row.error(
+                    f"Trial {trial_id} has {show(value)} here, not {brief(row[column])}. Correct "
+                    "the id. If you ran another design, add it with `asktell import`.",
+                    column,
+                )
+
+    def outcome(self, row: Row, point: Array) -> dict[str, Any] | Failure:
+        if cause := _failure(row):
+            return Failure(cause)
+        outputs = self._problem._outputs
+        needed = outputs.needed(point[None])[0] if outputs.conditional else [True] * outputs.width
+        for column, counts in zip(self.outputs, needed, strict=True):
+            if counts:
+                row.table.require(column)
+        if all(is_blank(row[column]) for column in self.outputs):
+            return Failure("no outputs")
+        y = np.full(outputs.width, math.nan)
+        for at, (column, counts) in enumerate(zip(self.outputs, needed, strict=True)):
+            if not is_blank(row[column]):
+                y[at] = row.read(column)
+            elif counts:
+                raise row.error(
+                    "It has no value, though other outputs have. Fill it in, or mark the row as "
+                    "failed with text in a column 'failure'.",
+                    column,
+                )
+        return self._extras(row) | {name: y[at] for name, at in outputs.slices.items()}
+
+    def difference(self, row: Row, y: Array) -> str | None:
+        """The first column in which a row departs from these outputs by more than rounding."""
+        pairs = zip(self.outputs, y.tolist(), strict=True)
+        return next((c for c, v in pairs if not is_blank(row[c]) and not _shows(row, c, v)), None)
+
+    def _coordinate(self, row: Row, at: int, outside: bool) -> float:
+        column, variable = self.inputs[at], self._layout.owners[at]
+        lower, upper = float(self._layout.lower[at]), float(self._layout.upper[at])
+        if lower == upper and row[column] == "":
+            return lower
+        if hasattr(variable, "choices"):
+            return _choice(row, column, variable)
+        number = row.read(column)
+        value = float(
+            row.read_whole(column) if variable._discrete and number.is_finite() else number
+        )
+        bound = min(max(value, lower), upper)
+        if value == bound or (not variable._discrete and stands_for(bound, number)):
+            return bound
+        if outside and math.isfinite(value) and (value > 0 or not getattr(variable, "log", False)):
+            return value
+        raise row.error(
+            f"{brief(row[column])} is outside the bounds, {show(lower)} to {show(upper)}. Correct "
+            f"it{' or' if outside else ','} widen them{', or use --keep-outside' * (not outside)}.",
+            column,
+        )
+
+    def _extras(self, row: Row) -> dict[str, Any]:
+        """The numbers in other columns, on which a constraint may be set later."""
+        extras: dict[str, Any] = {}
+        vectors: dict[str, dict[int, float]] = {}
+        for column, number in _other_numbers(row):
+            if indexed := _INDEXED.fullmatch(column):
+                vectors.setdefault(indexed[1], {})[int(indexed[2])] = number
+            else:
+                extras[column] = number
+        for name, numbers in vectors.items():
+            if name in self._problem._outputs.sizes:
+                raise row.error(
+                    "The study declares no such number. Correct its size.",
+                    f"{name}[{max(numbers)}]",
+                )
+            extras[name] = [numbers[index] for index in sorted(numbers)]
+        return extras
+
+
+def _other_numbers(row: Row) -> Iterator[tuple[str, float]]:
+    for column in row.table.others:
+        if column not in VERDICTS and row.meanings(column):
+            try:
+                yield column, float(row.read(column))
+            except ValueError:  # A doubt in a column that nobody asked for must not stop the rest.
+                continue
+
+
+def _failure(row: Row) -> str:
+    cell = row["failure"]
+    denied = (
+        cell == 0
+        or str(cell).lower() in ("0", "ok", "nan")
+        or _TRUTH.get(str(cell).lower()) is False
+    )
+    return "" if is_blank(cell) or denied else re.sub(r"^'(?=[=+\-@])", "", str(cell))
+
+
+def _shows(row: Row, column: str, exact: float) -> bool:
+    return any(rounds_to(exact, number) for number in row.meanings(column).values())
+
+
+def _choice(row: Row, column: str, variable: Variable) -> int:
+    row.table.require(column)
+    choices = getattr(variable, "choices")  # noqa: B009 - only some variables have them
+    if len(meant := _choices_meant(row, column, choices)) == 1:
+        return meant[0]
+    among = listing([choices[index] for index in meant] or choices)
+    verdict = "may mean any of" if meant else "is not one of the choices:"
+    raise row.error(f"{brief(row[column])} {verdict} {among}.", column)
+
+
+def _choices_meant(row: Row, column: str, choices: tuple[Any, ...]) -> list[int]:
+    """The indices of the choices that fit a cell best."""
+    cell = row[column]
+    text, numbers = folded(str(cell)), row.meanings(column).values()
+    likenesses = (
+        lambda choice: str(choice) == cell,
+        lambda choice: folded(str(choice)) == text,
+        lambda choice: choice is _TRUTH.get(text),
+        # A spreadsheet makes 7 of the text '007', and a binary is often 0 or 1.
+        lambda choice: any(float(number) == _as_number(choice) for number in numbers),
+        lambda choice: type(choice) is float and any(stands_for(choice, n) for n in numbers),
+    )
+    for like in likenesses:
+        if meant := [index for index, choice in enumerate(choices) if like(choice)]:
+            return meant
+    return []
+
+
+def _as_number(choice: Any) -> float:
+    return float(meanings(choice).get(".", math.nan) if isinstance(choice, str) else choice)

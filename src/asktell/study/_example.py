@@ -1,0 +1,23 @@
+"""The study that `asktell init` writes."""
+
+import json
+import shutil
+import sys
+from pathlib import Path
+
+_FOLDER = Path(__file__).with_name("example")
+
+
+def write_example(target: Path) -> list[Path]:
+    """Writes the study and its simulator, into a folder or under the study's name."""
+    study = target if target.suffix == ".toml" else target / "study.toml"
+    files = {study: "study.toml", study.with_name("reactor.py"): "reactor.py"}
+    for path in *files, study.with_suffix(".db"):
+        if path.exists():
+            raise ValueError(f"{path} exists already. Name a new folder: `asktell init FOLDER`.")
+    python = "python3" if shutil.which("python3") else sys.executable
+    study.parent.mkdir(parents=True, exist_ok=True)
+    for path, source in files.items():
+        text = (_FOLDER / source).read_text(encoding="utf-8")
+        path.write_text(text.replace('"python3"', json.dumps(python)), encoding="utf-8")
+    return list(files)

@@ -1,0 +1,149 @@
+"""Drives a study by hand: trials go out, and tables of results come in."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asktell._text import listing, plural, show
+from asktell._types import Array
+from asktell.driver._optimizer import Optimizer
+from asktell.problem._outcomes import Readings
+from asktell.store._events import add_event, tell_event
+from asktell.store._journal import Journal
+from asktell.study._evaluations import Columns
+from asktell.study._store import State, announce, state_of, writing
+from asktell.study._study import Study
+from asktell.study._table import Format, Row, Table
+from asktell.study._terminal import note
+
+_STANDS = "That stands. For a further run of the design, use `asktell import`."
+
+
+class Taken(NamedTuple):
+    """How many rows were new, how many of those failed, and how many were known already."""
+
+    new: int
+    failed: int
+    known: int
+
+    def __str__(self) -> str:
+        known = f" {plural(self.known, 'row')} had been stored already." * bool(self.known)
+        return f"Stored {plural(self.new, 'result')}, of which {self.failed:,} failed.{known}"
+
+
+def ask(study: Study, count: int | None) -> list[dict[str, Any]]:
+    """New trials, each as its id and params. Those that are out already stay in other hands."""
+    count = count or study.workers or 1
+    search = study.search() | {"workers": study.workers or count}
+    with writing(study) as journal, _open(study, journal, search) as optimizer:
+        assert optimizer._recorder
+        optimizer._recorder.again.clear()
+        trials = optimizer.ask(count)
+        if len(trials) < count:
+            note(_why_no_more(optimizer, len(trials)))
+    return [{"id": trial.id, **trial.params} for trial in trials]
+
+
+def _why_no_more(optimizer: Optimizer, given: int) -> str:
+    if optimizer.done:
+        return f"The study is done: {optimizer.result().reason}."
+    some = f"Only {plural(given, 'new trial')}" if given else "No new trials"
+    cause = "the search waits" if optimizer._course.room else "the study has no more, and waits"
+    return (
+        f"{some}: {cause} for the results of {plural(len(optimizer.pending), 'pending trial')}. "
+        "`asktell ask --pending` lists them."
+    )
+
+
+def tell(study: Study, paths: Sequence[Path], form: Format) -> Taken:
+    """Stores the outcomes of pending trials, all or none. As a rule it needs no solver."""
+    columns = Columns(study.problem)
+    tables = [Table(path, columns.units, form) for path in paths]
+    if not study.store.exists():
+        raise ValueError(
+            f"{study.path} has handed out no trials. Get some with `asktell ask`, or add runs "
+            "from elsewhere with `asktell import`."
+        )
+    with writing(study) as journal:
+        state, elapsed = state_of(study, journal.opened), _age(journal)
+        outcomes = dict(sorted(_new_outcomes(tables, columns, state), key=lambda pair: pair[0]))
+        ids = list(outcomes)
+        readings = study.problem._reader.each([*outcomes.values()], state.ledger.points(ids))
+        if ids:
+            if not state.same_problem:
+                _open(study, journal, study.search())  # Writes down the problem as it is now.
+            journal.write(tell_event(elapsed, ids, readings))
+    rows = sum(len(table.rows) for table in tables)
+    return Taken(len(ids), len(readings.failures), rows - len(ids))
+
+
+def _new_outcomes(tables: list[Table], columns: Columns, state: State) -> Iterator[tuple[int, Any]]:
+    ledger, out = state.ledger, state.queue.pending | state.queue.abandoned
+    told = {each: (ledger.y[each], each in ledger.causes) for each in ledger.told}
+    for table in tables:
+        table.require("id")
+        for row in table.rows:
+            if (trial_id := row.read_whole("id")) not in out and trial_id not in told:
+                message = f"No trial {trial_id} was handed out. Pending: {listing(sorted(out))}."
+                raise row.error(message, "id")
+            points = ledger.points([trial_id])
+            columns.check_design(row, points[0], trial_id)
+            outcome = columns.outcome(row, points[0])
+            readings = ledger.problem._reader.each([outcome], points)
+            if trial_id in told:
+                _check_repeat(row, columns, trial_id, bool(readings.failures), *told[trial_id])
+            else:
+                told[trial_id] = readings.y[0], bool(readings.failures)
+                yield trial_id, outcome
+
+
+def _check_repeat(
+    row: Row, columns: Columns, trial_id: int, fails: bool, y: Array, failed: bool
+) -> None:
+    if fails != failed:
+        message = f"Trial {trial_id} was told already, as a {'failure' if failed else 'success'}."
+        raise row.error(f"{message} {_STANDS}", "id")
+    if not failed and (column := columns.difference(row, y)):
+        value = show(float(y[columns.outputs.index(column)]))
+        raise row.error(f"Trial {trial_id} was told already, with {value}. {_STANDS}", column)
+
+
+def add(study: Study, paths: Sequence[Path], form: Format, outside: bool) -> Taken:
+    """Stores evaluations from elsewhere, all or none, but for those that are stored already."""
+    problem, columns, search = study.problem, Columns(study.problem), study.search()
+    found: list[tuple[Array, Readings]] = []
+    for path in paths:
+        for row in Table(path, columns.units, form).rows:
+            point = columns.point(row, outside)
+            found.append((point, problem._reader.each([columns.outcome(row, point)], point[None])))
+    with writing(study) as journal:
+        elapsed, course = _age(journal), _open(study, journal, search)._course
+        ledger, events, failed = course.ledger, [], 0
+        known = Counter(_mark(ledger.keys[i], ledger.y[i], i in ledger.causes) for i in ledger.told)
+        for point, readings in found:
+            if known[mark := _mark(point.tobytes(), readings.y[0], bool(readings.failures))]:
+                known[mark] -= 1
+                continue
+            excess = float(problem._excess(point[None])[0])
+            events.append(add_event(elapsed, course.id_for(point), point, readings, excess))
+            course.add(point, excess, readings, elapsed)
+            failed += len(readings.failures)
+        journal.write(*events)
+    return Taken(len(events), failed, len(found) - len(events))
+
+
+def _mark(key: bytes, y: Array, failed: bool) -> tuple[bytes, bytes]:
+    """What tells one evaluation from another."""
+    return key, b"" if failed else np.where(np.isnan(y), np.nan, y).tobytes()
+
+
+def _age(journal: Journal) -> float:
+    return journal.opened.events[-1].elapsed if journal.opened.events else 0.0
+
+
+def _open(study: Study, journal: Journal, search: dict[str, Any]) -> Optimizer:
+    announce(study, journal)
+    return Optimizer(**search, store=journal)  # type: ignore[arg-type]

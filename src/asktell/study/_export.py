@@ -1,0 +1,133 @@
+"""Writes trials and evaluations as tables, in which text stays text."""
+
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from asktell.driver._result import Result
+from asktell.study._sheets import flat
+from asktell.study._terminal import inert
+
+Record: TypeAlias = dict[str, Any]
+
+_FORMULA = re.compile(r"\s*[=+\-@]|\t")
+_FLAG = re.compile(r"[+-]+[\w.]*")  # Such as -O2, which a program must get as it is.
+_EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_TEXT = 2**20, 2**14, 2**15 - 1
+
+
+def plain(value: Any, finite: bool = True) -> Any:
+    """Data for JSON, which has only null for what is not `finite`."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return None if math.isnan(value) or (finite and math.isinf(value)) else value
+    if isinstance(value, list | tuple):
+        return [plain(item, finite) for item in value]
+    if isinstance(value, dict):
+        return {str(key): plain(item, finite) for key, item in value.items()}
+    return value if isinstance(value, str | int | None) else str(value)
+
+
+def as_json(data: Any) -> str:
+    return json.dumps(plain(data), indent=2)
+
+
+def trials_as_csv(header: list[str], trials: list[Record]) -> str:
+    rows = [header, *(flat(plain(trial)).values() for trial in trials)]
+    return _delimited(rows, ",", spared=_FLAG)
+
+
+def history_of(result: Result) -> list[Record]:
+    """A record for each evaluation. An output whose name is taken gets `outputs.` before it."""
+    history, declared = result.history, result.problem._outputs.sizes
+    verdicts = {
+        "objective": history.objective,
+        "feasible": history.feasible,
+        "violation": np.where(history.failed, np.nan, history.violation),
+        "failure": history.cause,
+        "source": history.source,
+    }
+    columns: dict[str, Any] = {"id": history.id, **history.params}
+    for name, column in history.outputs.items():
+        taken = name in columns or (name in verdicts and name not in declared)
+        columns[f"outputs.{name}" if taken else name] = column
+    for name, column in verdicts.items():
+        columns[f"asktell.{name}" if name in columns else name] = column
+    values = [plain(column, finite=False) for column in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True)]
+
+
+def encoder_for(path: Path) -> Callable[[list[Record]], bytes]:
+    suffix = ".csv" if str(path) == "-" else path.suffix.lower()
+    if suffix not in _FORMATS:
+        raise ValueError(f"The name {path} gives no format. End it in {', '.join(_FORMATS)}.")
+    return _FORMATS[suffix]
+
+
+def _grid(records: list[Record]) -> Iterator[list[Any]]:
+    """The header and the rows. An undeclared output may be a vector in some rows only."""
+    header: list[str] = []
+    for name in records[0] if records else ():
+        values = [record[name] for record in records if record[name] is not None]
+        lengths = [len(value) for value in values if isinstance(value, list)]
+        header += [name] * (not values or len(lengths) < len(values))
+        header += flat({name: [None] * max(lengths, default=0)})
+    yield list(header)
+    for row in map(flat, records):
+        yield [row.get(name) for name in header]
+
+
+def _delimited(
+    rows: Iterable[Iterable[Any]], delimiter: str, spared: re.Pattern[str] | None = None
+) -> str:
+    def cell(value: Any) -> Any:
+        if isinstance(value, bool | list | dict):
+            return json.dumps(value)
+        if not isinstance(value, str):
+            return value
+        runs = _FORMULA.match(value) and not (spared and spared.fullmatch(value))
+        # Where semicolons part the cells, a spreadsheet would begin a new one inside this.
+        return inert(re.sub(r"(?<=[;\t])(?=[=@])", "'", f"'{value}" if runs else value))
+
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(map(cell, r) for r in rows)
+    return text.getvalue()
+
+
+def _workbook(records: list[Record]) -> bytes:
+    import openpyxl  # Slow to import.
+    from openpyxl.cell import WriteOnlyCell
+
+    def cell(value: Any) -> Any:
+        if plain(value) == value and not isinstance(value, str | list | dict):
+            return value
+        text = WriteOnlyCell(sheet, inert(str(value))[:_EXCEL_TEXT])
+        text.data_type = "s"  # Or else what begins with = would be a formula.
+        return text
+
+    rows = list(_grid(records))
+    if len(rows) > _EXCEL_ROWS or len(rows[0]) > _EXCEL_COLUMNS:
+        raise ValueError("The history is too large for a sheet. Export it as .csv or .jsonl.")
+    book, file = openpyxl.Workbook(write_only=True), io.BytesIO()
+    sheet = book.create_sheet("history")
+    sheet.freeze_panes = "B2"
+    for row in rows:
+        sheet.append([cell(value) for value in row])
+    book.save(file)
+    return file.getvalue()
+
+
+_FORMATS: dict[str, Callable[[list[Record]], bytes]] = {
+    ".csv": lambda records: _delimited(_grid(records), ",").encode(),
+    ".tsv": lambda records: _delimited(_grid(records), "\t").encode(),
+    ".xlsx": _workbook,
+    ".jsonl": lambda records: "".join(f"{json.dumps(plain(each))}\n" for each in records).encode(),
+    ".json": lambda records: f"{as_json(records)}\n".encode(),
+}

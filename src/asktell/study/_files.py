@@ -1,0 +1,121 @@
+"""Reads the files that people write, however their editors saved them."""
+
+import codecs
+import json
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from asktell._text import nearest
+
+MEGABYTE = 2**20
+LARGEST_DOCUMENT = 2 * MEGABYTE
+DEEPEST = 64
+_MARKS = {  # UTF-32 comes first, as its mark begins like that of UTF-16.
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# The parser takes quadratic time over such a key, so it has to be found beforehand.
+_DEEP_KEY = re.compile(
+    rf"""^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{DEEPEST}}}""", re.M
+)
+_TOO_DEEP = f"is nested more than {DEEPEST} levels deep, which is the limit."
+_SLIPS = {
+    "[\u2018\u2019\u201c\u201d]": 'Use straight quotes, as in "text".',
+    r'"[^"]*\\': "Put text with backslashes in 'single quotes'.",
+    r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
+    r"=\s*-?\d+,\d": "Write numbers with a decimal point, and with no other mark.",
+    r"=\s*-?(\.\d|\d+\.(?!\d))": "A decimal point needs a digit on each side, as in 0.5.",
+    r"=\s*(?!true|false|inf|nan)[^\W\d]": 'Text needs quotes, as in "text".',
+    r"\{[^}]*$": "A table in braces must stay on one line.",
+}
+
+
+def read_bytes(path: Path, largest: int) -> bytes:
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder. Name a file in it.")
+    if not path.exists():
+        offer = nearest(path.name, [each.name for each in path.parent.glob(f"*{path.suffix}")])
+        raise ValueError(
+            f"There is no file {path}. {offer if offer.endswith('?') else 'Check the path.'}"
+        )
+    with path.open("rb") as file:
+        return read_stream(file, str(path), largest)
+
+
+def read_stream(stream: BinaryIO, name: str, largest: int) -> bytes:
+    if len(data := stream.read(largest + 1)) > largest:
+        raise ValueError(f"{name} is larger than {largest // MEGABYTE} MB, which is the limit.")
+    return data
+
+
+def decode(data: bytes, name: str) -> str:
+    """The text in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
+    encoding = next((_MARKS[mark] for mark in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and 0 in data[:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+    if "\0" in (text := text.rstrip("\0\x1a")):
+        raise ValueError(f"{name} is not text, or it is damaged. Save it again as UTF-8.")
+    # Files that were joined have a byte-order mark at each seam.
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_document(path: Path) -> Any:
+    """The data in a TOML file, or in one whose name ends in .json."""
+    text = decode(read_bytes(path, LARGEST_DOCUMENT), str(path))
+    language = "JSON" if path.suffix.lower() == ".json" else "TOML"
+    if _DEEP_KEY.search(text):
+        raise ValueError(f"{path} {_TOO_DEEP}")
+    try:
+        # What is pasted from a web page is often indented with no-break spaces.
+        text = re.sub(r"(?m)^[ \t\xa0]+", lambda indent: indent[0].replace("\xa0", " "), text)
+        data = (
+            json.loads(text, object_pairs_hook=once) if language == "JSON" else tomllib.loads(text)
+        )
+    except RecursionError:
+        raise ValueError(f"{path} {_TOO_DEEP}") from None
+    except ValueError as error:
+        raise ValueError(f"{path} is not valid {language}: {_in_context(error, text)}") from None
+    _check_extent(data, path)
+    return data
+
+
+def once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A JSON object. Left to itself, the parser would drop the first of two equal keys."""
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise ValueError(f"the key {key!r} comes twice")
+        found[key] = value
+    return found
+
+
+def _in_context(error: ValueError, text: str) -> str:
+    if not (place := re.search(r"line (\d+)", str(error))):
+        return f"{error}."
+    line = text.split("\n")[int(place[1]) - 1].strip()[:200]
+    cure = next((cure for slip, cure in _SLIPS.items() if re.search(slip, line)), "")
+    return f"{error}.\n    {line}\n{cure}".rstrip()
+
+
+def _check_extent(data: Any, path: Path) -> None:
+    level = [("", data)]
+    for _ in range(DEEPEST + 1):
+        inner: list[tuple[str, Any]] = []
+        for key, value in level:
+            if isinstance(value, dict):
+                inner += value.items()
+            elif isinstance(value, list):
+                inner += [(key, item) for item in value]
+            elif isinstance(value, int) and value.bit_length() > 64:
+                raise ValueError(f"{path} has a whole number beyond 64 bits under {key!r}.")
+        level = inner
+    if level:
+        raise ValueError(f"{path} {_TOO_DEEP}")

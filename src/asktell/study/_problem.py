@@ -1,0 +1,133 @@
+"""The problem that a study file states."""
+
+from typing import Any
+
+from asktell._numbers import real
+from asktell._text import brief
+from asktell.problem._constraints import AtLeast, AtMost, Between, Constraint, Equal, SumOfSquares
+from asktell.problem._problem import Problem
+from asktell.problem._variables import Binary, Categorical, Integer, Ordinal, Real, Variable
+from asktell.study._section import Section, offer
+
+MOST_NUMBERS = 10_000  # Among the variables, and again among the constrained outputs.
+MOST_CHOICES = MOST_CONSTRAINTS = 1_000
+_OWN_COLUMNS = ("id", "failure")
+_SHARED = ("unit", "when")
+_TYPES: dict[str, tuple[Any, tuple[str, ...]]] = {
+    "real": (Real, ("lower", "upper", "log", "size")),
+    "integer": (Integer, ("lower", "upper", "size")),
+    "binary": (Binary, ()),
+    "ordinal": (Ordinal, ("choices",)),
+    "categorical": (Categorical, ("choices",)),
+}
+_REQUIRED = {"lower": "0", "upper": "10", "choices": '["a", "b"]'}
+_LIMITS: dict[tuple[str, ...], Any] = {
+    ("at_least",): AtLeast,
+    ("at_most",): AtMost,
+    ("at_least", "at_most"): Between,
+    ("equal",): Equal,
+}
+
+
+def read_problem(top: Section) -> Problem:
+    variables = [_variable(*each) for each in _entries(top, "variables", MOST_NUMBERS)]
+    limits = [_constraint(*each) for each in _entries(top, "constraints", MOST_CONSTRAINTS)]
+    if not variables:
+        raise top.error(
+            "There are no variables. Add [variables], and below it a line such as "
+            'volume = { type = "real", lower = 1, upper = 5 }.'
+        )
+    goal, noisy = _goal(top), top.get("noisy", bool, False)
+    with top.blamed():
+        try:
+            problem = Problem(variables, constraints=limits, noisy=noisy, **goal)
+        except RecursionError:
+            raise ValueError(
+                "The variables decide on one another by too long a chain of `when`."
+            ) from None
+    for name in _OWN_COLUMNS:
+        if name in problem._layout.variables or name in problem._outputs.sizes:
+            raise top.error(f"Tables have a column {name!r} of their own. Choose another name.")
+    return problem
+
+
+def _entries(top: Section, key: str, most: int) -> list[tuple[str, Section]]:
+    table = top.section(key)
+    if len(table.values) > most:
+        raise table.error(f"There are {len(table.values):,}, and the limit is {most:,}.")
+    entries = [(name, table.section(name)) for name in table.values]
+    numbers = sum(entry.count("size", 1, MOST_NUMBERS) or 1 for _, entry in entries)
+    if numbers > MOST_NUMBERS:
+        raise table.error(f"They hold {numbers:,} numbers, and the limit is {MOST_NUMBERS:,}.")
+    return entries
+
+
+def _goal(top: Section) -> dict[str, Any]:
+    senses = [key for key in ("minimize", "maximize") if key in top]
+    if len(senses) != 1:
+        raise top.error('Name one output to optimize: minimize = "cost" or maximize = "profit".')
+    if not isinstance(top.values.get("minimize"), dict):
+        return {senses[0]: top.get(senses[0], str)}
+    squares = top.section("minimize")
+    squares.allow(["sum_of_squares", "size"])
+    squares.require("sum_of_squares", '"residuals"')
+    squares.require("size", "40")
+    squares.count("size", 1, MOST_NUMBERS)
+    with squares.blamed():
+        return {"minimize": SumOfSquares(squares.values["sum_of_squares"], squares.values["size"])}
+
+
+def _variable(name: str, entry: Section) -> Variable:
+    if "type" not in entry:  # A misspelt key is the likelier fault.
+        entry.allow({"type", *_SHARED, *(key for _, keys in _TYPES.values() for key in keys)})
+    entry.require("type", '"real"')
+    if (kind := entry.get("type", str)) not in _TYPES:
+        raise entry.error(f"There is no type {brief(kind)}. {offer(kind, _TYPES)}", "type")
+    make, keys = _TYPES[kind]
+    entry.allow(["type", *keys, *_SHARED])
+    for key in keys:
+        if key in _REQUIRED:
+            entry.require(key, _REQUIRED[key])
+    entry.get("log", bool)
+    _check_bounds(entry)
+    _check_choices(entry)
+    options = {key: entry.values[key] for key in keys if key in entry} | _shared(entry)
+    with entry.blamed():
+        variable: Variable = make(name, **options)
+    return variable
+
+
+def _check_bounds(entry: Section) -> None:
+    for key in "lower", "upper":
+        given = entry.values.get(key, [])
+        with entry.blamed(key):
+            for bound in given if isinstance(given, list) else [given]:
+                real(bound, "A bound")
+
+
+def _check_choices(entry: Section) -> None:
+    if len(choices := entry.get("choices", list, [])) > MOST_CHOICES:
+        message = f"There are {len(choices):,}, and the limit is {MOST_CHOICES:,}."
+        raise entry.error(message, "choices")
+    with entry.blamed("choices"):
+        for choice in choices:
+            if not isinstance(choice, str | bool):
+                real(choice, "A choice that is not text")
+
+
+def _constraint(name: str, entry: Section) -> Constraint:
+    entry.allow(["at_least", "at_most", "equal", "tol", "size", *_SHARED])
+    sides = tuple(key for key in ("at_least", "at_most", "equal") if key in entry)
+    if sides not in _LIMITS:
+        raise entry.error("Give at_least, at_most, both of them, or else equal.")
+    options = {key: entry.values[key] for key in ("tol", "size") if key in entry} | _shared(entry)
+    with entry.blamed():
+        limits = [real(entry.values[side], side) for side in sides]
+        if limits != sorted(limits):
+            raise ValueError("at_least is above at_most, so no design can hold. Swap them.")
+        constraint: Constraint = _LIMITS[sides](name, *map(entry.values.get, sides), **options)
+    return constraint
+
+
+def _shared(entry: Section) -> dict[str, Any]:
+    return {"unit": entry.get("unit", str, ""), "when": entry.get("when", dict, {})}

@@ -1,0 +1,79 @@
+"""What all commands share: how they end, and how they speak of trouble."""
+
+import enum
+import io
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from asktell.parts._errors import PartError
+from asktell.study._terminal import note
+
+# The library's advice, for a user who writes no Python.
+_REWORDED = {
+    "result.history.cause lists": "`asktell status` counts",
+    "Add it, or tell an at.Failure.": "Have the simulator give it.",
+    "log=True": "log = true",
+}
+
+
+class Exit(enum.IntEnum):
+    FAILED = 1  # The simulator or the algorithm.
+    MISTAKE = 2  # In the command, the study file or a table. It is click's own code for that.
+    UNAVAILABLE = 3  # The store, or another file.
+    INTERRUPTED = 130
+
+
+class Program(click.Group):
+    """Turns errors into a message and an exit code, and imports `bench` only to run it."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)  # In the order of use, and not of the alphabet.
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] == "bench":
+            from asktell.comparison._command import bench
+
+            return "bench", bench, args[1:]
+        return super().resolve_command(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # The terminal may lack a user's letters.
+            sys.stdout.reconfigure(errors="backslashreplace")
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("default", UserWarning)
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
+        except BrokenPipeError:  # As after `| head`, which click ends in silence.
+            raise
+        except KeyboardInterrupt:
+            note("\nInterrupted.")
+            ctx.exit(Exit.INTERRUPTED)
+        except (PartError, ValueError, ImportError, OSError) as error:
+            note(f"Error: {_reworded(error)}")
+            ctx.exit(_code_of(error))
+
+
+def _code_of(error: Exception) -> Exit:
+    if isinstance(error, PartError):
+        return Exit.FAILED
+    missing = isinstance(error, FileNotFoundError)
+    return Exit.UNAVAILABLE if isinstance(error, OSError) and not missing else Exit.MISTAKE
+
+
+def _reworded(message: object) -> str:
+    text = str(message)
+    if isinstance(message, OSError) and message.filename:
+        text = f"{message.filename}: {message.strerror}."
+    for theirs, ours in _REWORDED.items():
+        text = text.replace(theirs, ours)
+    return text
+
+
+def _show_warning(message: object, *_where: object, **_more: object) -> None:
+    note(_reworded(message))

@@ -1,0 +1,82 @@
+"""Runs a study's simulator: once to check it, or to the end of the budget."""
+
+from typing import Any
+
+from asktell._text import assignments, plural, show, table
+from asktell.driver._optimizer import Optimizer
+from asktell.driver._result import Result
+from asktell.driver._trials import Trial
+from asktell.execution._optimize import optimize
+from asktell.problem._outcomes import Failure, MalformedOutcome
+from asktell.study._status import constraint_lines, objective_name
+from asktell.study._store import announce, state_of, writing
+from asktell.study._study import Study
+from asktell.study._terminal import note, one_line, say
+
+
+def run(study: Study) -> Result:
+    (simulate, timeout), search = study.simulator(), study.search()
+    with writing(study, long=True) as journal:
+        if stored := len(announce(study, journal).ledger.told):
+            note(f"Resuming with {plural(stored, 'stored evaluation')}.")
+        options: dict[str, Any] = {"store": journal, "timeout": timeout, **study.patience}
+        return optimize(simulate, **search, **options, progress=True)
+
+
+def check(study: Study) -> bool:
+    """Shows the study as it was understood, and one simulation. False if that failed."""
+    problem, search = study.problem, study.search()
+    simulate = study.simulator()[0] if study.has_simulator else None
+    space = problem._space
+    guess = study.x0[0] if study.x0 else space._decode((space.lower + space.upper)[None] / 2)[0]
+    optimizer = Optimizer(**search | {"x0": [guess]})
+    state = state_of(study)
+    say(
+        problem,
+        f"with {search['algorithm'].name}, in {plural(study.budget, 'evaluation')}, "
+        f"{search['workers']:,} at a time",
+    )
+    if stored := len(state.ledger.told):
+        say(f"\n{study.store.name} holds {plural(stored, 'evaluation')}, which fit this study.")
+    for change in state.changes:
+        say(f"  Since then, {change}.")
+    if simulate is None:
+        say("\nThe study is valid. It has no [simulator], so go on with `asktell ask`.")
+        return True
+    trial = optimizer.ask(1)[0]
+    say(f"\nTrying:  {one_line(assignments(trial.params))}")
+    outcome = _shown_outcome(simulate, trial)
+    return not isinstance(outcome, Failure) and _judge(optimizer, trial, outcome)
+
+
+def _shown_outcome(simulate: Any, trial: Trial) -> Any:
+    try:
+        if hasattr(simulate, "run"):  # It can say what it did, as a command can.
+            say(execution := simulate.run(trial))
+            return execution.outcome
+        outcome = simulate(trial)
+    except Exception as error:  # A run would record it as a failure too.
+        outcome = Failure(f"{type(error).__name__}: {error}")
+    if isinstance(outcome, Failure):
+        say(f"Failed: {outcome.cause}")
+    elif isinstance(outcome, dict):
+        say("Outputs:", *table([(one_line(str(n)), f"= {show(v)}") for n, v in outcome.items()]))
+    return outcome
+
+
+def _judge(optimizer: Optimizer, trial: Trial, outcome: Any) -> bool:
+    try:
+        optimizer.tell(trial, outcome)
+    except MalformedOutcome as error:
+        say(f"Failed: {error}")
+        return False
+    if (evaluation := optimizer.history[0]).failed:
+        say(f"Failed: {evaluation.cause}")
+        return False
+    problem = optimizer.problem
+    say(
+        f"\nObjective: {objective_name(problem)} = {show(evaluation.objective)}",
+        *constraint_lines(problem, evaluation.x, evaluation.outputs),
+        "\nThe study is valid and its simulator works. Go on with `asktell run`.",
+    )
+    return True
