@@ -1,26 +1,29 @@
 """Measures asktell's own cost in time and memory, as ratios to peers in the same run.
 
-Every solver runs DE/rand/1/bin on a vectorized sphere. Times are CPU microseconds per evaluation,
-the function included, and each is the least of several interleaved runs.
+Times are CPU microseconds per evaluation of a vectorized sphere, the function included. Each is
+the least of several interleaved runs. Name sections to run only those:
+de, long, algorithms, import.
 """
 
-import gc
+import functools
 import subprocess
 import sys
-import time
 import tracemalloc
 
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.de import DE
+from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 from scipy.optimize import differential_evolution
+from timing import costs, report
 
 import asktell as at
 
 SIZES = [(10, 50), (30, 100), (100, 1000)]
 BOUND, SCALE, RATE = 5.0, 0.7, 0.9
-REPEATS = 7
+# The methods that ask for one point at a time.
+SERIAL = {"es-1+1", "hooke-jeeves", "lares", "simpsa", "steady-de"}
 
 
 def sphere(x):
@@ -28,15 +31,19 @@ def sphere(x):
 
 
 def bare(variables, population, budget):
-    """The least that a DE needs: distinct donors, no history, no check for repeats."""
+    """The method of `de` in one loop, with no history, no check for repeats and no ask/tell."""
     rng = np.random.default_rng(1)
     x = rng.uniform(-BOUND, BOUND, (population, variables))
     f, rows = sphere(x), np.arange(population)
     for _ in range(budget // population - 1):
-        a, b, c = (rows + rng.permutation(population - 1)[:3, None] + 1) % population
+        offsets = rng.permutation(population - 1) + 1
+        a, b, c = ((rows + offsets[(rows + k) % (population - 1)]) % population for k in range(3))
+        mutant = x[a] + SCALE * (x[b] - x[c])
+        inside = mutant.clip(-BOUND, BOUND)
+        mutant = np.where(inside == mutant, mutant, (inside + x) / 2)
         taken = rng.random(x.shape) < RATE
         taken[rows, rng.integers(variables, size=population)] = True
-        trial = np.where(taken, x[a] + SCALE * (x[b] - x[c]), x).clip(-BOUND, BOUND)
+        trial = np.where(taken, mutant, x)
         value = sphere(trial)
         wins = value <= f
         x[wins], f[wins] = trial[wins], value[wins]
@@ -72,6 +79,11 @@ def pymoo_de(variables, population, budget):
     return minimize(problem, solver, ("n_eval", budget // 10), seed=1).algorithm.evaluator.n_eval
 
 
+def pymoo_ga(variables, budget):
+    problem = Sphere(n_var=variables, xl=-BOUND, xu=BOUND)
+    return minimize(problem, GA(), ("n_eval", budget), seed=1).algorithm.evaluator.n_eval
+
+
 def optimizer_for(variables, population, budget):
     problem = at.Problem.box([-BOUND] * variables, [BOUND] * variables)
     de = at.algorithm("de", population=population, scale=SCALE, rate=RATE)
@@ -97,16 +109,14 @@ def singly(*size):
     return len(optimizer.history)
 
 
-def costs(jobs, repeats=REPEATS):
-    """Microseconds per evaluation for each (solver, variables, population, budget)."""
-
-    def cost(solver, *size):
-        gc.collect()
-        began = time.process_time()
-        evaluations = solver(*size)
-        return 1e6 * (time.process_time() - began) / evaluations
-
-    return np.min([[cost(*job) for job in jobs] for _ in range(repeats)], axis=0)
+def named(name, rounds, variables, budget):
+    problem = at.Problem.box([-BOUND] * variables, [BOUND] * variables)
+    optimizer = at.Optimizer(problem, name, budget=budget, seed=1)
+    rounds[name] = 0
+    while batch := optimizer.ask():
+        optimizer.tell(batch, sphere(batch.x - 1.3))
+        rounds[name] += 1
+    return len(optimizer.history)
 
 
 def bytes_beyond_numbers(variables, population, budget):
@@ -119,42 +129,52 @@ def bytes_beyond_numbers(variables, population, budget):
     return held / evaluations - 8 * (variables + 1)
 
 
-def import_seconds(module):
-    code = f"import time; t = time.perf_counter(); import {module}; print(time.perf_counter() - t)"
+def import_seconds(statement):
+    code = f"import time; t = time.process_time(); {statement}; print(time.process_time() - t)"
     return float(subprocess.check_output([sys.executable, "-c", code]))
 
 
-def main():
-    misses = []
-
-    def report(what, value, limit):
-        print(f"  {what:<44}{value:8.2f}   limit {limit:.3g}{'   MISSED' * bool(value > limit)}")
-        misses.append(value > limit)
-
+def de():
     for size in SIZES:
         solvers = [bare, scipy_de, pymoo_de, batches, singly]
-        measured = costs([(solver, *size, 50_000) for solver in solvers])
-        cost = dict(zip(solvers, measured, strict=True))
+        cost = dict(zip(solvers, costs([(s, *size, 50_000) for s in solvers]), strict=True))
         print("{} variables, population {}:".format(*size))
         print("  " + ", ".join(f"{s.__name__} {c:.2f}" for s, c in cost.items()) + " us")
-        report("whole batches / SciPy", cost[batches] / cost[scipy_de], 1 / 2)
-        report("whole batches / bare loop", cost[batches] / cost[bare], 3)
-        report("one trial at a time / pymoo", cost[singly] / cost[pymoo_de], 1 / 3)
+        yield report("whole batches / SciPy", cost[batches] / cost[scipy_de], 1 / 2)
+        yield report("whole batches / bare loop", cost[batches] / cost[bare], 3)
+        yield report("one trial at a time / pymoo", cost[singly] / cost[pymoo_de], 1 / 3)
 
+
+def long():
     for size in SIZES:
         print("{} variables, population {}, long runs:".format(*size))
         short, long = costs([(batches, *size, 100_000), (batches, *size, 1_000_000)], repeats=3)
-        report("cost at 1,000,000 / cost at 100,000", long / short, 1.25)
+        yield report("cost at 1,000,000 / cost at 100,000", long / short, 1.25)
         for budget in 100_000, 1_000_000:
-            report(
-                f"bytes beyond the numbers at {budget:,}", bytes_beyond_numbers(*size, budget), 150
-            )
+            held = bytes_beyond_numbers(*size, budget)
+            yield report(f"bytes beyond the numbers at {budget:,}", held, 150)
 
-    print("Import:")
-    times = [[import_seconds(module) for module in ("asktell", "numpy")] for _ in range(15)]
-    report("asktell / numpy", np.divide(*np.min(times, axis=0)), 2)
-    return any(misses)
+
+def algorithms(budget=4000):
+    names, rounds = at.registered("algorithm"), {}
+    solvers = [pymoo_ga, *(functools.partial(named, name, rounds) for name in names)]
+    for variables in 10, 30:
+        peer, *ours = costs([(solver, variables, budget) for solver in solvers], repeats=3)
+        print(f"Every algorithm / pymoo's GA ({peer:.1f} us), {variables} variables:")
+        for name, cost in zip(names, ours, strict=True):
+            width = budget / rounds[name]
+            yield report(f"{name}, {width:.1f} a batch", cost / peer, 4 if name in SERIAL else 1)
+
+
+def imports():
+    statements = ["import numpy", "import asktell", "from asktell import *"]
+    numpy, *ours = np.min([list(map(import_seconds, statements)) for _ in range(15)], axis=0)
+    print("Import / import numpy:")
+    for statement, seconds in zip(statements[1:], ours, strict=True):
+        yield report(statement, seconds / numpy, 2)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sections = {"de": de, "long": long, "algorithms": algorithms, "import": imports}
+    met = [kept for name in sys.argv[1:] or sections for kept in sections[name]()]
+    sys.exit(not all(met))

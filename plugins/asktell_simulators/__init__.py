@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 import asktell as at
 
 if TYPE_CHECKING:
-    from asktell_simulators.command import Command as Command
-    from asktell_simulators.dae import DAE as DAE
-    from asktell_simulators.fmu import FMU as FMU
+    from asktell_simulators.command import Command
+    from asktell_simulators.dae import DAE
+    from asktell_simulators.fmu import FMU
 
-_CLASSES = {name: f"{__name__}.{name.lower()}:{name}" for name in ("Command", "DAE", "FMU")}
+__all__ = ["DAE", "FMU", "Command"]
+_CLASSES = {name: f"{__name__}.{name.lower()}:{name}" for name in __all__}
 
 
 @at.hookimpl

@@ -191,8 +191,10 @@ class Run:
 
     def merge(self, members: Population, found: Population) -> Population:
         """`members`, in which the best of `found` have taken the rows of the worst."""
-        _, first = np.unique(np.vstack([members.x, found.x]), axis=0, return_index=True)
-        found = found[np.sort(first[first >= len(members)]) - len(members)]
+        first: dict[bytes, int] = {}
+        for row, x in enumerate(np.vstack([members.x, found.x]) + 0.0, -len(members)):
+            first.setdefault(x.tobytes(), row)
+        found = found[np.array([row for row in first.values() if row >= 0], dtype=np.intp)]
         order = np.argsort(self.fitness(members + found), kind="stable")
         kept, dropped = order[: len(members)], order[len(members) :]
         newcomers = found[kept[kept >= len(members)] - len(members)]
