@@ -5,7 +5,7 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from asktell._types import Array
+from asktell._types import Array, Indices
 from asktell.driver._history import History
 from asktell.driver._result import Result
 from asktell.problem._constraints import AtMost, Constraint
@@ -122,8 +122,7 @@ def concession(survey: Survey, margin: Margin) -> Concession | None:
     """The best design that a modestly looser limit would admit, or else the nearest."""
     history, constraint = survey.history, margin.constraint
     gains = survey.cost[survey.best] - survey.cost
-    rows = np.flatnonzero((gains > 0.01 * survey.tolerance) & ~survey.ruled_out)
-    if not survey.result.feasible or not len(rows):
+    if not len(rows := _better(survey)):
         return None
     excess = -room(constraint, readings(survey, constraint, history[rows]))
     broken = np.where(excess > constraint.tol, excess, 0)
@@ -135,6 +134,24 @@ def concession(survey: Survey, margin: Margin) -> Concession | None:
     modest = worst <= max(_MODEST * margin.scale, worst.min())
     pick = np.where(modest, gains[rows], -np.inf).argmax()
     return Concession(int(rows[pick]), float(worst[pick]), float(gains[rows[pick]]))
+
+
+def obstacles(survey: Survey, margins: list[Margin]) -> tuple[int, list[int]]:
+    """How many designs have a better objective than the best, and how many break each limit."""
+    better = survey.history[_better(survey)]
+    if not len(better):
+        return 0, [0] * len(margins)
+    counts = []
+    for each in (margin.constraint for margin in margins):
+        broken = room(each, readings(survey, each, better)) < -each.tol
+        counts.append(int(broken.any(axis=1).sum()))
+    return len(better), counts
+
+
+def _better(survey: Survey) -> Indices:
+    """The rows whose objective is better than the best by more than a trifle."""
+    gains = survey.cost[survey.best] - survey.cost
+    return np.flatnonzero((gains > 0.01 * survey.tolerance) & ~survey.ruled_out)
 
 
 def bound_reached(column: Column, x: Array) -> Literal["lower", "upper", "outside"] | None:

@@ -10,6 +10,7 @@ import numpy as np
 from asktell._text import brief, plural
 from asktell._version import __version__
 from asktell.driver._result import Result
+from asktell.report._figures import panels
 from asktell.report._html import Html, markup, say, tag
 from asktell.report._survey import Survey
 from asktell.report._words import shorten
@@ -106,6 +107,7 @@ def _section(key: str, survey: Survey) -> Html:
     words = tag(
         "p", tag("strong", answer.verdict), ([" ", each] for each in answer.reasons if each)
     )
-    halves = [tag("div", words, answer.under), tag("div", answer.beside) if answer.beside else None]
+    alone = answer.figures if len(answer.figures) == 1 else None
+    halves = [tag("div", each) for each in ([words, alone, answer.under], answer.beside) if each]
     lead = tag("div", tag("h2", question), tag("div", halves, class_="halves"), class_="lead")
-    return tag("section", lead, answer.after, class_=key)
+    return tag("section", lead, None if alone else panels(answer.figures), answer.after, class_=key)

@@ -53,7 +53,7 @@ class Plot:
 
     def __init__(self, x: Scale, y: Scale, most: int = 2500) -> None:
         self._x, self._y, self._most = x, y, most
-        self._rows = {value: shorten(text, 20) for value, text in y.ticks(6).items()}
+        self._rows = {value: shorten(text, 20) for value, text in y.ticks(7).items()}
         self._left = round(12 + _LETTER * max(map(len, self._rows.values()), default=0))
         self._layers: list[Html] = []
         self.pens: list[Pen] = []

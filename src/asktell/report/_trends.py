@@ -1,8 +1,8 @@
 """Which way the objective goes with each variable, with the others allowed for.
 
 A search moves all variables at once, so a plain correlation would credit each with the effects
-of the rest. Here one model is fitted to the ranks of the objective: a parabola for each ordered
-variable, and a level for each choice.
+of the rest. Here one model is fitted to the objective: a parabola for each ordered variable, and a
+level for each choice.
 """
 
 from typing import Literal
@@ -39,12 +39,15 @@ def trends(survey: Survey) -> list[Trend] | None:
     ends = np.cumsum([1, *(block.shape[1] for block in blocks)])
     if not 1 < ends[-1] <= min(_MOST_TERMS, len(rows) / 1.5 - 2):
         return None
-    terms, target = np.hstack([np.ones((len(rows), 1)), *blocks]), rank(survey.cost[rows])
+    terms, targets = np.hstack([np.ones((len(rows), 1)), *blocks]), _targets(survey.cost[rows])
+    if not len(targets):
+        return None
     inverse = np.linalg.inv(terms.T @ terms + 1e-8 * np.eye(ends[-1]))
-    weights = inverse @ (terms.T @ target)
+    fits = targets @ terms @ inverse
     leverage = ((terms @ inverse) * terms).sum(axis=1)
-    error = np.mean(np.square((target - terms @ weights) / np.maximum(1 - leverage, 0.05)))
-    if error >= (1 - _TRUSTED) * target.var():
+    errors = np.square((targets - fits @ terms.T) / np.maximum(1 - leverage, 0.05)).mean(axis=1)
+    weights, error = fits[errors.argmin()], max(errors.min(), 1e-9)
+    if error > 1 - _TRUSTED:
         return None
     found = []
     for column, block, *edges in zip(survey.free, blocks, ends, ends[1:], strict=False):
@@ -52,6 +55,13 @@ def trends(survey: Survey) -> list[Trend] | None:
         if weights[own] @ np.linalg.solve(inverse[own, own], weights[own]) > _CLEAR * error:
             found.append(_trend(column, column.values(x), block @ weights[own], survey.sign))
     return sorted(found, key=lambda trend: -trend.strength)
+
+
+def _targets(cost: Array) -> Array:
+    """The cost, its logarithm and its rank, each with variance 1. The best predicted is used."""
+    cost = cost / (abs(cost).max() or 1)
+    views = [cost, rank(cost), *([np.log(cost)] if cost.min() > 0 else [])]
+    return np.array([(view - view.mean()) / view.std() for view in views if np.ptp(view)])
 
 
 def _spread_out(survey: Survey) -> Indices:
@@ -84,6 +94,9 @@ def _trend(column: Column, values: Array, effect: Array, sign: int) -> Trend:
     values, effect = values[order], effect[order]
     if column.unordered:
         return Trend(column, "choice", strength, int(values[effect.argmin()]))
+    stray = len(effect) // 20  # A parabola may turn where few designs are there to stop it.
+    if np.ptp(middle := effect[stray : len(effect) - stray]):
+        effect = middle
     ends, turn = effect[[0, -1]], 0.1 * np.ptp(effect)
     if ends.min() - effect.min() > turn:
         return Trend(column, "best inside", strength)

@@ -2,14 +2,15 @@
 
 import attrs
 
-from asktell.report._html import Content
+from asktell.report._html import Content, Html
 
 
 @attrs.frozen
 class Answer:
     """A verdict of a few words, and the sentences that follow it.
 
-    `under` stands under those, `beside` next to both, and `after` across the whole page.
+    `under` stands under those, `beside` next to both, and `after` across the whole page. So do
+    the `figures`, unless there is only one, which fills the space under the words.
     """
 
     verdict: Content
@@ -17,3 +18,4 @@ class Answer:
     under: Content = None
     beside: Content = None
     after: Content = None
+    figures: list[Html] = attrs.field(factory=list)

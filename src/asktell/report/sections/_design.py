@@ -1,16 +1,19 @@
 """What is the best design?"""
 
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from asktell._text import plural, show
+from asktell._types import Array
 from asktell.problem._constraints import SumOfSquares
 from asktell.problem._variables import Variable
 from asktell.report._columns import Column
-from asktell.report._figures import BEST_CURVE, BOUND, curves, panels, titled
+from asktell.report._figures import BEST_CURVE, BOUND, curves, titled
 from asktell.report._html import Content, Html, folded, say, table, tag
 from asktell.report._margins import bound_reached
+from asktell.report._plot import Pen
 from asktell.report._survey import Survey
 from asktell.report._words import amount, name, roughly, series, shorten
 from asktell.report.sections import Answer
@@ -40,10 +43,8 @@ def answer(survey: Survey) -> Answer:
             [name(each) for each in result.violations] or ["a bound or known constraint"]
         )
         reasons = [say("The nearest has {}. {}, and it breaks {}.", value, where, broken)]
-    own = {variable.name: [] for variable in survey.problem.variables}  # type: dict[str, list[Column]]
-    for column in survey.columns:
-        own[column.variable.name].append(column)
-    rows = [_row(columns, survey) for columns in own.values()]
+    groups = groupby(survey.columns, lambda column: column.variable.name)
+    rows = [_row(list(columns), best.x) for _, columns in groups]
     others = _other_outputs(survey, result.outputs)
     return Answer(
         verdict,
@@ -53,7 +54,7 @@ def answer(survey: Survey) -> Answer:
             folded("The design with all its digits", tag("pre", _digits(survey))),
         ],
         beside=table(["Variable", "Value", "Allowed"], rows),
-        after=panels([*_profiles(survey), *_output_curves(survey, result.outputs)][:_MOST_CURVES]),
+        figures=[*_profiles(survey), *_output_curves(survey, result.outputs)],
     )
 
 
@@ -93,9 +94,8 @@ def _noise(survey: Survey) -> Content:
     return warning
 
 
-def _row(columns: list[Column], survey: Survey) -> list[Content]:
-    first, x = columns[0], survey.history[survey.best].x
-    variable = first.variable
+def _row(columns: list[Column], x: Array) -> list[Content]:
+    first, variable = columns[0], columns[0].variable
     if not first.counts(x[None])[0]:
         value: Content = tag("span", "idle", class_="quiet")
     elif len(columns) > 1:
@@ -130,7 +130,7 @@ def _digits(survey: Survey) -> str:
     return "\n".join(f"{key} = {value!r}" for key, value in plain.items())
 
 
-def profile(variable: Variable, lines: list[tuple[Any, Any]]) -> Html:
+def profile(variable: Variable, lines: list[tuple[Array, Pen]]) -> Html:
     """A variable with a size, as a curve for each design."""
     title = titled(variable.name, variable.unit)
     bounds = [(side, BOUND) for side in variable._bounds()]
@@ -150,7 +150,7 @@ def _profiles(survey: Survey) -> list[Html]:
     return [profile(each, [(params[each.name], BEST_CURVE)]) for each in profiles_of(survey)]
 
 
-def _as_curve(value: object) -> Any:
+def _as_curve(value: object) -> Array | None:
     """The value as an array, if it is a row of numbers."""
     if isinstance(value, np.ndarray):
         return value if value.ndim == 1 and value.size > 1 and value.dtype.kind in "iuf" else None

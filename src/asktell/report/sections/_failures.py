@@ -53,7 +53,7 @@ def answer(survey: Survey) -> Answer:
         verdict,
         [why, where, _streak(history.failed)],
         under=tag("div", table(["Cause", "Failures"], rows, 8), class_="causes"),
-        beside=_figure(survey, rules),
+        beside=_figure(survey, rules) if rules or failures >= _FEW else None,
     )
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from asktell._text import plural
 from asktell._types import Array
 from asktell.problem._constraints import Equal
 from asktell.report._columns import Column
@@ -15,12 +16,19 @@ from asktell.report._figures import (
     curves,
     finite_limits,
     objective_scale,
-    panels,
     titled,
     value_scale,
 )
 from asktell.report._html import Content, Html, say, table, tag
-from asktell.report._margins import Margin, bound_reached, concession, margins_in, readings, room
+from asktell.report._margins import (
+    Margin,
+    bound_reached,
+    concession,
+    margins_in,
+    obstacles,
+    readings,
+    room,
+)
 from asktell.report._plot import Plot
 from asktell.report._survey import Survey
 from asktell.report._words import amount, change, name, roughly, series
@@ -35,7 +43,7 @@ def answer(survey: Survey) -> Answer:
     margins = sorted(margins_in(survey), key=lambda margin: _ORDER.index(margin.state))
     broken = [each for each in margins if each.state == "broken"]
     active = [each for each in margins if each.state == "active"]
-    bounds = _bounds(survey)
+    bounds, obstacle = _bounds(survey), None
     if not survey.result.feasible:
         verdict = say("It breaks {}.", _names(broken) if broken else "its bounds")
         reasons = [_shortfall(survey, each) for each in broken[:_FEW]]
@@ -45,12 +53,19 @@ def answer(survey: Survey) -> Answer:
         verdict = say("The {} on {}.", "limits" if active[1:] else "limit", _names(active))
         reasons = [_price(survey, each) for each in active[:_FEW]]
     else:
-        verdict = say("Only bounds." if bounds else "No constraint or bound does.")
-        reasons = ["Every constraint has room to spare." if margins else None]
+        verdict = say("Only bounds, so far." if bounds else "No constraint or bound, so far.")
+        reasons = ["No constraint is at its limit." if margins else None]
+        declared = [each for each in margins if _declared(survey, each)]
+        better, counts = obstacles(survey, declared)
+        if any(counts):
+            obstacle = declared[int(np.argmax(counts))]
+            share = f"{max(counts):,} of the {plural(better, 'design')} with a better objective"
+            reasons.append(say("But {} rules out {}.", name(obstacle.name), share))
+            reasons.append(_price(survey, obstacle))
     reasons += [_at_bounds(side, columns, survey) for side, columns in bounds.items()]
     if bounds.keys() - {"outside"}:
         reasons.append("If the bounds are yours to choose, widen them and run on.")
-    elif survey.result.feasible and not active:
+    elif survey.result.feasible and not active and not obstacle:
         reasons.append("It is an optimum inside the bounds, or the search has further to go.")
     return Answer(
         verdict,
@@ -58,7 +73,7 @@ def answer(survey: Survey) -> Answer:
         beside=table(["Constraint", "Value", "Limit", "Margin"], map(_row, margins))
         if margins
         else None,
-        after=panels(_plots(survey, margins)),
+        figures=_plots(survey, margins, obstacle),
     )
 
 
@@ -76,7 +91,7 @@ def _price(survey: Survey, margin: Margin) -> Content:
     if found is None:
         return None
     return say(
-        "Easing {} by {} would admit trial {}, which is better by {}.",
+        "Easing the limit on {} by {} would admit trial {}, which is better by {}.",
         name(margin.name),
         roughly(found.excess, margin.unit),
         f"{survey.history.id[found.row]:,}",
@@ -92,7 +107,7 @@ def _shortfall(survey: Survey, margin: Margin) -> Content:
     rooms = room(constraint, readings(survey, constraint, survey.history))[survey.successes]
     if met := np.count_nonzero(rooms.min(axis=1) >= -constraint.tol):
         return [miss, f", which {met:,} of {len(rooms):,} simulated designs meet."]
-    return [miss, ", which no design has met: check that limit."]
+    return [miss, ", which no design has met yet."]
 
 
 def _bounds(survey: Survey) -> dict[str, list[Column]]:
@@ -137,14 +152,14 @@ def _row(margin: Margin) -> list[Content]:
     return [label, amount(margin.value, margin.unit), limit, [roughly(margin.margin), " ", flag]]
 
 
-def _plots(survey: Survey, margins: list[Margin]) -> list[Html]:
+def _plots(survey: Survey, margins: list[Margin], obstacle: Margin | None) -> list[Html]:
     """Each vector as a curve, and what the objective pays for each limit that matters."""
     shown = [
         margin
         for margin in margins
         if _declared(survey, margin)
         and margin.state != "idle"
-        and (margin.state != "slack" or (margin.constraint.size or 1) > 1)
+        and (margin.state != "slack" or margin is obstacle or (margin.constraint.size or 1) > 1)
     ]
     figures = []
     for margin in shown[:_MOST_PLOTS]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from asktell.report._columns import Column
 from asktell.report._figures import BEST, cloud, column_scale, objective_scale, panels, spread_out
-from asktell.report._html import Content, Html, folded, say, tag
+from asktell.report._html import Content, Html, folded, markup, say, tag
 from asktell.report._plot import Plot, legend
 from asktell.report._scale import Scale
 from asktell.report._survey import Survey
@@ -20,7 +20,7 @@ _SHAPES = {
     "falls": "falls with {}",
     "best inside": "is best at a middling {}",
     "worst inside": "is worst at a middling {}",
-    "choice": "is best when {} is {}",
+    "choice": "is best when {}",
 }
 
 
@@ -45,7 +45,7 @@ def answer(survey: Survey) -> Answer:
             say(
                 "Over the designs tried, {} {}.",
                 goal,
-                series([_clause(each) for each in found[:3]]),
+                _clauses(found[:3]),
             ),
             "These trends allow for the other variables, but not for the constraints.",
         ]
@@ -80,10 +80,20 @@ def answer(survey: Survey) -> Answer:
     )
 
 
-def _clause(trend: Trend) -> Html:
+def _clauses(found: list[Trend]) -> Html:
+    """As in "rises with a and b; it falls with c"."""
+    groups: dict[str, list[Content]] = {}
+    for trend in found:
+        groups.setdefault(trend.shape, []).append(_subject(trend))
+    first, *others = (say(_SHAPES[shape], series(items)) for shape, items in groups.items())
+    return markup([first, (["; it ", each] for each in others)])
+
+
+def _subject(trend: Trend) -> Html:
     column = trend.column
-    choice = shorten(column.text(trend.choice), 60) if trend.shape == "choice" else None
-    return say(_SHAPES[trend.shape], name(column.name), choice)
+    if trend.shape != "choice":
+        return name(column.name)
+    return say("{} is {}", name(column.name), shorten(column.text(trend.choice), 60))
 
 
 def _plot(survey: Survey, column: Column, up: Scale, most: int) -> Plot:
@@ -95,7 +105,7 @@ def _plot(survey: Survey, column: Column, up: Scale, most: int) -> Plot:
 
 
 def _caption(survey: Survey, column: Column, trend: Trend | None) -> Content:
-    words: list[Content] = [say("It {}. ", _clause(trend)) if trend else None]
+    words: list[Content] = [say("It {}. ", _clauses([trend])) if trend else None]
     values = column.values(survey.history.x)[survey.good]
     values = values[~np.isnan(values)]
     if len(survey.good) < 2 or not len(values):
@@ -106,4 +116,4 @@ def _caption(survey: Survey, column: Column, trend: Trend | None) -> Content:
         ends = values.min(), values.max()
         texts = map(column.text, ends) if column.variable._discrete else span(*ends)
         taken = say("{}", " to ".join(dict.fromkeys(texts)))
-    return [words, say("Good designs have {}.", [taken, f" {column.variable.unit}".rstrip()])]
+    return [words, say("Good designs: {}.", [taken, f" {column.variable.unit}".rstrip()])]
