@@ -5,14 +5,17 @@ target. "Busy" is the time spent in the simulator over workers x wall time. The 
 with the start and the end of its worker processes; the Dask cluster is up beforehand.
 
 One run says little about the evaluations needed, so those are also given as medians of runs on a
-simulated clock. It takes about six minutes. `python utilization.py local` runs one part.
+simulated clock. It takes about eight minutes, and needs a core to itself.
+`python benchmarks/utilization.py local` runs one part.
 """
 
 import heapq
 import os
+import subprocess
 import sys
 import time
 import zlib
+from contextlib import ExitStack
 
 import numpy as np
 
@@ -23,6 +26,16 @@ PROBLEM = at.Problem.box([-5] * 6, [5] * 6)
 SEEDS = range(1000, 1021)
 WAYS = {"batches": False, "asynchronous": True}
 BAR = 0.9
+DASK_OPTIONS = (
+    "--nthreads 1 --no-nanny --memory-limit 0 --death-timeout 60 "
+    "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
+)
+# The self-monitoring of 16 Dask workers would by itself fill much of a small machine.
+QUIET_DASK = {
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "1s",
+    "DASK_DISTRIBUTED__ADMIN__SYSTEM_MONITOR__INTERVAL": "10s",
+}
 
 
 def duration(trial):
@@ -42,7 +55,7 @@ def simulate(trial):
 
 def study(way, seed):
     return {
-        "algorithm": at.Builder.like("de", population=POPULATION).asynchronous(WAYS[way]).build(),
+        "algorithm": at.algorithm("de", population=POPULATION, asynchronous=WAYS[way]),
         "stop": at.part("target", value=TARGET),
         "budget": BUDGET,
         "workers": WORKERS,
@@ -87,16 +100,28 @@ def local():
 def dask():
     from distributed import Client, LocalCluster
 
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
-        LocalCluster(
-            n_workers=WORKERS,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-        ) as cluster,
+        LocalCluster(n_workers=0, scheduler_kwargs={"dashboard": False}, **loopback) as cluster,
         Client(cluster) as client,
+        ExitStack() as jobs,
     ):
+        for _ in range(WORKERS):  # Each stands alone, as in a job of a batch system.
+            command = [
+                sys.executable,
+                "-m",
+                "distributed.cli.dask_worker",
+                client.scheduler.address,
+            ]
+            job = subprocess.Popen(
+                command + DASK_OPTIONS.split(),
+                env=os.environ | QUIET_DASK,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,
+            )
+            jobs.enter_context(job)
+            jobs.callback(job.kill)
+        client.wait_for_workers(WORKERS, timeout=300)
         for way in WAYS:
             yield way, measure(way, client)
 

@@ -26,13 +26,13 @@ _LOST = Fault("its Dask worker was lost", Blame.MACHINE)
 @contextmanager
 def on_dask(
     client: Any, job: bytes, timeout: float | None, kill: Callable[[int], Any] | None
-) -> Iterator[Callable[[Task], "_Promise"]]:
+) -> Iterator[Callable[[Task], Future[Any]]]:
     name, tickets = f"asktell-{uuid.uuid4().hex}", itertools.count()
     executor = client.get_executor(pure=False, retries=0)
     client.register_plugin(_Registrar(name, client.id))
     try:
         client.register_plugin(_Host(name, job, timeout, cloudpickle.dumps(kill)))
-        yield lambda task: _Promise(executor.submit(evaluate, name, next(tickets), task))
+        yield lambda task: _fetched(executor.submit(evaluate, name, next(tickets), task))
     finally:
         if client.status == "running":
             with suppress(OSError):  # A cluster that is gone must not cost the result.
@@ -49,20 +49,23 @@ def evaluate(name: str, ticket: int, task: Task) -> Any:
     return _LOST
 
 
-class _Promise:
-    """A future, in which a task that Dask gave up on is one more way to lose a worker."""
+def _fetched(future: Future[Any]) -> Future[Any]:
+    """The outcome with no tie to Dask's future, so that Dask forgets the task at once."""
+    fetched: Future[Any] = Future()
 
-    def __init__(self, future: Future[Any]) -> None:
-        self._future = future
+    def settle(done: Future[Any]) -> None:
+        if done.cancelled():
+            gone = ConnectionError("the Dask client was closed, or has lost its scheduler")
+            fetched.set_exception(gone)
+        elif (error := done.exception()) is None:
+            fetched.set_result(done.result())
+        elif isinstance(error, KilledWorker):
+            fetched.set_result(_LOST)
+        else:
+            fetched.set_exception(error)
 
-    def result(self) -> Any:
-        if self._future.cancelled():
-            raise ConnectionError("the Dask client was closed, or has lost its scheduler")
-        killed = isinstance(self._future.exception(), KilledWorker)
-        return _LOST if killed else self._future.result()
-
-    def add_done_callback(self, callback: Callable[[Any], object], /) -> None:
-        self._future.add_done_callback(lambda _: callback(self))
+    future.add_done_callback(settle)
+    return fetched
 
 
 class _Host(WorkerPlugin):
