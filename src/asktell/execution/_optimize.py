@@ -38,6 +38,7 @@ def optimize(
     vectorized: bool = False,
     progress: bool | None = None,
     give_up_after: int | None = 20,
+    callback: Callable[[Optimizer], object] | None = None,
 ) -> Result:
     """Runs an `Optimizer` to its end, with `fun(trial)` as the simulator.
 
@@ -64,10 +65,12 @@ def optimize(
             default it shows only on a terminal.
         give_up_after: Stops after so many failures before any success, or so many withdrawals
             in a row for each worker. None never gives up.
+        callback: Called with the `Optimizer` after each outcome, to read its `result()` or to
+            `stop()` it.
     """
     if not callable(fun):
         raise ValueError(f"optimize takes the function first, then the problem, not {brief(fun)}.")
-    for name, hook in ("setup", setup), ("kill", kill):
+    for name, hook in ("setup", setup), ("kill", kill), ("callback", callback):
         if hook is not None and not callable(hook):
             raise ValueError(f"{name} must be a function, not {brief(hook)}.")
     patience = None if give_up_after is None else whole(give_up_after, "give_up_after", 1)
@@ -90,7 +93,7 @@ def optimize(
             engine.start(job) as submit,
             closing(Progress(optimizer, progress)) as display,
         ):
-            watch = Watch(optimizer, patience, display.clear)
+            watch = Watch(optimizer, patience, display.clear, callback)
             Dispatcher(optimizer, engine, submit, vectorized, retries, watch, display, ctrl_c).run()
         if not optimizer.done:
             optimizer.stop("interrupted")

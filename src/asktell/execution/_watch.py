@@ -1,4 +1,4 @@
-"""Warns at the first failure, and notices a run that brings nothing else."""
+"""Warns at the first failure, notices a run that brings nothing else, and calls the user back."""
 
 import inspect
 import warnings
@@ -19,8 +19,15 @@ class Watch:
         withdrawals: How many calls in a row have brought nothing but withdrawals.
     """
 
-    def __init__(self, optimizer: Optimizer, patience: int | None, clear: Callable[[], None]):
+    def __init__(
+        self,
+        optimizer: Optimizer,
+        patience: int | None,
+        clear: Callable[[], None],
+        callback: Callable[[Optimizer], object] | None,
+    ) -> None:
         self._optimizer, self._patience, self._clear = optimizer, patience, clear
+        self._callback = callback
         self._told_before, self._failed_before = (
             optimizer._ledger.evaluations,
             optimizer._ledger.failures,
@@ -47,6 +54,8 @@ class Watch:
                 f"Trial {trial_id} failed: {causes[trial_id]}\n{trace}"
                 "The run goes on, and result.history.cause lists all failures."
             )
+        if self._callback is not None and not self.withdrawals:
+            self._callback(optimizer)
 
     def hopeless(self) -> str | None:
         """The reason to give up, if there is one."""

@@ -1,0 +1,175 @@
+"""SciPy's bounds and constraints, read as a problem."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+
+from asktell._numbers import real
+from asktell._text import brief
+from asktell._types import Array
+from asktell.problem._constraints import AtLeast, AtMost, Between, Constraint, Equal
+from asktell.problem._problem import Problem
+
+
+def read_box(bounds: Any, integrality: Any, x0: Any) -> Problem:
+    """The problem without its constraints."""
+    try:
+        pairs = np.column_stack([bounds.lb, bounds.ub]) if isinstance(bounds, Bounds) else bounds
+        lower, upper = np.array([(low, high) for low, high in pairs], dtype=float).T
+    except (TypeError, ValueError):
+        raise ValueError(
+            "asktell searches a box, so it needs bounds: a (min, max) pair for each variable, or "
+            f"a scipy.optimize.Bounds, not {brief(bounds)}."
+        ) from None
+    if len(lower) == 1 and np.ndim(x0) == 1:  # As in SciPy, one pair serves all variables.
+        lower, upper = lower.repeat(len(x0)), upper.repeat(len(x0))
+    if (endless := ~np.isfinite([lower, upper]).all(axis=0)).any():
+        raise ValueError(
+            f"asktell searches a box, but x[{endless.argmax()}] lacks a finite bound. "
+            "Give the widest range that makes sense."
+        )
+    integer = np.asarray(False if integrality is None else integrality, dtype=bool)
+    if integer.shape not in [(), (1,), lower.shape]:
+        raise ValueError(
+            f"integrality needs a flag for each of the {len(lower)} variables, "
+            f"not {brief(integrality)}."
+        )
+    integer = np.broadcast_to(integer, lower.shape)
+    if (empty := integer & (lower <= upper) & (np.ceil(lower) > upper)).any():
+        raise ValueError(
+            f"x[{empty.argmax()}] is an integer, but none lies within its bounds. Widen them."
+        )
+    lower, upper = np.where(integer, [np.ceil(lower), np.floor(upper)], [lower, upper])
+    return Problem.box(lower, upper, integer)
+
+
+def read_guess(x0: Any, box: Problem) -> Array:
+    """`x0`, moved into the box and onto the integers."""
+    layout, guess = box._layout, np.array(x0, dtype=float, ndmin=1)
+    if guess.shape != layout.lower.shape or np.isnan(guess).any():
+        raise ValueError(
+            f"x0 needs a number for each of the {len(layout.lower)} bounds, not {brief(x0)}."
+        )
+    guess[layout.discrete] = guess[layout.discrete].round()
+    inside: Array = guess.clip(layout.lower, layout.upper) + 0.0  # -0.0 and 0.0 are one design.
+    return inside
+
+
+@attrs.frozen(eq=False)
+class Limits:
+    """One of SciPy's constraints: `lower <= fun(x, *args) <= upper`.
+
+    Its outputs are the function's own values, so a store can be judged by other limits later.
+    With one pair of limits for all, that is a vector whose size only a call can show. Otherwise
+    each number is an output.
+    """
+
+    name: str
+    fun: Callable[..., Any]
+    args: tuple[Any, ...]
+    lower: Array
+    upper: Array
+    unused: tuple[str, ...] = ()
+
+    @property
+    def sized(self) -> bool:
+        return self.lower.ndim > 0
+
+    def outputs(self, values: Any) -> dict[str, Any]:
+        numbers = np.array(values, dtype=float).ravel()
+        if not self.sized:
+            return {self.name: numbers}
+        if len(numbers) != len(self.lower):
+            raise ValueError(
+                f"{self.name} has {len(self.lower)} pairs of limits, but returned {brief(values)}."
+            )
+        return dict(zip(self._names(), numbers.tolist(), strict=True))
+
+    def violations(self, outputs: Mapping[str, Any]) -> Array:
+        values = np.hstack([outputs[name] for name in self._names()])
+        with np.errstate(invalid="ignore"):  # An infinite value at an infinite limit holds.
+            excess: Array = np.fmax(np.fmax(self.lower - values, values - self.upper), 0)
+        return excess
+
+    def declare(
+        self, sample: Mapping[str, Any], ineq_tol: float, eq_tol: float
+    ) -> Iterator[Constraint]:
+        size = None if self.sized else np.size(sample.get(self.name, 0))
+        limits = zip(self._names(), self.lower.flat, self.upper.flat, strict=True)
+        for name, lower, upper in limits if size != 0 else ():
+            if lower == upper:
+                yield Equal(name, lower, size=size, tol=eq_tol)
+            elif lower != -np.inf and upper != np.inf:
+                yield Between(name, lower, upper, size=size, tol=ineq_tol)
+            elif lower != -np.inf:
+                yield AtLeast(name, lower, size=size, tol=ineq_tol)
+            elif upper != np.inf:
+                yield AtMost(name, upper, size=size, tol=ineq_tol)
+
+    def _names(self) -> list[str]:
+        return [f"{self.name}[{i}]" for i in range(len(self.lower))] if self.sized else [self.name]
+
+
+def constrained(
+    box: Problem, limits: list[Limits], ineq_tol: float, eq_tol: float, sample: Mapping[str, Any]
+) -> Problem:
+    """The whole problem. `sample` holds the outputs of an evaluation, which show their sizes."""
+    for name, tol in ("ineq_tol", ineq_tol), ("eq_tol", eq_tol):
+        if real(tol, name) < 0:
+            raise ValueError(f"{name} must be at least 0, not {tol}.")
+    declared = [one for each in limits for one in each.declare(sample, ineq_tol, eq_tol)]
+    return attrs.evolve(box, constraints=declared)
+
+
+def read_constraints(given: Any, variables: int) -> list[Limits]:
+    listed = list(given) if isinstance(given, list | tuple | np.ndarray) else [given]
+    return [
+        _read_constraint(f"constraints[{index}]", each, variables)
+        for index, each in enumerate([] if given is None else listed)
+    ]
+
+
+def _read_constraint(name: str, given: Any, variables: int) -> Limits:
+    if isinstance(given, Mapping):
+        return _read_dict(name, given)
+    shape: tuple[int, ...] = ()
+    if isinstance(given, NonlinearConstraint):
+        fun = given.fun
+    elif isinstance(given, Bounds):
+        fun, shape = np.asarray, (variables,)
+    elif isinstance(given, LinearConstraint):
+        matrix = given.A.toarray() if hasattr(given.A, "toarray") else np.asarray(given.A)
+        if matrix.shape[1] != variables:
+            raise ValueError(
+                f"The matrix of {name} needs a column for each of the {variables} variables, "
+                f"but has the shape {matrix.shape}."
+            )
+        fun, shape = matrix.dot, matrix.shape[:1]
+    else:
+        raise ValueError(
+            f"{name} must be a dict, a LinearConstraint, a NonlinearConstraint or a Bounds, "
+            f"not {brief(given)}."
+        )
+    lower, upper = (np.asarray(limit, dtype=float).squeeze() for limit in (given.lb, given.ub))
+    if len(shapes := {lower.shape, upper.shape, shape} - {()}) > 1:
+        raise ValueError(f"{name} needs as many lower as upper limits and values, not {shapes}.")
+    lower, upper, _ = np.broadcast_arrays(lower, upper, np.empty(shape))
+    unused = ["jac"] * callable(getattr(given, "jac", None))
+    unused += ["hess"] * callable(getattr(given, "hess", None))
+    unused += ["keep_feasible"] * bool(np.any(given.keep_feasible))
+    return Limits(name, fun, (), lower, upper, tuple(unused))
+
+
+def _read_dict(name: str, given: Mapping[str, Any]) -> Limits:
+    kind = str(given.get("type")).lower()
+    if kind not in ("eq", "ineq") or not callable(given.get("fun")):
+        raise ValueError(
+            f"{name} needs a function as 'fun', and 'eq' or 'ineq' as 'type', "
+            f"but is {brief(given)}."
+        )
+    upper = np.array(0.0 if kind == "eq" else np.inf)  # SciPy's "ineq" holds at 0 and above.
+    unused = tuple(k for k in given if k not in ("type", "fun", "args") and given[k] is not None)
+    return Limits(name, given["fun"], tuple(given.get("args", ())), np.array(0.0), upper, unused)

@@ -1,0 +1,79 @@
+"""SciPy's objective and constraints, called together as one simulator."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from asktell._types import Array
+from asktell.driver._trials import Batch, Trial
+from asktell.execution._job import describe
+from asktell.execution._minimize_problem import Limits
+from asktell.problem._outcomes import Failure
+
+
+@attrs.frozen(eq=False)
+class Functions:
+    """Calls each of the user's functions once a point, on an `x` of its own."""
+
+    fun: Callable[..., Any]
+    args: tuple[Any, ...]
+    limits: list[Limits]
+    with_gradient: bool  # With jac=True, the objective is the first of a pair.
+
+    def at(self, x: Array) -> dict[str, Any]:
+        return self._outputs(*self._call(x))
+
+    def at_columns(self, points: Array) -> list[dict[str, Any]]:
+        """For vectorized functions, which take and return one column a point."""
+        count = len(points)
+        objective, *others = self._call(points.T)
+        tables = [np.atleast_2d(table) for table in (np.ravel(objective), *others)]
+        if any(table.shape[1:] != (count,) for table in tables):
+            raise ValueError(
+                f"With vectorized=True and x of shape {points.T.shape}, fun must return {count} "
+                f"numbers and each constraint {count} columns, but the shapes are "
+                f"{[np.shape(each) for each in (objective, *others)]}."
+            )
+        return [self._outputs(*(table[:, i] for table in tables)) for i in range(count)]
+
+    def safely_at(self, x: Array) -> dict[str, Any] | Failure:
+        """For a user's map, in which one exception would cost the whole batch."""
+        try:
+            return self.at(x)
+        except Exception as error:
+            return Failure(describe(error))
+
+    def _call(self, x: Array) -> list[Any]:
+        objective = self.fun(x.copy(), *self.args)
+        others = [np.array(each.fun(x.copy(), *each.args)) for each in self.limits]
+        return [objective[0] if self.with_gradient else objective, *others]
+
+    def _outputs(self, objective: Any, *others: Any) -> dict[str, Any]:
+        outputs = {"f": objective}
+        for each, values in zip(self.limits, others, strict=True):
+            outputs |= each.outputs(values)
+        return outputs
+
+
+@attrs.frozen(eq=False)
+class Simulator:
+    """What `optimize` calls. `known` holds outcomes from before the run, by their point."""
+
+    functions: Functions
+    mapper: Callable[..., Iterable[Any]] | None
+    known: dict[bytes, Any] = attrs.field(factory=dict)
+
+    def __call__(self, trials: Trial | Batch) -> Any:
+        if isinstance(trials, Trial):
+            return self.known.get(trials.x.tobytes()) or self.functions.at(trials.x)
+        outcomes = [self.known.get(x.tobytes()) for x in trials.x]
+        new = trials.x[[outcome is None for outcome in outcomes]]
+        found = iter(self._several(new) if len(new) else [])
+        return [outcome or next(found) for outcome in outcomes]
+
+    def _several(self, points: Array) -> Iterable[Any]:
+        if self.mapper is None:
+            return self.functions.at_columns(points)
+        return self.mapper(self.functions.safely_at, list(points))
