@@ -51,7 +51,7 @@ class Column:
         """As a share of the range. Any two choices are wholly apart."""
         if self.choices:
             return np.not_equal(values, other).astype(float)
-        return abs(self.place(values) - self.place(np.array(other)))
+        return abs(self.place(values) - self.place(np.array(other))).round(12)
 
     def text(self, number: float) -> str:
         """A value, without its unit."""

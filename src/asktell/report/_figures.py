@@ -23,6 +23,8 @@ BEST_CURVE = Pen("best design", ORANGE, "line", 2.5)
 LIMIT = Pen("limit", RED, "dashes")
 BOUND = Pen("bounds", GREY, "dashes")
 
+SHORT = 6  # A profile of up to so many numbers is also listed in tables.
+
 
 def titled(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
@@ -36,7 +38,7 @@ def value_scale(values: Array, usual: Array, anchor: ArrayLike, title: str) -> S
     """A scale that holds `anchor` and most of the `usual` values, and others if they are near."""
     whole = Scale.around(np.append(values, anchor), title)
     usual = usual[np.isfinite(usual)]
-    ends = np.quantile(usual, [0.1, 0.9], method="nearest") if usual.size else []
+    ends = np.quantile(usual, [0.1, 0.9], method="nearest") if usual.size else usual
     core = Scale.around(np.append(ends, anchor), title)
     if whole.lower > 0 and core.upper > 30 * core.lower:
         return Scale(

@@ -26,7 +26,7 @@ class Margin:
         limit: In words, as "at most 4".
         margin: The distance to the nearer limit, which is negative beyond it. NaN if idle.
         index: Which number of a vector.
-        count: How many of its numbers are in this state.
+        indices: All its numbers that are in this state.
         scale: What a large margin would be: the size of the limit, or less if the output
             usually comes closer than that.
     """
@@ -39,8 +39,12 @@ class Margin:
     value: float = np.nan
     margin: float = np.nan
     index: int | None = None
-    count: int = 0
+    indices: tuple[int, ...] = ()
     scale: float = np.nan
+
+    @property
+    def count(self) -> int:
+        return len(self.indices)
 
 
 def margins(result: Result) -> list[Margin]:
@@ -98,13 +102,16 @@ def _margin(constraint: Constraint, values: Array) -> Margin:
     active = rooms[0] <= np.maximum(constraint.tol, _ACTIVE * scales)
     if active.any() and not broken.any():  # The numbers of a vector may have unlike scales.
         worst = int(np.where(active, rooms[0], np.inf).argmin())
+    value, margin = float(values[0, worst]), float(rooms[0, worst])
+    rounding = abs(margin) < 1e-13 * abs(value) and not broken.any()
+    concerned = broken if broken.any() else active if active.any() else ~active
     return attrs.evolve(
         idle,
         state="broken" if broken.any() else "active" if active.any() else "slack",
-        value=float(values[0, worst]),
-        margin=float(rooms[0, worst]),
+        value=value,
+        margin=0.0 if rounding else margin,
         index=worst if constraint.size else None,
-        count=int(broken.sum() or active.sum() or len(active)),
+        indices=tuple(np.flatnonzero(concerned).tolist()),
         scale=float(scales[worst]),
     )
 
@@ -119,7 +126,7 @@ class Concession:
 
 
 def concession(survey: Survey, margin: Margin) -> Concession | None:
-    """The best design that a modestly looser limit would admit, or else the nearest."""
+    """The best design that a modestly looser limit would admit."""
     history, constraint = survey.history, margin.constraint
     gains = survey.cost[survey.best] - survey.cost
     if not len(rows := _better(survey)):
@@ -128,10 +135,9 @@ def concession(survey: Survey, margin: Margin) -> Concession | None:
     broken = np.where(excess > constraint.tol, excess, 0)
     total = broken.sum(axis=1)
     alone = np.isfinite(total) & (total > 0) & (history.violation[rows] <= total * (1 + 1e-12))
-    if not alone.any():
+    worst = broken.max(axis=1)
+    if not (modest := alone & (worst <= _MODEST * margin.scale)).any():
         return None
-    rows, worst = rows[alone], broken[alone].max(axis=1)
-    modest = worst <= max(_MODEST * margin.scale, worst.min())
     pick = np.where(modest, gains[rows], -np.inf).argmax()
     return Concession(int(rows[pick]), float(worst[pick]), float(gains[rows[pick]]))
 
@@ -151,7 +157,7 @@ def obstacles(survey: Survey, margins: list[Margin]) -> tuple[int, list[int]]:
 def _better(survey: Survey) -> Indices:
     """The rows whose objective is better than the best by more than a trifle."""
     gains = survey.cost[survey.best] - survey.cost
-    return np.flatnonzero((gains > 0.01 * survey.tolerance) & ~survey.ruled_out)
+    return np.flatnonzero((gains > 0.1 * survey.tolerance) & ~survey.ruled_out)
 
 
 def bound_reached(column: Column, x: Array) -> Literal["lower", "upper", "outside"] | None:

@@ -38,7 +38,7 @@ _PAGE = """<!doctype html>
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{}</title>{}</head>
-<body><main class="asktell page">{}</main></body></html>
+<body style="margin: 0"><main class="asktell page">{}</main></body></html>
 """
 
 

@@ -11,9 +11,8 @@ from asktell.report._html import Content, Html, tag
 from asktell.report._scale import Scale
 from asktell.report._words import shorten
 
-_WIDTH, _HEIGHT = 360, 230
-_TOP, _BOTTOM, _RIGHT = 26, 190, 350
-_LETTER = 6.8  # The width of one, about.
+_WIDTH, _HEIGHT = 360, 200
+_TOP, _BOTTOM, _RIGHT = 10, 176, 350
 _GUTTER = 5  # What is off the scale is drawn so far outside the frame.
 # Each is drawn from the point it marks. A round cap makes a dot of a stroke with no length.
 _SHAPES = {"dot": "h0", "cross": "m-2-2l4 4m0-4l-4 4", "diamond": "m0-4l4 4-4 4-4-4z"}
@@ -53,8 +52,8 @@ class Plot:
 
     def __init__(self, x: Scale, y: Scale, most: int = 2500) -> None:
         self._x, self._y, self._most = x, y, most
-        self._rows = {value: shorten(text, 20) for value, text in y.ticks(7).items()}
-        self._left = round(12 + _LETTER * max(map(len, self._rows.values()), default=0))
+        self._rows = {value: _fit(text, 130) for value, text in y.ticks(7).items()}
+        self._left = round(12 + max(map(_width, self._rows.values()), default=0))
         self._layers: list[Html] = []
         self.pens: list[Pen] = []
 
@@ -72,8 +71,7 @@ class Plot:
         points = points[~np.isnan(points).any(axis=1)]
         if len(points) > 4 * _WIDTH:  # Each pixel's column needs only its ends and its extremes.
             runs = np.split(points, np.flatnonzero(np.diff(points[:, 0].round())) + 1)
-            picks = ({0, run[:, 1].argmin(), run[:, 1].argmax(), len(run) - 1} for run in runs)
-            points = np.vstack([run[sorted(rows)] for run, rows in zip(runs, picks, strict=True)])
+            points = np.vstack([_outline(run) for run in runs])
         if len(points):
             path = " ".join(f"{across:.1f} {up:.1f}" for across, up in points.tolist())
             self._add(f"M{path}h0", pen)
@@ -92,8 +90,12 @@ class Plot:
             font_size=12,
             fill="currentColor",
         )
+        # Titles are the user's, so they stand outside the picture, where long ones can wrap.
+        above, under = (
+            tag("div", shorten(each.caption(), 200), class_="axis") for each in (self._y, self._x)
+        )
         below = [legend([self]) if with_legend else None, caption]
-        return tag("figure", picture, tag("figcaption", below))
+        return tag("figure", above, picture, under, tag("figcaption", below))
 
     def _across(self, x: ArrayLike) -> Array:
         pixels = self._left + self._x.place(x).clip(-1, 2) * (_RIGHT - self._left)
@@ -126,31 +128,39 @@ class Plot:
         for y, text in zip(up, self._rows.values(), strict=True):
             parts.append(tag("text", text, x=self._left - 8, y=round(y + 4), text_anchor="end"))
         for x, text in zip(across, columns.values(), strict=True):
-            half = _LETTER * len(text) / 2
+            half = _width(text) / 2
             middle = round(min(max(x, half), _WIDTH - half))
             parts.append(tag("text", text, x=middle, y=_BOTTOM + 18, text_anchor="middle"))
-        centre = (self._left + _RIGHT) // 2
-        below = _title(self._x, 2 * (_WIDTH - centre))
-        parts.append(tag("text", below, x=centre, y=_HEIGHT - 5, text_anchor="middle"))
-        return [*parts, tag("text", _title(self._y, _WIDTH), x=1, y=13)]
+        return parts
 
     def _columns(self) -> dict[float, str]:
         """As many ticks along the bottom as have room for their labels."""
         width = _RIGHT - self._left
         if self._x.labels:
-            letters = int(width / min(len(self._x.labels), 8) / _LETTER) - 1
-            return {x: shorten(text, max(letters, 3)) for x, text in self._x.ticks(8).items()}
+            ticks = self._x.ticks(8)
+            room = np.diff(self._across(list(ticks))).min(initial=width) - 4
+            return {x: _fit(text, room) for x, text in ticks.items()}
         for most in range(7, 0, -1):
             ticks = self._x.ticks(most)
             gap = np.diff(self._across(list(ticks))).min(initial=width)
-            if gap >= _LETTER * (max(map(len, ticks.values()), default=0) + 3):
+            if gap >= max(map(_width, ticks.values()), default=0) + 16:
                 return ticks
         return dict([min(ticks.items()), max(ticks.items())])
 
 
-def _title(scale: Scale, width: float) -> str:
-    suffix = ", log scale" if scale.log else ""
-    return shorten(scale.title, int(width / _LETTER) - len(suffix)) + suffix
+def _width(text: str) -> float:
+    """In a wide font, as the reader's is not known."""
+    return sum(12 if each in "MWmw@%…" or each > "\u2e7f" else 7.7 for each in text)
+
+
+def _fit(text: str, width: float) -> str:
+    cuts = (shorten(text, most) for most in range(30, 1, -1))
+    return next((each for each in cuts if _width(each) <= width), text[:1])
+
+
+def _outline(points: Array) -> Array:
+    heights = points[:, 1]
+    return points[sorted({0, int(heights.argmin()), int(heights.argmax()), len(points) - 1})]
 
 
 def _pinned(pixels: Array, first: int, last: int) -> Array:

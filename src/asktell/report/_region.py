@@ -22,10 +22,6 @@ class Rule:
     least: float = -math.inf
     most: float = math.inf
 
-    def holds(self, x: Array) -> Mask:
-        values = self.column.values(x)
-        return (self.least <= values) & (values <= self.most)
-
 
 def region(columns: list[Column], x: Array, failed: Mask) -> list[Rule]:
     """A few rules that together hold the failed rows of `x`; none if they seem scattered.
@@ -35,25 +31,33 @@ def region(columns: list[Column], x: Array, failed: Mask) -> list[Rule]:
     """
     rows = np.concatenate([evenly(np.flatnonzero(kind), _SAMPLE) for kind in (failed, ~failed)])
     x, failed = x[rows], failed[rows]
-    rules: dict[int, Rule] = {}
-    for _ in range(_RULES):
-        if not columns or failed.all() or not failed.any():
-            break
-        evidence, rule = max((_split(each, x, failed) for each in columns), key=lambda s: s[0])
+    rules: list[Rule] = []
+    while columns and len(rules) < _RULES and (inside := within(rules, x)).any():
+        splits = (_split(each, x, failed, inside) for each in columns)
+        evidence, rule = max(splits, key=lambda split: split[0])
         if evidence < math.log(len(columns) / _CHANCE):
             break
-        old = rules.get(rule.column.index, rule)
-        rules[rule.column.index] = Rule(
+        rules.append(rule)
+    merged: dict[Column, Rule] = {}
+    for rule in rules:
+        old = merged.get(rule.column, rule)
+        merged[rule.column] = Rule(
             rule.column, max(old.least, rule.least), min(old.most, rule.most)
         )
-        inside = rule.holds(x)
-        x, failed = x[inside], failed[inside]
-    return list(rules.values())
+    return list(merged.values())
 
 
-def _split(column: Column, x: Array, failed: Mask) -> tuple[float, Rule]:
-    """The best rule on one variable, and its log likelihood ratio less that of mere choice."""
-    values = column.values(x)
+def within(rules: list[Rule], x: Array) -> Mask:
+    inside = np.ones(len(x), dtype=bool)
+    for rule in rules:
+        values = rule.column.values(x)
+        inside &= (rule.least <= values) & (values <= rule.most)
+    return inside
+
+
+def _split(column: Column, x: Array, failed: Mask, inside: Mask) -> tuple[float, Rule]:
+    """The best rule on one variable for the rows `inside`, and the evidence for it."""
+    values, failed = column.values(x)[inside], failed[inside]
     counts = ~np.isnan(values)
     levels, level = np.unique(values[counts], return_inverse=True)
     if not len(levels):

@@ -30,17 +30,17 @@ class Scale:
         """One that holds all the finite values."""
         finite = np.extract(np.isfinite(values), values)
         lower, upper = (finite.min(), finite.max()) if finite.size else (0, 1)
-        return cls(lower, upper, title, log=log and lower > 0, whole=whole)
+        return cls(lower, upper, title, log=log and bool(lower > 0), whole=whole)
 
     def place(self, values: ArrayLike) -> Array:
         """Between 0 and 1 for what lies on the axis."""
         numbers = np.append(values, [self.lower, self.upper]).astype(float)
         with np.errstate(all="ignore"):
-            # Halved, so that the difference of any two floats is finite.
-            numbers = np.log(np.maximum(numbers, 0)) if self.log else numbers / 2
+            shrink = 2 if np.isinf(self.upper - self.lower) else 1
+            numbers = np.log(np.maximum(numbers, 0)) if self.log else numbers / shrink
             offsets, length = numbers[:-2] - numbers[-2], numbers[-1] - numbers[-2]
             if not length:
-                return 0.5 + np.sign(offsets)
+                return np.select([offsets < 0, offsets > 0, offsets == 0], [-1, 2, 0.5], np.nan)
             padding = _PADDING
             if self.whole:  # Each value has an equal share, as in the search.
                 padding = max(padding, 0.5 / (self.upper - self.lower + 1))
@@ -57,8 +57,23 @@ class Scale:
         ticks = (
             self._decades(most) if self.log and self.upper > 10 * self.lower else self._steps(most)
         )
-        plain = 1e-4 <= max(abs(self.lower), abs(self.upper)) < 1e7
-        return {float(tick): _label(tick, plain and abs(tick.adjusted()) < 7) for tick in ticks}
+        origin = self._origin()
+        sizes = [abs(tick - origin) for tick in ticks if tick != origin]
+        plain = all(Decimal("1e-5") <= size < 10**7 for size in sizes)
+        return {float(tick): _label(tick - origin, plain) for tick in ticks}
+
+    def caption(self) -> str:
+        if origin := self._origin():
+            size = _label(abs(origin), 1e-4 < abs(origin) < 1e7)
+            return f"{self.title} {'minus' if origin > 0 else 'plus'} {size}"
+        return self.title + ", log scale" * self.log
+
+    def _origin(self) -> Decimal:
+        """What is taken off each label, where all would begin with the same many digits."""
+        lower, upper = Decimal(repr(self.lower)), Decimal(repr(self.upper))
+        if not 0 < (upper - lower) * 10**5 < abs(lower):
+            return Decimal(0)
+        return round(lower, -(upper - lower).adjusted() - 2)
 
     def _steps(self, most: int) -> list[Decimal]:
         # Decimals give exact multiples at any magnitude, and labels with no stray digits.
@@ -67,10 +82,9 @@ class Scale:
         steps = (Decimal(digit).scaleb(least.adjusted()) for digit in (1, 2, 5, 10))
         step = next(each for each in steps if each >= least)
         counts = range(math.ceil(lower / step), math.floor(upper / step) + 1)
-        return [count * step for count in counts] if len(counts) > 1 else self._more(most)
-
-    def _more(self, most: int) -> list[Decimal]:
-        return self._steps(most + 1) if most < 20 else [Decimal(repr(self.lower))]
+        if len(counts) < 2 and most < 20:
+            return self._steps(most + 1)
+        return [count * step for count in counts]
 
     def _decades(self, most: int) -> list[Decimal]:
         first, last = math.floor(math.log10(self.lower)), math.floor(math.log10(self.upper))
@@ -82,4 +96,4 @@ class Scale:
 
 
 def _label(tick: Decimal, plain: bool) -> str:
-    return format(tick.normalize(), "f" if plain or not tick else "e").replace("e+", "e")
+    return format(tick.normalize(), "f" if plain or tick in (0, 1) else "e").replace("e+", "e")

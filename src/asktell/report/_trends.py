@@ -18,6 +18,7 @@ from asktell.report._survey import Survey, evenly
 _SAMPLE = 1500  # Early evaluations, and as many from the whole run.
 _MOST_TERMS = 1000
 _TRUSTED = 0.5  # The share of variance that the model must predict in evaluations left out.
+_SLIGHT = 0.2  # Of the strongest effect. A weaker one may be only the model's misfit.
 _CLEAR = 14.0  # A Wald statistic that two idle terms pass once in a thousand times.
 
 
@@ -54,7 +55,8 @@ def trends(survey: Survey) -> list[Trend] | None:
         own = slice(*edges)
         if weights[own] @ np.linalg.solve(inverse[own, own], weights[own]) > _CLEAR * error:
             found.append(_trend(column, column.values(x), block @ weights[own], survey.sign))
-    return sorted(found, key=lambda trend: -trend.strength)
+    found.sort(key=lambda trend: -trend.strength)
+    return [trend for trend in found if trend.strength >= _SLIGHT * found[0].strength]
 
 
 def _targets(cost: Array) -> Array:

@@ -10,7 +10,7 @@ from asktell._types import Array
 from asktell.problem._constraints import SumOfSquares
 from asktell.problem._variables import Variable
 from asktell.report._columns import Column
-from asktell.report._figures import BEST_CURVE, BOUND, curves, titled
+from asktell.report._figures import BEST_CURVE, BOUND, SHORT, curves, titled
 from asktell.report._html import Content, Html, folded, say, table, tag
 from asktell.report._margins import bound_reached
 from asktell.report._plot import Pen
@@ -30,7 +30,7 @@ def answer(survey: Survey) -> Answer:
         return Answer("There is none.", [f"{plural(len(history), 'evaluation')}, and no success."])
     best = history[survey.best]
     value = say("{} = {}", name(survey.goal), amount(best.objective, survey.unit))
-    where = f"It is trial {best.id:,}"
+    where = f"It is trial {best.id}"
     if result.feasible:
         extreme = "lowest" if survey.sign > 0 else "highest"
         verdict = say("The {} found is {}.", extreme, value)
@@ -43,8 +43,11 @@ def answer(survey: Survey) -> Answer:
             [name(each) for each in result.violations] or ["a bound or known constraint"]
         )
         reasons = [say("The nearest has {}. {}, and it breaks {}.", value, where, broken)]
-    groups = groupby(survey.columns, lambda column: column.variable.name)
-    rows = [_row(list(columns), best.x) for _, columns in groups]
+    rows = []
+    for _, group in groupby(survey.columns, lambda column: column.variable.name):
+        columns = list(group)
+        parts = [[each] for each in columns] if len(columns) <= SHORT else [columns]
+        rows += [_row(part, best.x) for part in parts]
     others = _other_outputs(survey, result.outputs)
     return Answer(
         verdict,
@@ -109,8 +112,10 @@ def _row(columns: list[Column], x: Array) -> list[Content]:
     if "outside" in reached:
         flag = tag("span", "outside", class_="flag broken")
     elif reached:
-        flag = tag("span", "at bound", class_="flag active")
-    return [name(variable.name), value, [tag("span", _allowed(columns), class_="quiet"), " ", flag]]
+        exact = any(x[each.index] in (each.lower, each.upper) for each in columns)
+        flag = tag("span", "at bound" if exact else "near bound", class_="flag active")
+    label = name(variable.name if len(columns) > 1 else first.name)
+    return [label, value, [tag("span", _allowed(columns), class_="quiet"), " ", flag]]
 
 
 def _allowed(columns: list[Column]) -> Content:
@@ -173,7 +178,11 @@ def _output_curves(survey: Survey, outputs: dict[str, Any]) -> list[Html]:
 
 
 def _other_outputs(survey: Survey, outputs: dict[str, Any]) -> list[list[Content]]:
-    return [
-        [name(key), shorten(value if isinstance(value, str) else show(value), 200)]
-        for key, value in list(_undeclared(survey, outputs).items())[:_MOST_OUTPUTS]
-    ]
+    listed = list(_undeclared(survey, outputs).items())[:_MOST_OUTPUTS]
+    return [[name(key), shorten(_text(value), 200)] for key, value in listed]
+
+
+def _text(value: object) -> str:
+    if (row := _as_curve(value)) is not None:
+        return show(row)
+    return value if isinstance(value, str) else show(value)

@@ -11,7 +11,7 @@ from asktell.report._causes import Cause, causes
 from asktell.report._figures import BEST, FAILED, INFEASIBLE, column_scale, spread_out
 from asktell.report._html import Content, Html, folded, say, table, tag
 from asktell.report._plot import Plot
-from asktell.report._region import Rule, region
+from asktell.report._region import Rule, region, within
 from asktell.report._scale import Scale
 from asktell.report._survey import Survey
 from asktell.report._words import name, percent, series, shorten
@@ -58,7 +58,7 @@ def answer(survey: Survey) -> Answer:
 
 
 def _place(survey: Survey, rules: list[Rule], failed: Mask) -> Html:
-    inside = np.all([rule.holds(survey.history.x) for rule in rules], axis=0)
+    inside = within(rules, survey.history.x)
     there, elsewhere = (f"{failed[rows].sum():,} of {rows.sum():,}" for rows in (inside, ~inside))
     conditions = series([_condition(rule) for rule in rules])
     return say("{}: {} failed there, and {} elsewhere", conditions, there, elsewhere)
@@ -106,7 +106,7 @@ def _row(survey: Survey, cause: Cause, locate: bool) -> list[Content]:
     design = ", ".join(f"{c.name} = {c.text(first.x[c.index])}" for c in survey.free[:40])
     design += ", …" * (len(survey.free) > 40)
     example = folded(
-        f"The first: trial {first.id:,}", tag("pre", message), tag("pre", shorten(design, 4000))
+        f"The first: trial {first.id}", tag("pre", message), tag("pre", shorten(design, 4000))
     )
     return [[name(cause.text), place, example], f"{cause.count:,}"]
 

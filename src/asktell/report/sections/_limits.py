@@ -4,7 +4,6 @@ from collections import defaultdict
 
 import numpy as np
 
-from asktell._text import plural
 from asktell._types import Array
 from asktell.problem._constraints import Equal
 from asktell.report._columns import Column
@@ -12,6 +11,7 @@ from asktell.report._figures import (
     BEST,
     BEST_CURVE,
     LIMIT,
+    SHORT,
     cloud,
     curves,
     finite_limits,
@@ -50,16 +50,20 @@ def answer(survey: Survey) -> Answer:
         if active:
             reasons.append(say("It is also at the limit of {}.", _names(active)))
     elif active:
-        verdict = say("The {} on {}.", "limits" if active[1:] else "limit", _names(active))
+        verdict = say(
+            "The {} on {}.",
+            "limits" if sum(each.count for each in active) > 1 else "limit",
+            _names(active),
+        )
         reasons = [_price(survey, each) for each in active[:_FEW]]
     else:
-        verdict = say("Only bounds, so far." if bounds else "No constraint or bound, so far.")
-        reasons = ["No constraint is at its limit." if margins else None]
+        unconstrained = "Only bounds." if bounds else "No bound is reached."
+        verdict, reasons = say("No constraint is at its limit." if margins else unconstrained), []
         declared = [each for each in margins if _declared(survey, each)]
         better, counts = obstacles(survey, declared)
         if any(counts):
             obstacle = declared[int(np.argmax(counts))]
-            share = f"{max(counts):,} of the {plural(better, 'design')} with a better objective"
+            share = f"designs with a better objective ({max(counts):,} of {better:,})"
             reasons.append(say("But {} rules out {}.", name(obstacle.name), share))
             reasons.append(_price(survey, obstacle))
     reasons += [_at_bounds(side, columns, survey) for side, columns in bounds.items()]
@@ -70,15 +74,18 @@ def answer(survey: Survey) -> Answer:
     return Answer(
         verdict,
         reasons,
-        beside=table(["Constraint", "Value", "Limit", "Margin"], map(_row, margins))
-        if margins
-        else None,
+        beside=_table(margins) if margins else None,
         figures=_plots(survey, margins, obstacle),
     )
 
 
 def _names(margins: list[Margin]) -> Html:
-    return series([name(each) for each in dict.fromkeys(margin.name for margin in margins)])
+    """A vector is named by its numbers, if few of them are concerned."""
+    names = []
+    for margin in margins:
+        few = margin.index is not None and margin.count <= SHORT
+        names += [f"{margin.name}[{index}]" for index in margin.indices] if few else [margin.name]
+    return series([name(each) for each in dict.fromkeys(names)], 8)
 
 
 def _declared(survey: Survey, margin: Margin) -> bool:
@@ -94,7 +101,7 @@ def _price(survey: Survey, margin: Margin) -> Content:
         "Easing the limit on {} by {} would admit trial {}, which is better by {}.",
         name(margin.name),
         roughly(found.excess, margin.unit),
-        f"{survey.history.id[found.row]:,}",
+        f"{survey.history.id[found.row]}",
         change(found.gain, survey.cost[survey.best], survey.unit),
     )
 
@@ -131,8 +138,16 @@ def _at_bounds(side: str, columns: list[Column], survey: Survey) -> Content:
         else:
             bound = f"{first.text(getattr(first, side))} {first.variable.unit}".rstrip()
             items.append(say("{} ({})", name(first.name), bound))
-    place = "Outside the bounds" if side == "outside" else f"At the {side} bound"
+    place = "Outside the bounds" if side == "outside" else f"At or near the {side} bound"
     return say("{}: {}.", place, series(items))
+
+
+def _table(margins: list[Margin]) -> Content:
+    listed = table(["Constraint", "Value", "Limit", "Margin"], map(_row, margins))
+    if any(each.state == "active" and each.margin < 0 for each in margins):
+        note = "A negative margin that is not marked as broken is within tolerance."
+        return [listed, tag("p", note, class_="note")]
+    return listed
 
 
 def _row(margin: Margin) -> list[Content]:

@@ -5,7 +5,7 @@ import numpy as np
 from asktell._text import plural
 from asktell._types import Array
 from asktell.report._columns import Column
-from asktell.report._figures import BEST_CURVE, BLUE, panels
+from asktell.report._figures import BEST_CURVE, BLUE, SHORT, panels
 from asktell.report._html import Content, say, table, tag
 from asktell.report._plot import Pen
 from asktell.report._survey import APART, Survey
@@ -51,17 +51,17 @@ def answer(survey: Survey) -> Answer:
     changed = [name(column.name) for column in moved if moves[column.index][1] >= APART]
     closest = say(
         "The closest, trial {}, is {} and differs in {}.",
-        f"{history.id[rows[0]]:,}",
+        f"{history.id[rows[0]]}",
         f"worse by {change(gaps[0], level, survey.unit)}" if gaps[0] else "just as good",
         series(changed or ["which variables count"], 3),
     )
-    head = ["", "Best", *(f"Trial {history.id[row]:,}" for row in rows)]
+    head = ["", "Best", *(f"Trial {history.id[row]}" for row in rows)]
     body: list[list[Content]] = [
         [name(survey.goal), *(amount(history.objective[row]) for row in [survey.best, *rows])],
         ["Worse by", None, *(change(gap, level) for gap in gaps)],
     ]
     drawn = profiles_of(survey)
-    listed = [c for c in survey.free if (getattr(c.variable, "size", None) or 1) <= 6]
+    listed = [c for c in survey.free if (getattr(c.variable, "size", None) or 1) <= SHORT]
     if len(listed) > 12:
         listed.sort(key=lambda column: -moves[column.index].max())
     body += [_row(column, x, moves[column.index]) for column in listed[:_MOST_ROWS]]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from asktell._types import Array
 from asktell.report._columns import Column
 from asktell.report._figures import BEST, cloud, column_scale, objective_scale, panels, spread_out
 from asktell.report._html import Content, Html, folded, markup, say, tag
@@ -51,7 +52,8 @@ def answer(survey: Survey) -> Answer:
         ]
     else:
         verdict = say("No simple trend stands out.")
-        reasons = ["The designs tried are too few or too alike, or the variables act together."]
+        why = "The designs tried are too few or too alike, or the objective is too uneven."
+        reasons = [why, _agreement(survey)]
     by_index = {trend.column.index: trend for trend in found or []}
     columns = [trend.column for trend in by_index.values()]
     columns += [column for column in survey.free if column.index not in by_index]
@@ -78,6 +80,17 @@ def answer(survey: Survey) -> Answer:
         reasons,
         after=[tag("p", note, class_="note"), legend(plots), panels(figures[:_OPEN]), more],
     )
+
+
+def _agreement(survey: Survey) -> Content:
+    """The variable that the best designs pin down most narrowly."""
+    x = survey.history[survey.ranked[: len(survey.ranked) // 10]].x
+    ordered = [each for each in survey.free if not each.choices and each.counts(x).all()]
+    if len(x) < 5 or len(ordered) < 2:
+        return None
+    column = min(ordered, key=lambda each: np.ptp(each.place(each.values(x))))
+    taken = _taken(column, column.values(x))
+    return say("The best tenth of them agree most closely in {}: {}.", name(column.name), taken)
 
 
 def _clauses(found: list[Trend]) -> Html:
@@ -110,10 +123,14 @@ def _caption(survey: Survey, column: Column, trend: Trend | None) -> Content:
     values = values[~np.isnan(values)]
     if len(survey.good) < 2 or not len(values):
         return words
+    return [words, say("Good designs: {}.", _taken(column, values))]
+
+
+def _taken(column: Column, values: Array) -> Content:
+    """The choices among the values, or their range."""
+    unit = f" {column.variable.unit}".rstrip()
     if column.choices:
-        taken = series([shorten(column.text(each), 60) for each in np.unique(values)])
-    else:
-        ends = values.min(), values.max()
-        texts = map(column.text, ends) if column.variable._discrete else span(*ends)
-        taken = say("{}", " to ".join(dict.fromkeys(texts)))
-    return [words, say("Good designs: {}.", [taken, f" {column.variable.unit}".rstrip()])]
+        return [series([shorten(column.text(each), 60) for each in np.unique(values)]), unit]
+    ends = values.min(), values.max()
+    texts = map(column.text, ends) if column.variable._discrete else span(*ends)
+    return " to ".join(dict.fromkeys(texts)) + unit
