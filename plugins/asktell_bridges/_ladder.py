@@ -4,7 +4,7 @@ import numpy as np
 
 import asktell as at
 
-_RUNGS_PER_VARIABLE = 10
+_RUNGS_PER_VARIABLE = 8  # Members kept at the least. A simplex seldom holds an older one.
 
 
 class Ladder:
@@ -19,7 +19,7 @@ class Ladder:
     def __init__(self, first: at.Population, run: at.Run) -> None:
         self.best, self._run = first, run
         self._members, self._ranks = first, np.zeros(1)  # In the order of their arrival.
-        self._most = _RUNGS_PER_VARIABLE * (run.space.dimension + 1)
+        self._least = _RUNGS_PER_VARIABLE * (run.space.dimension + 1)
 
     def place(self, member: at.Population) -> float:
         """The rank of a member, which comes after those that it does not beat."""
@@ -30,7 +30,7 @@ class Ladder:
         else:
             self.best, rank = member, self._ranks.min() - 1
         self._members, self._ranks = self._members + member, np.append(self._ranks, rank)
-        if len(self._ranks) > self._most:  # The oldest goes, unless it is the best.
-            kept = np.arange(len(self._ranks)) != int(self._ranks.argmin() == 0)
+        if len(self._ranks) > 2 * self._least:  # The older half goes, but for the best.
+            kept = np.union1d(self._ranks.argmin(), np.arange(self._least, len(self._ranks)))
             self._members, self._ranks = self._members[kept], self._ranks[kept]
         return float(rank)

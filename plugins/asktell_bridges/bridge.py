@@ -21,7 +21,7 @@ class Bridge(at.Operator):
     member that it has finished with costs nothing more.
 
     Args:
-        evaluations: The most points in one call. By default the solver decides when to end.
+        evaluations: Ends a call after so many points, but not in the middle of a batch.
     """
 
     evaluations: int | None = attrs.field(
@@ -76,7 +76,7 @@ class _Visit:
         x[:, self._real] = (1 - points) * self._lower + points * self._upper  # Exact at both ends.
         members = yield from self._run.evaluate(x)
         self.count += len(members)
-        ranks = [self.ladder.place(member) for member in members]
+        ranks = [self.ladder.place(member) for member in (members if len(x) > 1 else [members])]
         return np.column_stack([ranks, self._patched(self._outputs(members))])
 
     def _outputs(self, members: at.Population) -> at.Array:

@@ -26,7 +26,7 @@ class COBYQA(Bridge):
     Args:
         radius: The first trust region, as a share of each variable's range.
         tol: The trust region at which it ends.
-        evaluations: The most points in one call.
+        evaluations: Ends a call after so many points.
     """
 
     radius: float = attrs.field(default=0.1, validator=at.validators.number(above=0, at_most=0.5))

@@ -20,7 +20,7 @@ class NelderMead(Bridge):
     Args:
         step: The edges of the first simplex, as a share of each variable's range.
         tol: The size of the simplex at which it ends.
-        evaluations: The most points in one call.
+        evaluations: Ends a call after so many points.
     """
 
     step: float = attrs.field(default=0.1, validator=at.validators.number(above=0, at_most=0.5))

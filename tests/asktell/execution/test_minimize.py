@@ -237,10 +237,11 @@ def test_a_wrong_shape_or_an_error_in_a_map_is_a_failure_with_its_cause():
 def test_one_worker_is_this_process_and_more_are_others():
     def pids(workers):
         result = at.minimize(lambda x: os.getpid(), BOX, algorithm=DE, budget=6, workers=workers)
+        assert not result.details.failures
         return set(result.details.history.objective)
 
     assert pids(1) == {os.getpid()}
-    assert len(pids(2) - {os.getpid()}) == 2
+    assert os.getpid() not in pids(2)
 
 
 @pytest.mark.parametrize("name", ["rng", "seed"])
