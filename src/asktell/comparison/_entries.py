@@ -7,13 +7,13 @@ import os
 import re
 import runpy
 import sys
-import tomllib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 import attrs
 
+from asktell._files import read_document
 from asktell._text import brief, nearest
 from asktell.assembly._algorithm import Algorithm
 from asktell.assembly._builder import Builder, algorithm
@@ -184,8 +184,7 @@ def _recipe_in(path: Path) -> Algorithm:
     if path.suffix == ".py":
         raise ValueError(f"Name what to take from {path}, as in {path}:my_algorithm.")
     try:
-        text = path.read_text(encoding="utf-8")
-        return Algorithm.from_recipe((tomllib if path.suffix == ".toml" else json).loads(text))
+        return Algorithm.from_recipe(read_document(path))
     except (OSError, ValueError) as error:
         raise ValueError(f"The recipe file {path} cannot be read: {error}") from error
 

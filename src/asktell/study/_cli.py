@@ -226,10 +226,8 @@ def report(study: Path, out: Path | None) -> None:
     """
     from asktell.study._store import look_at
 
-    result, out = look_at(study).result, out or study.with_suffix(".html")
-    if out.suffix.lower() not in (".html", ".htm"):  # So that no slip overwrites the store.
-        raise ValueError(f"The report is a web page, so end its name in .html, unlike {out}.")
-    result.report(out)
+    result = look_at(study).result
+    result.report(out := out or study.with_suffix(".html"))
     say(f"Wrote {out}. Open it in a browser.")
 
 
@@ -257,7 +255,7 @@ def list_(kind: str | None, as_data: bool) -> None:
 def describe(name: str, recipe: bool) -> None:
     """Show a part's options, or an algorithm's recipe."""
     from asktell.assembly._builder import algorithm
-    from asktell.study._listing import description
+    from asktell.study._describing import description
 
     if recipe:
         _say_json(algorithm(name).recipe())

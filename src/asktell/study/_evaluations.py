@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,11 @@ from asktell._types import Array
 from asktell.problem._layout import holds
 from asktell.problem._outcomes import Failure
 from asktell.problem._problem import Problem
-from asktell.problem._variables import Variable
 from asktell.study._header import folded, labels
 from asktell.study._numerals import meanings, rounds_to, stands_for
-from asktell.study._table import Row, is_blank
+from asktell.study._table import Format, Row, Table, is_blank
 
-VERDICTS = ("objective", "feasible", "violation", "source")  # Exported, and never read back.
+_VERDICTS = ("objective", "feasible", "violation", "source")  # Exported, and never read back.
 _TRUTH = {
     **dict.fromkeys(["true", "yes", "y", "on", "wahr", "vrai", "verdadero"], True),
     **dict.fromkeys(["false", "no", "n", "off", "falsch", "faux", "falso"], False),
@@ -37,14 +37,18 @@ class Columns:
         ]
         sizes = problem._outputs.sizes
         self.outputs = [label for name, size in sizes.items() for label in labels(name, size)]
-        self.units = dict.fromkeys(["id", *self.inputs, *self.outputs, "failure"], "")
+        self._units = dict.fromkeys(["id", *self.inputs, *self.outputs, "failure"], "")
         for each in *problem.variables, *problem.constraints:
-            self.units |= dict.fromkeys(labels(each.name, getattr(each, "size", None)), each.unit)
+            self._units |= dict.fromkeys(labels(each.name, getattr(each, "size", None)), each.unit)
+
+    def table(self, path: Path, form: Format) -> Table:
+        choices = {each.name for each in self._problem.variables if hasattr(each, "choices")}
+        return Table(path, self._units, {"failure", *choices}, form)
 
     def point(self, row: Row, outside: bool) -> Array:
         """The design in a row. With `outside` it may break the bounds."""
         layout, points = self._layout, self._layout.lower[None].copy()
-        conditions = layout._conditions
+        conditions = layout.conditions
         # What decides whether a variable counts has fewer conditions, and so is read before it.
         for name in sorted(layout.slices, key=lambda name: len(conditions.get(name, []))):
             if name not in conditions or holds(conditions[name], points)[0]:
@@ -57,7 +61,7 @@ class Columns:
         """Refuses a row that shows another design than its id has, as after sorting one column."""
         layout = self._layout
         for at, (column, variable) in enumerate(zip(self.inputs, layout.owners, strict=True)):
-            condition = layout._conditions.get(variable.name)
+            condition = layout.conditions.get(variable.name)
             if is_blank(row[column]) or (condition and not holds(condition, point[None])[0]):
                 continue
             if choices := getattr(variable, "choices", None):
@@ -110,11 +114,10 @@ class Columns:
         if lower == upper and row[column] == "":
             return lower
         if hasattr(variable, "choices"):
-            return _choice(row, column, variable)
-        number = row.read(column)
-        value = float(
-            row.read_whole(column) if variable._discrete and number.is_finite() else number
-        )
+            return _choice(row, column, variable.choices)
+        if not (number := row.read(column)).is_finite():
+            raise row.error(f"Expected a finite number, not {brief(row[column])}.", column)
+        value = float(row.read_whole(column) if variable._discrete else number)
         bound = min(max(value, lower), upper)
         if value == bound or (not variable._discrete and stands_for(bound, number)):
             return bound
@@ -147,7 +150,7 @@ class Columns:
 
 def _other_numbers(row: Row) -> Iterator[tuple[str, float]]:
     for column in row.table.others:
-        if column not in VERDICTS and row.meanings(column):
+        if column.removeprefix("asktell.") not in _VERDICTS and row.meanings(column):
             try:
                 yield column, float(row.read(column))
             except ValueError:  # A doubt in a column that nobody asked for must not stop the rest.
@@ -168,9 +171,8 @@ def _shows(row: Row, column: str, exact: float) -> bool:
     return any(rounds_to(exact, number) for number in row.meanings(column).values())
 
 
-def _choice(row: Row, column: str, variable: Variable) -> int:
+def _choice(row: Row, column: str, choices: tuple[Any, ...]) -> int:
     row.table.require(column)
-    choices = getattr(variable, "choices")  # noqa: B009 - only some variables have them
     if len(meant := _choices_meant(row, column, choices)) == 1:
         return meant[0]
     among = listing([choices[index] for index in meant] or choices)
@@ -182,7 +184,7 @@ def _choices_meant(row: Row, column: str, choices: tuple[Any, ...]) -> list[int]
     """The indices of the choices that fit a cell best."""
     cell = row[column]
     text, numbers = folded(str(cell)), row.meanings(column).values()
-    likenesses = (
+    likenesses: tuple[Callable[[Any], bool], ...] = (
         lambda choice: str(choice) == cell,
         lambda choice: folded(str(choice)) == text,
         lambda choice: choice is _TRUTH.get(text),

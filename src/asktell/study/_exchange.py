@@ -15,7 +15,7 @@ from asktell.store._events import add_event, tell_event
 from asktell.store._journal import Journal
 from asktell.study._evaluations import Columns
 from asktell.study._store import State, announce, state_of, writing
-from asktell.study._study import Study
+from asktell.study._study import MOST_WORKERS, Study
 from asktell.study._table import Format, Row, Table
 from asktell.study._terminal import note
 
@@ -37,7 +37,7 @@ class Taken(NamedTuple):
 def ask(study: Study, count: int | None) -> list[dict[str, Any]]:
     """New trials, each as its id and params. Those that are out already stay in other hands."""
     count = count or study.workers or 1
-    search = study.search() | {"workers": study.workers or count}
+    search = study.search() | {"workers": study.workers or min(count, study.budget, MOST_WORKERS)}
     with writing(study) as journal, _open(study, journal, search) as optimizer:
         assert optimizer._recorder
         optimizer._recorder.again.clear()
@@ -61,7 +61,7 @@ def _why_no_more(optimizer: Optimizer, given: int) -> str:
 def tell(study: Study, paths: Sequence[Path], form: Format) -> Taken:
     """Stores the outcomes of pending trials, all or none. As a rule it needs no solver."""
     columns = Columns(study.problem)
-    tables = [Table(path, columns.units, form) for path in paths]
+    tables = [columns.table(path, form) for path in paths]
     if not study.store.exists():
         raise ValueError(
             f"{study.path} has handed out no trials. Get some with `asktell ask`, or add runs "
@@ -116,7 +116,7 @@ def add(study: Study, paths: Sequence[Path], form: Format, outside: bool) -> Tak
     problem, columns, search = study.problem, Columns(study.problem), study.search()
     found: list[tuple[Array, Readings]] = []
     for path in paths:
-        for row in Table(path, columns.units, form).rows:
+        for row in columns.table(path, form).rows:
             point = columns.point(row, outside)
             found.append((point, problem._reader.each([columns.outcome(row, point)], point[None])))
     with writing(study) as journal:

@@ -16,6 +16,7 @@ from asktell.study._sheets import flat
 from asktell.study._terminal import inert
 
 Record: TypeAlias = dict[str, Any]
+Columns: TypeAlias = dict[str, list[Any]]
 
 _FORMULA = re.compile(r"\s*[=+\-@]|\t")
 _FLAG = re.compile(r"[+-]+[\w.]*")  # Such as -O2, which a program must get as it is.
@@ -44,8 +45,8 @@ def trials_as_csv(header: list[str], trials: list[Record]) -> str:
     return _delimited(rows, ",", spared=_FLAG)
 
 
-def history_of(result: Result) -> list[Record]:
-    """A record for each evaluation. An output whose name is taken gets `outputs.` before it."""
+def history_of(result: Result) -> Columns:
+    """A row for each evaluation. An output whose name is taken gets `outputs.` before it."""
     history, declared = result.history, result.problem._outputs.sizes
     verdicts = {
         "objective": history.objective,
@@ -60,27 +61,29 @@ def history_of(result: Result) -> list[Record]:
         columns[f"outputs.{name}" if taken else name] = column
     for name, column in verdicts.items():
         columns[f"asktell.{name}" if name in columns else name] = column
-    values = [plain(column, finite=False) for column in columns.values()]
-    return [dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True)]
+    return {name: plain(column, finite=False) for name, column in columns.items()}
 
 
-def encoder_for(path: Path) -> Callable[[list[Record]], bytes]:
+def encoder_for(path: Path) -> Callable[[Columns], bytes]:
     suffix = ".csv" if str(path) == "-" else path.suffix.lower()
     if suffix not in _FORMATS:
         raise ValueError(f"The name {path} gives no format. End it in {', '.join(_FORMATS)}.")
     return _FORMATS[suffix]
 
 
-def _grid(records: list[Record]) -> Iterator[list[Any]]:
+def _records(columns: Columns) -> list[Record]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _grid(columns: Columns) -> Iterator[list[Any]]:
     """The header and the rows. An undeclared output may be a vector in some rows only."""
     header: list[str] = []
-    for name in records[0] if records else ():
-        values = [record[name] for record in records if record[name] is not None]
-        lengths = [len(value) for value in values if isinstance(value, list)]
-        header += [name] * (not values or len(lengths) < len(values))
+    for name, column in columns.items():
+        lengths = [len(value) for value in column if isinstance(value, list)]
+        header += [name] * (not lengths or len(lengths) + column.count(None) < len(column))
         header += flat({name: [None] * max(lengths, default=0)})
     yield list(header)
-    for row in map(flat, records):
+    for row in map(flat, _records(columns)):
         yield [row.get(name) for name in header]
 
 
@@ -101,7 +104,7 @@ def _delimited(
     return text.getvalue()
 
 
-def _workbook(records: list[Record]) -> bytes:
+def _workbook(columns: Columns) -> bytes:
     import openpyxl  # Slow to import.
     from openpyxl.cell import WriteOnlyCell
 
@@ -112,7 +115,7 @@ def _workbook(records: list[Record]) -> bytes:
         text.data_type = "s"  # Or else what begins with = would be a formula.
         return text
 
-    rows = list(_grid(records))
+    rows = list(_grid(columns))
     if len(rows) > _EXCEL_ROWS or len(rows[0]) > _EXCEL_COLUMNS:
         raise ValueError("The history is too large for a sheet. Export it as .csv or .jsonl.")
     book, file = openpyxl.Workbook(write_only=True), io.BytesIO()
@@ -124,10 +127,12 @@ def _workbook(records: list[Record]) -> bytes:
     return file.getvalue()
 
 
-_FORMATS: dict[str, Callable[[list[Record]], bytes]] = {
-    ".csv": lambda records: _delimited(_grid(records), ",").encode(),
-    ".tsv": lambda records: _delimited(_grid(records), "\t").encode(),
+_FORMATS: dict[str, Callable[[Columns], bytes]] = {
+    ".csv": lambda columns: _delimited(_grid(columns), ",").encode(),
+    ".tsv": lambda columns: _delimited(_grid(columns), "\t").encode(),
     ".xlsx": _workbook,
-    ".jsonl": lambda records: "".join(f"{json.dumps(plain(each))}\n" for each in records).encode(),
-    ".json": lambda records: f"{as_json(records)}\n".encode(),
+    ".jsonl": lambda columns: "".join(
+        f"{json.dumps(plain(each))}\n" for each in _records(columns)
+    ).encode(),
+    ".json": lambda columns: f"{as_json(_records(columns))}\n".encode(),
 }

@@ -20,7 +20,7 @@ _WITH_UNIT = re.compile(r"(.+?)[(\[](?!\d+\])([^()\[\]]*)[)\]]")  # [3] is part 
 def folded(text: str) -> str:
     """Equal for texts that differ in case, in spacing, or by the quote that keeps them text."""
     plain = unicodedata.normalize("NFKC", inert(text)).casefold().strip().lstrip("'")
-    return re.sub(r"[\s_]+", " ", plain).strip()
+    return re.sub(r"[\s_]+", " ", re.sub("'(?=[=@])", "", plain)).strip()
 
 
 def labels(name: str, size: int | None) -> list[str]:
@@ -47,6 +47,10 @@ def find_header(sheets: Sequence[Sheet], wanted: Sequence[str]) -> Header:
             f"{sheets[0].file} has no header among its first {MOST_TITLE_ROWS} rows. "
             f"It needs a row that names the columns, out of {listing(wanted)}."
         )
+    # Parted at its spaces, a title may name more columns than the header.
+    found = [
+        each for each in found if each.sheet.delimiter != " " and len(each.places) > 1
+    ] or found
     best = max(found, key=lambda header: len(header.places))
     rivals = [each.sheet.title for each in found if len(each.places) == len(best.places)]
     if best.sheet.title and len(rivals) > 1:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from asktell.study._sheets import Cell
 
@@ -22,7 +22,9 @@ _PLAIN = {
     mark: str.maketrans({mark: ".", **dict.fromkeys(other + _SPACERS)})
     for mark, other in OTHER_MARK.items()
 }
-_RESPELT = str.maketrans({"\N{MINUS SIGN}": "-", "d": "e", **dict.fromkeys("$€£¥")})
+_RESPELT: dict[int, Any] = str.maketrans({"\N{MINUS SIGN}": "-", "d": "e", **dict.fromkeys("$€£¥")})
+_RESPELT |= {wide: wide - 0xFEE0 for wide in range(0xFF0B, 0xFF1A)}  # From East Asian keyboards.
+_NEGATIVE = re.compile(r"\((.+)\)|(.+)-")  # As accountants write it.
 _LONGEST = 400
 
 
@@ -34,8 +36,8 @@ def meanings(cell: Cell, unit: str = "") -> dict[str, Decimal]:
     if not isinstance(cell, str):
         return dict.fromkeys(OTHER_MARK, Decimal(repr(cell)))
     text = cell.removesuffix(unit).lower().translate(_RESPELT).strip().lstrip("'")
-    if text.startswith("(") and text.endswith(")"):  # An accountant's minus.
-        text = f"-{text[1:-1].strip()}"
+    if negative := _NEGATIVE.fullmatch(text):
+        text = f"-{(negative[1] or negative[2]).strip()}"
     shift = 2 * text.endswith("%")
     text = text.removesuffix("%").rstrip()
     found = {

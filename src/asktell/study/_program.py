@@ -2,6 +2,7 @@
 
 import enum
 import io
+import re
 import sys
 import warnings
 from typing import Any
@@ -17,6 +18,7 @@ _REWORDED = {
     "Add it, or tell an at.Failure.": "Have the simulator give it.",
     "log=True": "log = true",
 }
+_TRACEBACK = re.compile(r"^Traceback \(most recent call last\):.*\n", re.M | re.DOTALL)
 
 
 class Exit(enum.IntEnum):
@@ -76,4 +78,4 @@ def _reworded(message: object) -> str:
 
 
 def _show_warning(message: object, *_where: object, **_more: object) -> None:
-    note(_reworded(message))
+    note(_TRACEBACK.sub("", _reworded(message)))  # The cause stands before it.

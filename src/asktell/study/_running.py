@@ -3,12 +3,14 @@
 from typing import Any
 
 from asktell._text import assignments, plural, show, table
+from asktell.assembly._catalogue import catalogue
 from asktell.driver._optimizer import Optimizer
 from asktell.driver._result import Result
 from asktell.driver._trials import Trial
 from asktell.execution._optimize import optimize
 from asktell.problem._outcomes import Failure, MalformedOutcome
-from asktell.study._status import constraint_lines, objective_name
+from asktell.report._survey import Survey
+from asktell.study._status import constraint_lines
 from asktell.study._store import announce, state_of, writing
 from asktell.study._study import Study
 from asktell.study._terminal import note, one_line, say
@@ -29,7 +31,8 @@ def check(study: Study) -> bool:
     simulate = study.simulator()[0] if study.has_simulator else None
     space = problem._space
     guess = study.x0[0] if study.x0 else space._decode((space.lower + space.upper)[None] / 2)[0]
-    optimizer = Optimizer(**search | {"x0": [guess]})
+    search["x0"] = [guess]
+    optimizer = Optimizer(**search)
     state = state_of(study)
     say(
         problem,
@@ -50,8 +53,9 @@ def check(study: Study) -> bool:
 
 
 def _shown_outcome(simulate: Any, trial: Trial) -> Any:
+    command: Any = catalogue().find("command", "simulator").load()
     try:
-        if hasattr(simulate, "run"):  # It can say what it did, as a command can.
+        if isinstance(simulate, command):  # It can say what it did.
             say(execution := simulate.run(trial))
             return execution.outcome
         outcome = simulate(trial)
@@ -73,10 +77,10 @@ def _judge(optimizer: Optimizer, trial: Trial, outcome: Any) -> bool:
     if (evaluation := optimizer.history[0]).failed:
         say(f"Failed: {evaluation.cause}")
         return False
-    problem = optimizer.problem
+    survey = Survey(optimizer.result())
     say(
-        f"\nObjective: {objective_name(problem)} = {show(evaluation.objective)}",
-        *constraint_lines(problem, evaluation.x, evaluation.outputs),
+        f"\nObjective: {one_line(survey.goal)} = {show(evaluation.objective)}",
+        *constraint_lines(survey),
         "\nThe study is valid and its simulator works. Go on with `asktell run`.",
     )
     return True

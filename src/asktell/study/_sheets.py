@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
-from asktell.study._files import MEGABYTE, decode, once, read_bytes, read_stream
+from asktell._files import MEGABYTE, decode, once, read_bytes, read_stream
 
 LARGEST_TABLE = 64 * MEGABYTE
 LARGEST_UNPACKED = 256 * MEGABYTE
@@ -56,7 +56,7 @@ def read_sheets(path: Path) -> list[Sheet]:
 
 def flat(record: dict[str, Any]) -> dict[str, Any]:
     """The record with a column `name[i]` for each number of a vector."""
-    cells = {}
+    cells: dict[str, Any] = {}
     for name, value in record.items():
         if isinstance(value, list):
             cells |= {f"{name}[{index}]": item for index, item in enumerate(value)}

@@ -1,16 +1,14 @@
 """Where a study stands, for a person and for a script."""
 
-from collections import Counter
 from typing import Any
-
-import numpy as np
 
 from asktell._text import assignments, plural, show, table
 from asktell._types import Array
-from asktell.problem._constraints import Constraint, Equal, SumOfSquares
-from asktell.problem._layout import holds
-from asktell.problem._problem import Problem
-from asktell.problem._variables import Variable
+from asktell.driver._result import Result
+from asktell.report._causes import causes
+from asktell.report._columns import Column
+from asktell.report._margins import Margin, bound_reached, margins, margins_in
+from asktell.report._survey import Survey
 from asktell.study._store import State
 from asktell.study._terminal import one_line
 
@@ -22,17 +20,12 @@ _FEW = 8
 
 
 def status_data(state: State) -> dict[str, Any]:
-    result, problem = state.result, state.result.problem
-    margins = {}
-    if result.x is not None and result.outputs is not None:
-        margins = {
-            c.name: _margin(problem, c, result.x, result.outputs) for c in problem.constraints
-        }
+    result = state.result
     return {name: getattr(result, name) for name in _OF_RESULT} | {
         "budget": state.budget,
         "imported": len(result.history) - result.evaluations,
-        "margins": margins,
-        "causes": dict(_causes(state)),
+        "margins": {each.name: each.margin for each in margins(result)},
+        "causes": {each.text: each.count for each in causes(result.history)},
         "pending": state.pending(),
         "changes": state.changes,
     }
@@ -40,80 +33,67 @@ def status_data(state: State) -> dict[str, Any]:
 
 def status_lines(state: State) -> list[str]:
     result = state.result
-    lines = [*_best(state), "", _counts(state)]
-    if causes := _causes(state):
-        rows = [(f"{count:,}", one_line(cause)[:200]) for cause, count in causes]
-        lines += ["Failures by cause", *table(rows, most=_FEW)]
+    lines = [*_best(result), "", _counts(state)]
+    if failures := causes(result.history):
+        rows = [(f"{each.count:,}", each.text[:200]) for each in failures]
+        lines += _block("Failures by cause", rows, _FEW)
     if pending := state.pending():
-        rows = [(str(each.pop("id")), one_line(assignments(each))) for each in pending]
-        lines += ["Pending trials", *table(rows, most=_FEW)]
-    if state.changes:
-        lines += ["Changed in the study file", *(f"  {change}" for change in state.changes)]
+        rows = [(str(each.pop("id")), assignments(each)) for each in pending]
+        lines += _block("Pending trials", rows, _FEW)
+    lines += _block("Changed in the study file", [(change,) for change in state.changes])
     return [*lines, f"Stopped: {result.reason.splitlines()[0]}"] if result.reason else lines
 
 
-def constraint_lines(problem: Problem, x: Array, outputs: dict[str, Any]) -> list[str]:
-    rows = []
-    for each in problem.constraints:
-        margin = _margin(problem, each, x, outputs)
-        slack = 0 if isinstance(each, Equal) else each.tol  # An equality's margin includes it.
-        if margin is None:
-            verdict = "idle in this design"
-        else:
-            verdict = f"margin {margin:.3g}" if margin >= -slack else f"BROKEN by {-margin:.3g}"
-        value = f"{show(outputs[each.name])} {each.unit}".rstrip()
-        rows.append([one_line(cell) for cell in (each.name, value, each._describe(), verdict)])
-    return ["Constraints", *table(rows, most=len(rows))] if rows else []
-
-
-def objective_name(problem: Problem) -> str:
-    goal = problem._objective()
-    return one_line(f"sum of squares of {goal.name}" if isinstance(goal, SumOfSquares) else goal)
-
-
-def _best(state: State) -> list[str]:
-    result, problem = state.result, state.result.problem
-    if result.x is None or result.params is None or result.outputs is None:
-        return ["No evaluation has succeeded." if result.history else "Nothing is evaluated yet."]
+def constraint_lines(survey: Survey) -> list[str]:
     rows = [
         (
-            one_line(each.name),
-            one_line(f"{show(result.params[each.name])} {each.unit}"),
-            _standing(problem, each, result.x),
+            each.name if each.index is None else f"{each.name}[{each.index}]",
+            "" if each.state == "idle" else f"{show(each.value)} {each.unit}",
+            each.limit,
+            _verdict(each),
         )
-        for each in problem.variables
+        for each in margins_in(survey)
+    ]
+    return _block("Constraints", rows)
+
+
+def _verdict(each: Margin) -> str:
+    if each.state == "broken":
+        return f"BROKEN by {-each.margin:.3g}"
+    if each.state == "idle":
+        return "idle in this design"
+    # Within the tolerance, the sign of a margin is only noise.
+    margin = each.margin if each.margin > each.constraint.tol else 0
+    return f"margin {margin:.3g}{', active' * (each.state == 'active')}"
+
+
+def _best(result: Result) -> list[str]:
+    if result.x is None or result.params is None:
+        return ["No evaluation has succeeded." if result.history else "Nothing is evaluated yet."]
+    survey, slices = Survey(result), result.problem._layout.slices
+    rows = [
+        (
+            each.name,
+            f"{show(result.params[each.name])} {each.unit}",
+            _standing(survey.columns[slices[each.name]], result.x),
+        )
+        for each in result.problem.variables
     ]
     verdict = "feasible" if result.feasible else f"INFEASIBLE by {show(result.violation)}"
-    return [
-        f"Best {objective_name(problem)}: {show(result.objective)} "
-        f"({verdict}, trial {state.ledger.best()[0]})",
-        *table(rows),
-        *constraint_lines(problem, result.x, result.outputs),
-    ]
+    trial_id = result.history.id[survey.best]
+    title = f"Best {survey.goal}: {show(result.objective)} ({verdict}, trial {trial_id})"
+    return [*_block(title, rows), *constraint_lines(survey)]
 
 
-def _standing(problem: Problem, variable: Variable, x: Array) -> str:
-    layout, at = problem._layout, problem._layout.slices[variable.name]
-    if not holds(layout.condition(variable), x[None])[0]:
+def _standing(columns: list[Column], x: Array) -> str:
+    if not columns[0].counts(x[None])[0]:
         return "idle in this design"
-    value, lower, upper = x[at], layout.lower[at], layout.upper[at]
-    if ((value < lower) | (value > upper)).any():
+    reached = [end for column in columns if (end := bound_reached(column, x))]
+    if "outside" in reached:
         return "OUTSIDE its bounds"
-    if hasattr(variable, "choices") or (lower == upper).all():
-        return ""
-    ends = {"lower": lower, "upper": upper}
-    met = [end for end, bound in ends.items() if np.isclose(value, bound, 1e-9, 0).any()]
-    return f"{'partly ' * (len(value) > 1)}at its {' and '.join(met)} bound" if met else ""
-
-
-def _margin(problem: Problem, limit: Constraint, x: Array, outputs: dict[str, Any]) -> float | None:
-    """How far the output is inside its limits, in its own unit. None if it does not count."""
-    if not holds(problem._layout.condition(limit), x[None])[0]:
-        return None
-    value, (lower, upper) = np.asarray(outputs[limit.name], dtype=float), limit._limits()
-    sides = (value.min(), lower), (-value.max(), -upper)
-    gaps = [reached - end for reached, end in sides if np.isfinite(end)]
-    return float(min(gaps)) + (limit.tol if isinstance(limit, Equal) else 0.0)
+    if len(columns) > 1:
+        return f"{len(reached):,} at a bound" if reached else ""
+    return f"at its {reached[0]} bound" if reached else ""
 
 
 def _counts(state: State) -> str:
@@ -129,7 +109,6 @@ def _counts(state: State) -> str:
     return ", ".join(counts if result.seed is None else [*counts, f"seed {result.seed}"])
 
 
-def _causes(state: State) -> list[tuple[str, int]]:
-    """By their first lines, as the others name a folder or quote a log."""
-    causes = state.ledger.causes.values()
-    return Counter(cause.strip().partition("\n")[0] for cause in causes).most_common()
+def _block(title: str, rows: list[Any], most: int = 100) -> list[str]:
+    cells = [[one_line(cell).rstrip() for cell in row] for row in rows]
+    return [one_line(title), *table(cells, most=most)] if rows else []

@@ -72,7 +72,7 @@ def state_of(study: Study, contents: Contents | None = None) -> State:
         else:
             stored, now = last_settings(contents.events), describe(problem)
             changes = list(differences(stored["problem"], now))
-            if stored["budget"] != budget:
+            if stored["budget"] != max(budget, result.evaluations + len(queue.pending)):
                 changes.append(f"the budget went from {stored['budget']:,} to {budget:,}")
                 spent = result.evaluations >= budget
                 result = attrs.evolve(result, reason="the budget is spent" if spent else None)

@@ -7,15 +7,15 @@ from typing import Any
 
 import attrs
 
+from asktell._files import read_document
 from asktell._numbers import real
 from asktell.assembly._algorithm import Algorithm
 from asktell.assembly._builder import algorithm, as_part
 from asktell.assembly._catalogue import catalogue, create
 from asktell.assembly._naming import part
 from asktell.problem._problem import Problem
-from asktell.study._files import read_document
 from asktell.study._problem import read_problem
-from asktell.study._section import TOP_KEYS, Section
+from asktell.study._section import TOP_KEYS, Section, offer
 
 MOST_WORKERS = 10_000
 _ONLY_IN_RECIPES = {"format", "start", "vary", "survive"}
@@ -149,6 +149,10 @@ def _named(given: Any, example: str) -> tuple[str, dict[str, Any]]:
     """A name and its options, which stand beside it or in a table `options`."""
     if isinstance(given, str):
         return given, {}
+    if isinstance(given, dict) and "name" not in given:
+        for key in given:
+            if (cure := offer(key, ["name"])).endswith("?"):
+                raise ValueError(f"There is no key {key!r}. {cure}")
     if not isinstance(given, dict) or not isinstance(given.get("name"), str):
         raise ValueError(
             f'Give a name such as "{example}", or a table with the key name and the options.'

@@ -14,6 +14,7 @@ from asktell._text import brief, listing, nearest
 from asktell.study._header import Header, find_header, folded
 from asktell.study._numerals import Habits, decimal_mark, meanings
 from asktell.study._sheets import MOST_CELLS, NOT_CALCULATED, Cell, read_sheets
+from asktell.study._terminal import note
 
 _NOTHING = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "null", "none"}
 _BRACKETED = re.compile(r"[(\[]\D.*[)\]]")
@@ -36,10 +37,11 @@ class Table:
     Args:
         path: The file.
         units: The unit, or '', of each column that is looked for.
+        worded: Those of them that may hold text.
         form: What the user has said about the file.
     """
 
-    def __init__(self, path: Path, units: dict[str, str], form: Format) -> None:
+    def __init__(self, path: Path, units: dict[str, str], worded: set[str], form: Format) -> None:
         sheets = read_sheets(path)
         if form.sheet is not None:
             titles = [sheet.title for sheet in sheets if sheet.title]
@@ -48,12 +50,14 @@ class Table:
                     f"{path} has no sheet {form.sheet!r}. {nearest(form.sheet, titles)}"
                 )
         self._header = header = find_header(sheets, list(units))
-        self._units, self._decimal = units, form.decimal
+        self._units, self._worded, self._decimal = units, worded, form.decimal
         self._places = {name: places[0] for name, places in header.places.items()}
         self.others = _other_columns(header, units)
         self._check_header()
         self._places |= self.others
         self.rows = list(self._rows())
+        if not self.rows:
+            note(f"{header.sheet} has no rows below its header.")
         self._habits = functools.cache(self._habits_of)
 
     def __contains__(self, column: str) -> bool:
@@ -111,15 +115,20 @@ class Table:
         filled = {name: cell for name in self._header.places if (cell := row[name]) != ""}
         if not filled or row.cells == self._header.cells:
             return True
-        if str(row.cells[0]).startswith("# ") and not any(map(meanings, filled.values())):
-            return True
-        if row.number > self._header.number + 1 or any(map(meanings, filled.values())):
+        below_header = row.number == self._header.number + 1
+        if not below_header and not str(row.cells[0]).startswith("# "):
             return False
+        if any(map(row.meanings, filled)):
+            return False
+        return str(row.cells[0]).startswith("# ") or self._holds_units(row, filled)
+
+    def _holds_units(self, row: "Row", filled: dict[str, Cell]) -> bool:
         units = {name: str(cell) for name, cell in filled.items() if not is_blank(cell)}
-        if not all(_BRACKETED.fullmatch(u) or u == self._units[n] for n, u in units.items()):
+        if any(name in self._worded and not _BRACKETED.fullmatch(u) for name, u in units.items()):
             return False
         for name, unit in units.items():
             self._check_unit(unit.strip("()[] "), row.number, name)
+        note(f"{self._header.sheet}, row {row.number} has no numbers, and is taken for units.")
         return True
 
     def _habits_of(self, *columns: str) -> Habits:

@@ -22,8 +22,11 @@ _MARKS = {  # UTF-32 comes first, as its mark begins like that of UTF-16.
 _DEEP_KEY = re.compile(
     rf"""^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{DEEPEST}}}""", re.M
 )
+_BEFORE_VALUE = re.compile(r"^[ \t\xa0]*+(?:[\w-]++[ \xa0]*+=[ \xa0]*+)?", re.M)
 _TOO_DEEP = f"is nested more than {DEEPEST} levels deep, which is the limit."
 _SLIPS = {
+    "\xa0": "Replace the no-break space with a plain one.",
+    r"^(//|/\*|[]}],?$)": "Look for a comment, or for a comma after the last item.",
     "[\u2018\u2019\u201c\u201d]": 'Use straight quotes, as in "text".',
     r'"[^"]*\\': "Put text with backslashes in 'single quotes'.",
     r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
@@ -62,7 +65,8 @@ def decode(data: bytes, name: str) -> str:
     except UnicodeDecodeError:
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
     if "\0" in (text := text.rstrip("\0\x1a")):
-        raise ValueError(f"{name} is not text, or it is damaged. Save it again as UTF-8.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ValueError(f"{name} has a zero byte in line {line}, so it is damaged or is not text.")
     # Files that were joined have a byte-order mark at each seam.
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
@@ -74,8 +78,8 @@ def read_document(path: Path) -> Any:
     if _DEEP_KEY.search(text):
         raise ValueError(f"{path} {_TOO_DEEP}")
     try:
-        # What is pasted from a web page is often indented with no-break spaces.
-        text = re.sub(r"(?m)^[ \t\xa0]+", lambda indent: indent[0].replace("\xa0", " "), text)
+        # What is pasted from a web page is often spaced with no-break spaces.
+        text = _BEFORE_VALUE.sub(lambda found: found[0].replace("\xa0", " "), text)
         data = (
             json.loads(text, object_pairs_hook=once) if language == "JSON" else tomllib.loads(text)
         )
