@@ -57,7 +57,7 @@ class Study:
         }
 
     def simulator(self) -> tuple[Callable[..., Any], float | None]:
-        """The simulator, and the timeout if that is not one of its own options."""
+        """The simulator, and the seconds after which its worker is to be ended."""
         if not self.has_simulator:
             raise ValueError(
                 f"{self.path} has no [simulator] to run. Add one, or drive the study by hand "
@@ -83,9 +83,14 @@ class Study:
             needed = each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
             if needed and each.default is each.empty and key not in options:
                 raise table.error(f"The key {key!r} is missing. See `asktell describe {name}`.")
-        timeout = None if "timeout" in takes else options.pop("timeout", None)
+        if "timeout" not in options or name == "command":  # A command has a guard of its own.
+            return name, options, None
         with table.blamed("timeout"):
-            return name, options, None if timeout is None else real(timeout, "It")
+            timeout = real(options["timeout"], "It")
+        if "timeout" not in takes:
+            del options["timeout"]
+        # One that watches its own time gets the first chance, but native code may never return.
+        return name, options, timeout * (2 if "timeout" in takes else 1)
 
     def _sure_outputs(self) -> list[str]:
         """Those that every design has."""

@@ -14,6 +14,7 @@ import pytest
 import asktell as at
 from asktell.assembly._catalogue import catalogue
 from asktell.study._cli import main
+from asktell.study._study import read_study
 
 DOCS = Path(__file__).parents[3] / "docs"
 ASKTELL = [sys.executable, "-m", "asktell"]
@@ -28,6 +29,12 @@ def script(user):
     user.edit("", f"[simulator]\ncommand = {json.dumps(command)}\n")
     user.write("sim.sh", WORKS)
     return lambda text: user.write("sim.sh", text)
+
+
+@pytest.fixture(autouse=True)
+def forget_plugins():
+    yield
+    catalogue.cache_clear()
 
 
 def calls():
@@ -119,13 +126,23 @@ def test_any_registered_simulator_will_do(user):
     user.edit("seed = 1", 'x0 = { volume = 1, tanks = 1, packing = "raschig" }')
     user.edit("workers = 4", "workers = 1")
     user.edit("", '[simulator]\nname = "model"\nprice = 7\ntimeout = 600')
-    try:
-        at.register(Plugin(), "theirs")
-        assert re.search(r"simulator +model +theirs", user("list", study="").stdout)
-        assert "Objective: cost = 7" in user("check").stdout
-        assert "Best cost: 7 " in user("run").stdout
-    finally:
-        catalogue.cache_clear()
+    at.register(Plugin(), "theirs")
+    assert re.search(r"simulator +model +theirs", user("list", study="").stdout)
+    assert "Objective: cost = 7" in user("check").stdout
+    assert "Best cost: 7 " in user("run").stdout
+
+
+@pytest.mark.parametrize(("name", "seconds"), [("watchful", 14), ("careless", 7)])
+def test_a_worker_is_ended_if_its_simulator_does_not_end_itself(user, name, seconds):
+    class Plugin:
+        @at.hookimpl
+        def asktell_register(self, registry):
+            registry.simulator("watchful", lambda timeout: print)
+            registry.simulator("careless", lambda: print)
+
+    at.register(Plugin(), "theirs")
+    user.edit("", f'[simulator]\nname = "{name}"\ntimeout = 7')
+    assert read_study(Path("study.toml")).simulator() == (print, seconds)
 
 
 def test_init_overwrites_nothing(user):
