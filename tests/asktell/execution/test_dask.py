@@ -166,8 +166,9 @@ def test_a_lost_workers_trial_is_run_once_more_and_not_in_silence(cluster, box, 
             time.sleep(600)
         return 1.0
 
+    # One at a time, or another trial's result might be lost with a worker before it is fetched.
     with pytest.warns(UserWarning, match="Trial 3") as caught:
-        result = at.optimize(fun, box, "de", budget=8, executor=client)
+        result = at.optimize(fun, box, "de", budget=8, executor=client, workers=1)
     assert [str(warning.message).splitlines()[0] for warning in caught] == [
         "Trial 3 is run again, as its Dask worker was lost.",
         "Trial 3 failed: its Dask worker was lost",

@@ -71,7 +71,7 @@ def test_a_crash_or_an_exit_fails_that_trial_alone(box, calls, until):
             raise Stubborn(7, "singular")
         return 1.0
 
-    result = at.optimize(fun, box, budget=7, seed=1, workers=2)
+    result = at.optimize(fun, box, "de", budget=7, seed=1, workers=2)
     assert sorted(calls.read()) == list(range(7))
     failed = causes(result)
     assert failed.pop(1).startswith("its worker died of SIGSEGV")
