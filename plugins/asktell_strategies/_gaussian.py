@@ -83,7 +83,12 @@ class Gaussian:
         weights = r.c_mu * r.weights
         weights[r.mu :] *= n / length[r.mu :] ** 2
         self.covariance *= r.decay + stalls * r.c_1 * r.c_c * (2 - r.c_c)
-        self.covariance += r.c_1 * self._path[:, None] * self._path + (y.T * weights) @ y
+        self.covariance += r.c_1 * self._path[:, None] * self._path
+        change = (y.T * weights) @ y
+        # Negative weights are safe only for C as it was last decomposed, and it may have shrunk.
+        if (change.diagonal() <= -self.covariance.diagonal()).any():
+            change = (y.T * np.maximum(weights, 0)) @ y
+        self.covariance += change
 
         # C changes slowly, so decomposing it now and then keeps the cost at O(n^2) a sample.
         self._staleness += n * (r.c_1 + r.c_mu)

@@ -144,3 +144,11 @@ def test_restart_when_keeps_the_fittest_and_watches_each_population_afresh():
     )
     assert len(result.records["restart_reason"]) == 2
     assert result.proposals == 5 + 9 * 5 + 2 * 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_bad_samples_never_make_a_variance_negative(seed):
+    # The least violation is on a bound, so C shrinks fast between two decompositions.
+    problem = at.Problem.box([1], [2], n_eq=1)
+    result = at.optimize(lambda t: (0.0, [], t.x), problem, "cma-es", budget=1000, seed=seed)
+    assert result.x == pytest.approx([1])
