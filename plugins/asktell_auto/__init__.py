@@ -11,4 +11,6 @@ def asktell_register(registry: at.Registry) -> None:
     registry.operator("coordinate-scan", f"{__name__}.coordinate_scan:CoordinateScan")
     registry.operator("surrogate-search", f"{__name__}.surrogate_search:SurrogateSearch")
     registry.operator("on-small-budget", f"{__name__}.on_small_budget:OnSmallBudget")
+    registry.operator("full-round", f"{__name__}.full_round:FullRound")
+    registry.operator("discrete-neighbours", f"{__name__}.discrete_neighbours:DiscreteNeighbours")
     registry.algorithm("auto", f"{__name__}.recipes:auto")

@@ -8,8 +8,8 @@ import attrs
 
 import asktell as at
 from asktell_auto._shared import as_operator
+from asktell_auto._strand import Strand, joined
 
-_MOST_FAVOUR = 5  # The factor by which progress can raise a share.
 _LONGEST_WAIT = 0.3  # As a share of the budget.
 
 
@@ -33,45 +33,6 @@ def _one_for_each(number: Any) -> Any:
     return attrs.validators.optional(check)
 
 
-@attrs.define(eq=False)
-class _Strand:
-    """A search, paused where it asks for points. The one with the least `debt` goes next."""
-
-    operator: at.Operator
-    share: float
-    debt: float  # Its wait and its evaluations over its share, less what progress has forgiven.
-    spent: int = 0
-    search: at.Search[at.Population] | None = None
-    requests: list[Any] = attrs.field(factory=list)
-
-    @property
-    def size(self) -> int:
-        return sum(len(request.x) for request in self.requests)
-
-    def resume(self, members: at.Population, run: at.Run) -> at.Population:
-        """Runs up to its next requests, beginning again once if it ends."""
-        for _ in range(2 if self.search else 1):
-            if self.search is None:
-                members = _joined(members, run.best, run)
-                self.search = run.apply(self.operator, members)
-            try:
-                self.requests = next(self.search)
-                break
-            except StopIteration as end:
-                self.search = None
-                members = _joined(members, end.value, run)
-        return members
-
-    def settle(self, record: at.Array | None) -> None:
-        """Pays for its answered requests; less if they hold the new best point, `record`."""
-        cost = sum(request.cost for request in self.requests)
-        self.spent += cost
-        self.debt += max(cost, 1) / self.share
-        if record is not None and any((r.x == record).all(axis=1).any() for r in self.requests):
-            self.debt = max(self.debt / 2, self.spent / self.share / _MOST_FAVOUR)
-        self.requests = []
-
-
 @attrs.define
 class Interleave(at.Operator):
     """Runs searches side by side, a batch at a time, and favours those that improve on the best.
@@ -86,6 +47,8 @@ class Interleave(at.Operator):
         shares: How they divide the evaluations while none makes progress. By default evenly.
         waits: The evaluations, for each variable, that each is taken to have had at the outset,
             so that it joins later. At most 30 % of the budget counts.
+        lead: An operator that runs to its end at the start of each call. Meanwhile the searches
+            get only the workers that it leaves idle.
     """
 
     operators: tuple[at.Operator, ...] = attrs.field(converter=_as_operators)
@@ -97,58 +60,77 @@ class Interleave(at.Operator):
         converter=_as_numbers,
         validator=_one_for_each(at.validators.number(at_least=0)),
     )
-    _strands: list[_Strand] = attrs.field(init=False, eq=False, repr=False)
+    lead: at.Operator | None = attrs.field(
+        default=None, converter=attrs.converters.optional(as_operator)
+    )
+    _strands: list[Strand] = attrs.field(init=False, eq=False, repr=False)
+    _marks: list[at.Population] = attrs.field(factory=list, init=False, eq=False, repr=False)
 
     def setup(self, run: at.Run) -> None:
+        if self.lead is not None:
+            self.lead.setup(run)
         self._strands = []
         for row, search in enumerate(self.operators):
             search.setup(run)
             share = self.shares[row] if self.shares else 1
             wait = self.waits[row] * run.space.dimension if self.waits else 0
             debt = min(wait, _LONGEST_WAIT * run.budget) / share
-            self._strands.append(_Strand(search, share, debt))
+            self._strands.append(Strand(search, share, debt))
 
     def learn(self, generation: at.Generation, run: at.Run) -> None:
-        for search in self.operators:
-            search.learn(generation, run)
+        for strand in self._strands:
+            strand.operator.learn(generation, run)
+        if self.lead is not None:
+            self.lead.learn(generation, run)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
+        awake = list(self._strands)
+        if self.lead is not None:
+            lead = Strand(self.lead)
+            members = lead.resume(members, run, again=False)
+            while lead.requests:
+                members, _ = yield from self._round([lead], awake, members, run)
+                members = lead.resume(members, run, again=False)
+        self._marks = [*self._marks[-3:], run.best]
         n = run.space.dimension
         left = max(min(run.evaluations // 6, 200 * n), 10 * n, 4 * run.workers)
-        awake = list(self._strands)
         while left > 0 and awake:
-            batch: list[_Strand] = []
-            size = 0
-            for strand in sorted(awake, key=lambda strand: strand.debt):
-                if not strand.requests:
-                    members = strand.resume(members, run)
-                if not strand.requests:
-                    awake.remove(strand)
-                elif not batch or strand.size <= -size % run.workers:
-                    batch.append(strand)
-                    size += strand.size
-                    if size % run.workers == 0:
-                        break
-            if batch:
-                before = run.best
-                yield [request for strand in batch for request in strand.requests]
-                left -= size
-                record = run.best.x if _gained(before, run.best) else None
-                for strand in batch:
-                    strand.settle(record)
+            members, size = yield from self._round([], awake, members, run)
+            left -= size
         run.record(interleave_evaluations=[strand.spent for strand in self._strands])
-        return _joined(members, run.best, run)
+        return joined(members, run.best, run)
+
+    def _round(
+        self, first: list[Strand], awake: list[Strand], members: at.Population, run: at.Run
+    ) -> at.Search[tuple[at.Population, int]]:
+        """Asks for one strand's batch, filled up to whole rounds by those next in turn."""
+        taken: dict[Strand, list[Any]] = {}
+        size = 0
+        for strand in first + sorted(awake, key=lambda strand: strand.debt):
+            if not strand.requests:
+                members = strand.resume(members, run, again=True)
+            if not strand.requests:
+                awake.remove(strand)
+                continue
+            taken[strand] = strand.take(-size % run.workers or None)
+            size += sum(len(request.x) for request in taken[strand])
+            if size % run.workers == 0:
+                break
+        if taken:
+            before = run.best
+            yield [request for requests in taken.values() for request in requests]
+            gained = _gained(self._marks[0] if self._marks else before, before, run.best)
+            for strand, requests in taken.items():
+                strand.settle(requests, int(run.best.id[0]) if gained else None)
+        return members, size
 
 
-def _joined(members: at.Population, found: at.Population, run: at.Run) -> at.Population:
-    """Most searches find nothing new, which is quicker to see than to merge."""
-    known = (found.x[:, None] == members.x).all(axis=2).any(axis=1)
-    return members if known.all() else run.merge(members, found)
-
-
-def _gained(before: at.Population, after: at.Population) -> bool:
-    """Whether the best has improved by more than its last digits."""
+def _gained(earlier: at.Population, before: at.Population, after: at.Population) -> bool:
+    """Whether the best has taken a step that counts beside its progress over the last calls."""
     if after is before:
         return False
-    old, new = (before.violation, after.violation) if before.violation[0] else (before.f, after.f)
-    return new[0] < old[0] and not math.isclose(new[0], old[0], rel_tol=1e-7)
+    first, old, new = (
+        float((best.violation if before.violation[0] else best.f)[0])
+        for best in (earlier if earlier.violation[0] == 0 else before, before, after)
+    )
+    return old - new > 0.01 * (first - new) + 1e-7 * abs(new) or old == math.inf > new

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_auto._shared import as_operator, distances, lanes
+from asktell_auto._shared import as_operator, descend, distances, lanes
 
 _MOST_KEPT = 150
 
@@ -51,7 +51,6 @@ class NewBasins(at.Operator):
         promise = room * (1 - np.arange(len(pool)) / len(pool)) ** 2 * ~pool.failed
         chosen, rest = np.split(np.argsort(-promise, kind="stable"), [searches])
         self._pool = pool[rest]
-        ends = yield from run.together(run.apply(self.local, start) for start in pool[chosen])
-        found = sum(ends, members[:0])
+        found = yield from descend(self.local, pool[chosen], run)
         self._visited = np.vstack([self._visited, pool.x[chosen], found.x])[-_MOST_KEPT:]
         return run.merge(members, found)

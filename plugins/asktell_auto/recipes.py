@@ -4,7 +4,7 @@ import asktell as at
 
 
 def auto(*, population: int = 3) -> at.Algorithm:
-    """SQP on the best point known, while six global searches look for a better basin.
+    """SQP on the best point known, while seven searches look for a better basin.
 
     It reproduces no paper. Its parts may change between releases; to hold them still, keep its
     recipe.
@@ -17,20 +17,20 @@ def auto(*, population: int = 3) -> at.Algorithm:
           populations wait, and then get most of the budget, as only they cope with a rugged one.
     """
     searches, shares, waits = zip(
-        ("new-basins", 2, 0),
-        ("basin-hopping", 1, 0),
-        (at.part("surrogate-search", limit=60), 2, 0),
-        ("coordinate-scan", 1, 15),
+        ("discrete-neighbours", 10, 0),
+        ("new-basins", 2, 4),
+        ("basin-hopping", 1, 2),
+        (at.part("surrogate-search", limit=60), 2, 4),
+        ("coordinate-scan", 2, 30),
         (_endless("cma-es"), 6, 150),
-        (_endless("jde", population=30), 1.5, 150),
+        (_endless("jde", population=30), 4, 500),
         strict=True,
     )
     return (
         at.Builder("auto")
-        .start(at.part("latin-hypercube", size=population))
+        .start(at.part("full-round", size=population))
         .improve(at.part("on-small-budget", operator="surrogate-search"))
-        .improve("sqp")
-        .improve(at.part("interleave", operators=searches, shares=shares, waits=waits))
+        .improve(at.part("interleave", lead="sqp", operators=searches, shares=shares, waits=waits))
         .constraints("feasibility")  # A penalty's weight would depend on the user's units.
         .build()
     )

@@ -7,7 +7,6 @@ import asktell as at
 from asktell_auto._rbf import Surrogate
 from asktell_auto._shared import distances
 
-_MEMORY = 120  # Points, or three for each variable.
 _CANDIDATES = 60
 _SCALES = 0.3 * 0.5 ** np.arange(5)
 _APART = (0.05, 0.002, 0.01, 0.001)  # From all known points, as shares of the box's diagonal.
@@ -23,25 +22,28 @@ class SurrogateSearch(at.Operator):
 
     Args:
         limit: After so many points it rests for good, as each costs milliseconds of computing.
+        memory: The number of best points that the models are fitted to. If that is less than
+            three for each variable, it does nothing.
     """
 
     limit: int | None = attrs.field(
         default=None, validator=attrs.validators.optional(at.validators.count())
     )
+    memory: int = attrs.field(default=120, validator=at.validators.count())
     _seen: at.Population | None = attrs.field(default=None, init=False, eq=False, repr=False)
     _proposed: int = attrs.field(default=0, init=False)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
-        if self.limit is not None and self._proposed >= self.limit:
-            return members
         n = run.space.dimension
+        if self.memory < 3 * n or (self.limit is not None and self._proposed >= self.limit):
+            return members
         if self._seen is None:
             design = at.part("latin-hypercube", size=max(2 * n + 2, len(members)))
             self._seen = yield from run.apply(design, members)
         seen = self._seen + members
         seen = seen[np.argsort(run.fitness(seen), kind="stable")]
         crowded = np.tril(distances(seen.x, seen.x, run) < 1e-4, -1).any(axis=1)
-        seen = seen[~crowded][: max(_MEMORY, 3 * n)]
+        seen = seen[~crowded][: self.memory]
         model = Surrogate(seen, run)
         x = [self._propose(model, run) for _ in range(run.workers)]
         self._seen = seen + (yield from run.evaluate(x))

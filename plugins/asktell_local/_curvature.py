@@ -26,7 +26,7 @@ class Curvature:
         pairs = [(move, weights @ change) for move, change in self._pairs]
         bends = [abs(np.nansum(move * change)) / (move @ move) for move, change in pairs[-3:]]
         if bends:
-            guess = max(min(bends), 1e-3 * guess)
+            guess = max(float(np.min(bends)), 1e-3 * guess)
         hessian = guess * np.eye(self._dimension)
         for move, change in pairs:
             hessian = _updated(hessian, move, change)

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_local._differences import Slopes, differentiate
+from asktell_local._differences import Slopes, differentiate, see_past_rounding
 from asktell_local._frame import Frame, Point
 from asktell_local._jumps import jump
 from asktell_local._line_search import line_search
@@ -44,7 +44,9 @@ class Descent:
     _modeller: Modeller = attrs.field(init=False)
     _multipliers: at.Array = attrs.field(init=False)
     _prices: at.Array = attrs.field(init=False)
+    _least_prices: at.Array = attrs.field(init=False)
     _steps: at.Array = attrs.field(init=False)  # Of the differences.
+    _least_steps: at.Array | float = attrs.field(default=0.0, init=False)
     _central: bool = attrs.field(default=False, init=False)
     _letdowns: int = attrs.field(default=0, init=False)
     _resting: bool = attrs.field(init=False)
@@ -54,7 +56,7 @@ class Descent:
     def __attrs_post_init__(self) -> None:
         frame = self.frame
         self._modeller = Modeller(frame)
-        self._multipliers = self._prices = np.zeros(len(frame.equal))
+        self._multipliers = self._prices = self._least_prices = np.zeros(len(frame.equal))
         self._steps = np.full(len(frame.real), self.noise.first_step())
         self._held = bool(frame.real.all())
         self._resting = self._held or (self.reals_first and bool(frame.real.any()))
@@ -63,9 +65,13 @@ class Descent:
         """Takes a step, and says whether to take another."""
         frame, start = self.frame, self.point
         whole = frame.whole & (not self._resting)
-        steps = self._steps * frame.real + frame.grid * whole
+        steps = np.maximum(self._steps, self._least_steps) * frame.real + frame.grid * whole
         slopes = yield from differentiate(frame, start, steps, whole | self._central)
+        if self.merit == np.inf:  # The first gradient.
+            self._least_steps = yield from see_past_rounding(frame, start, steps, slopes)
         model = self._model(slopes)
+        if start.member.violation[0] > 0 and self._escapes(model):
+            return True
         found, step = yield from self._search(model)
         if not self._resting:
             found = yield from jump(model, found, slopes.probes)
@@ -76,21 +82,23 @@ class Descent:
             self._resting = self._held = landing in self._landings
             self._landings.add(landing)
             return True
-        return (yield from self._goes_on(start, promise=-model.slope(step.move)))
+        return (yield from self._goes_on(model, step))
 
-    def _goes_on(self, start: Point, promise: float) -> at.Search[bool]:
+    def _goes_on(self, model: Model, step: Step) -> at.Search[bool]:
         """Decides after a step that moved the reals alone, if anything."""
         if not self.frame.real.any():
             return False
-        floor = self.tol * abs(self.point.y[0]) + self._merit_noise()
+        floor = self._floor()
+        cornered = self._is_cornered(step)
         hopeless = self._letdowns >= _LETDOWNS or self.futile(self)
-        if not hopeless and self._progressed(start, floor):
+        if not hopeless and self._progressed(model.point, floor) and not cornered:
             self._resting = True
             return True
         if self._resting and not self._held and not (hopeless and self.reals_first):
             self._resting = False
             return True
-        if hopeless or self._central or not (self.noise.rough or promise > 100 * floor):
+        doubtful = self.noise.rough or -model.slope(step.move) > 100 * floor
+        if hopeless or cornered or self._central or not doubtful:
             return False
         # The model promised a gain that is not there. Noise may be why, or one-sided slopes.
         assumed = self._merit_noise()
@@ -99,10 +107,32 @@ class Descent:
         self._steps, self._central = np.minimum(3 * growth * self._steps, 0.1), True
         return True
 
+    def _is_cornered(self, step: Step) -> bool:
+        """Whether a short step has led to where the limits fix every real, as Newton's does."""
+        u, real = self.point.u, self.frame.real
+        free = np.count_nonzero(real & (u > 0) & (u < 1))
+        exact = not (self.noise.rough or step.relaxed or self.point.member.violation[0])
+        return bool(
+            exact and abs(step.move).max() < 1e-6 and 0 < free <= np.count_nonzero(step.multipliers)
+        )
+
     def _progressed(self, start: Point, floor: float) -> bool:
         if self.gain > 0 and 0 < self.point.member.violation[0] < start.member.violation[0] / 2:
             return True
         return bool(self.gain > floor and abs(self.point.u - start.u).max() > _SHORTEST)
+
+    def _escapes(self, model: Model) -> bool:
+        """If low prices have lured it to where no step is feasible, raises them and goes back."""
+        safe = self.frame.point(self.frame.best())
+        lure = safe.y[0] - self.point.y[0]
+        if safe.member.violation[0] > 0 or not lure > 0 or not model.step().relaxed:
+            return False
+        breaches = self.frame.breaches(self.point.y[self.frame.limits])
+        prices = 3 * lure * (breaches > 0) / breaches.sum()
+        if (prices <= self._least_prices).all():
+            return False
+        self._least_prices, self.point = np.maximum(self._least_prices, 2 * prices), safe
+        return True
 
     def _model(self, slopes: Slopes) -> Model:
         frame, point, radius = self.frame, self.point, self.radius
@@ -117,23 +147,23 @@ class Descent:
     def _search(self, model: Model) -> at.Search[tuple[Point, Step]]:
         """Tries the model's step, and again with the integers held if they may be to blame."""
         steepness = model.steepness
-        least = 0.01 * np.nan_to_num(steepness[0], posinf=1) / steepness[1:]
+        least = 0.01 * np.nan_to_num(steepness[0], posinf=1) / steepness[1:] + self._least_prices
         while True:
             step = model.step()
             model.prices = np.maximum(1.5 * abs(step.multipliers) + least, 0.2 * self._prices)
             found = model.point
-            if model.slope(step.move) < 0:
+            if -model.slope(step.move) > (0 if found.member.violation[0] else self._floor()):
                 found = yield from line_search(model, step)
             if found is not model.point or not step.move[self.frame.whole].any():
                 return found, step
             model.reach = model.reach * self.frame.real
 
     def _move(self, found: Point, model: Model, step: Step) -> None:
-        self.merit, self._prices = model.merit(found), model.prices
+        self.merit = model.merit(found)
         self.gain = model.merit(self.point) - self.merit
         self._letdowns = self._letdowns + 1 if self.gain < -0.05 * model.slope(step.move) else 0
         if not step.relaxed:
-            self._multipliers = step.multipliers
+            self._multipliers, self._prices = step.multipliers, model.prices
         if (length := abs(found.u - self.point.u).max()) > 0:
             self.radius = min(max(2 * length, 0.4 * self.radius), 1)
         self.point = found
@@ -142,6 +172,10 @@ class Descent:
         blur = self.noise.at(found)[self.frame.limits] / model.steepness[1:]
         least = 100 * blur[step.multipliers != 0].max(initial=0)
         self._steps = np.maximum(np.minimum(steps, 10 * self._steps), least).clip(1e-9, 0.1)
+
+    def _floor(self) -> float:
+        """The least gain that counts."""
+        return float(self.tol * abs(self.point.y[0]) + self._merit_noise())
 
     def _merit_noise(self) -> float:
         noise = self.noise.at(self.point)

@@ -54,3 +54,24 @@ def differentiate(
     first = slopes.sum(axis=0).T / np.where(count, count, np.nan)
     second = 2 * (slopes[0] - slopes[1]).T / np.where(count == 2, offsets[0] - offsets[1], np.nan)
     return Slopes(first, second, offsets.sum(axis=0), probes)
+
+
+def see_past_rounding(
+    frame: Frame, point: Point, steps: at.Array, slopes: Slopes
+) -> at.Search[at.Array]:
+    """Tries longer steps for the reals that changed no output, as the simulator may round them.
+
+    It mends `slopes`, and returns the least step for each column: 0 unless it is rounded.
+    """
+    least = np.zeros_like(steps)
+    blind = frame.real & (slopes.first == 0).all(axis=0)
+    for longer in (1e-4, 3e-2):
+        if not blind.any():
+            break
+        again = yield from differentiate(frame, point, longer * blind, np.zeros_like(blind))
+        # A slope so slight that the short step could not have shown it is no sign of rounding.
+        rounded = (abs(again.first) * steps > 1e-14 * abs(point.y[:, None])).any(axis=0)
+        slopes.first[:, rounded] = again.first[:, rounded]
+        slopes.offset[rounded], least[rounded] = again.offset[rounded], longer
+        blind &= (again.first == 0).all(axis=0)
+    return least

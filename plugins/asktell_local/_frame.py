@@ -55,7 +55,8 @@ class Frame:
         return self._seen[0]
 
     def places(self, members: at.Population) -> at.Array:
-        return (self.run.space.round(members.x) - self._origin) / self._span
+        u: at.Array = (self.run.space.round(members.x) - self._origin) / self._span
+        return u
 
     def outputs(self, members: at.Population) -> at.Array:
         y = np.column_stack(

@@ -5,6 +5,7 @@ import numpy as np
 
 import asktell as at
 from asktell_local._frame import Frame, Point
+from asktell_local._known import inside
 from asktell_local._subproblem import Step, Subproblem
 
 
@@ -53,16 +54,7 @@ class Model:
     def allowed(self, u: at.Array) -> at.Array:
         """`u` on the grid and in the box, and pulled inside the known constraints for free."""
         frame = self.frame
-        u = frame.snapped(u).clip(0, 1)
-        rows, margins = self.jacobian[1:][frame.known], self.margins[frame.known]
-        reach = frame.real * (self.reach > 0)
-        for _ in range(20 * len(rows[:1])):
-            known = frame.known_at(u)[0] + margins
-            if not np.isfinite(known).all() or (known <= margins / 2).all():
-                break
-            nearest = Subproblem(np.eye(len(u)), 0 * u, rows, known, np.zeros(len(rows), bool))
-            u = u + nearest.solve(-u * reach, (1 - u) * reach, 0 * u).move
-        return u
+        return inside(frame, frame.snapped(u).clip(0, 1), self.margins[frame.known])
 
     def merit(self, point: Point) -> float:
         return (

@@ -74,7 +74,8 @@ def _slack_columns(limits: at.Array, equal: at.Mask) -> at.Array:
     broken = np.flatnonzero((limits > 0) | (equal & (limits < 0)))
     columns = np.zeros((len(limits), min(len(broken), _SLACKS)))
     columns[broken, np.arange(len(broken)) % _SLACKS] = -limits[broken]
-    return columns / abs(columns).sum(axis=0)
+    columns /= abs(columns).sum(axis=0)
+    return columns
 
 
 def _branch_and_bound(

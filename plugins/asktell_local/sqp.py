@@ -9,6 +9,7 @@ import numpy as np
 import asktell as at
 from asktell_local._descent import Descent
 from asktell_local._frame import Frame, Point
+from asktell_local._known import inside
 from asktell_local._noise import Noise, measure_noise
 
 _HOPE = 30  # A descent that needs more steps like its last to match the best will not get there.
@@ -22,7 +23,8 @@ class SQP(at.Operator):
     Each gradient is one batch of finite differences, whose step suits the measured noise. The
     constraints are elastic, integers move inside the model as in MISQP (Exler and Schittkowski
     2007), categories try their other choices, and a sum of squares gets Gauss-Newton steps. A
-    member that it has finished with costs nothing more.
+    member that breaks the known constraints is first moved inside them. One that it has finished
+    with costs nothing more.
 
     Args:
         radius: The length of the first step, as a share of each variable's range.
@@ -46,11 +48,13 @@ class SQP(at.Operator):
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         row = int(run.fitness(members).argmin())
         member = members[row]
-        if member.failed[0] or (member.trait("sqp_end", run.lower * np.nan) == member.x).all():
+        if (member.trait("sqp_end", run.lower * np.nan) == member.x).all():
             return members
         frame = Frame(run, member)
-        if (start := frame.point(member)).failed:
-            return members
+        if (start := frame.point(member)).failed and run.problem.known is not None:
+            start = yield from frame.visit(inside(frame, start.u))
+        if start.failed:
+            return members.replace([row], member.with_traits(sqp_end=member.x))
         noise = self._noise
         if noise is None or noise.rough:
             noise = self._noise = yield from measure_noise(frame, start)
@@ -64,7 +68,7 @@ class SQP(at.Operator):
 
     def _futile(self, start: Point, descent: Descent) -> bool:
         frame, point, best = descent.frame, descent.point, descent.frame.run.best
-        if not self.give_up or best.failed[0] or np.array_equal(best.x, frame.best().x):
+        if not self.give_up or best.failed[0] or best.id[0] == frame.best().id[0]:
             return False
         rival = frame.point(best)
         if not best.violation[0] and descent.merit - rival.y[0] > _HOPE * descent.gain:

@@ -1,0 +1,35 @@
+"""The way into the known constraints, which costs no simulation."""
+
+import numpy as np
+
+import asktell as at
+from asktell_local._frame import Frame
+from asktell_local._subproblem import Subproblem
+
+_STEP = 1e-7
+
+
+def inside(frame: Frame, u: at.Array, margins: at.Array | None = None) -> at.Array:
+    """A place near `u` that meets the known constraints, if Newton's method finds one.
+
+    It aims `margins` inside them; by default far enough for a short finite difference.
+    """
+    n = len(u)
+    for _ in range(30 if frame.known.any() else 0):
+        known = frame.known_at(u)[0]
+        if (known + (0 if margins is None else margins / 2) <= 0).all():
+            break
+        steps = np.where(u > 0.5, -1, 1) * np.where(frame.real, _STEP, frame.grid)
+        nearby = frame.known_at(u + np.diag(steps))
+        if not np.isfinite(np.vstack([known, nearby])).all():
+            break
+        jacobian = (nearby - known).T / steps
+        if margins is None:
+            margins = _STEP * abs(jacobian * frame.real).max(axis=1)
+        nearest = Subproblem(
+            np.eye(n), 0 * u, jacobian, known + margins, np.zeros(len(known), bool)
+        )
+        if not (move := nearest.solve(-u, 1 - u, frame.grid).move).any():
+            break
+        u = frame.snapped(u + move)
+    return u
