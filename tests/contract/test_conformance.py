@@ -1,6 +1,7 @@
 """All that is registered passes the checks that we offer to others."""
 
 import json
+import pickle
 
 import pytest
 
@@ -48,6 +49,7 @@ def test_algorithm(name):
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)
-def test_an_algorithm_is_made_of_registered_parts_and_survives_json(name):
+def test_an_algorithm_is_made_of_registered_parts_and_survives_json_and_pickle(name):
     algorithm = at.algorithm(name)
     assert at.Algorithm.from_recipe(json.loads(json.dumps(algorithm.recipe()))) == algorithm
+    assert pickle.loads(pickle.dumps(algorithm)) == algorithm

@@ -21,7 +21,7 @@ from asktell.parts._interfaces import (
     Selector,
     Termination,
 )
-from asktell.parts._options import fresh, options
+from asktell.parts._options import checked_copy, options
 
 _Edit: TypeAlias = Callable[[str], tuple[Part, ...]]
 
@@ -39,7 +39,7 @@ def as_part(given: Any, kind: str) -> Any:
     if isinstance(given, Algorithm) and kind == "operator":
         given._check_nestable()
     if isinstance(given, INTERFACES[kind]):
-        return fresh(given)
+        return checked_copy(given)
     for actual, interface in INTERFACES.items():
         if isinstance(given, interface):
             raise ValueError(_misplaced(label(given), actual, kind))

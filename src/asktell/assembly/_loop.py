@@ -18,6 +18,7 @@ from asktell.parts._search import Search
 # Repeats are free, so only patience ends a population that has collapsed.
 _BARREN_GENERATIONS = 20
 _BARREN_RESTARTS = 30
+_BARREN_DRAWS = 1000  # A small population gets more restarts, until it has had this many members.
 
 
 def set_up(part: Part, run: Run) -> None:
@@ -179,9 +180,10 @@ class Loop:
         if (nearest := run.population.violation.min(initial=np.inf)) < 0.99 * self._nearest:
             self._nearest, self._barren_generations = nearest, 0
         self._barren_generations += 1
-        if self._barren_generations < _BARREN_GENERATIONS:
+        size = len(run.population) or 1
+        if self._barren_generations < _BARREN_GENERATIONS * max(size // self._slots.mates(size), 1):
             return None
-        if run._outer or self._barren_restarts == _BARREN_RESTARTS:
+        if run._outer or self._barren_restarts >= max(_BARREN_RESTARTS, _BARREN_DRAWS / size):
             if run.problem.known and not run.evaluations and run.best.failed.all():
                 return "no point was found that meets the known constraints"
             return (

@@ -1,6 +1,7 @@
 """Feeds the archives of a run, nested algorithms' too, from the ledger."""
 
 import copy
+import warnings
 
 import attrs
 import numpy as np
@@ -9,6 +10,7 @@ from asktell._types import Indices
 from asktell.assembly._loop import set_up
 from asktell.assembly._naming import label
 from asktell.driver._ledger import Ledger
+from asktell.parts._errors import PartError
 from asktell.parts._interfaces import Archive, Generation
 from asktell.parts._options import fresh
 from asktell.parts._run import Run
@@ -52,12 +54,23 @@ class Archives:
 
     def contents(self, broken: str | None) -> dict[str, Indices]:
         """The ids in each, with the unfinished generation, leaving out the part named `broken`."""
-        contents = {}
-        for name, feed in self._feeds.items():
-            if label(feed.archive) != broken:
-                with self._run._as_onlooker(None):
-                    contents[name] = self._run._call(feed.archive, self._preview, feed)
+        contents, run = {}, self._run
+        records, run._host.records = run._host.records, {}  # Looking records nothing.
+        try:
+            for name, feed in self._feeds.items():
+                if label(feed.archive) != broken:
+                    contents |= self._contents_of(name, feed)
+        finally:
+            run._host.records = records
         return contents
+
+    def _contents_of(self, name: str, feed: _Feed) -> dict[str, Indices]:
+        try:
+            with self._run._as_onlooker(None):
+                return {name: self._run._call(feed.archive, self._preview, feed)}
+        except PartError as error:  # The rest of the result must stay readable.
+            warnings.warn(f"{error} It is left out of result.archives.", stacklevel=5)
+            return {}
 
     def _preview(self, feed: _Feed) -> Indices:
         # A copy takes the unfinished generation, so that looking changes nothing.

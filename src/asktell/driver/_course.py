@@ -13,7 +13,7 @@ from asktell.driver._result import Result, result_of
 from asktell.driver._solver import Solver
 from asktell.parts._errors import PartError
 from asktell.problem._outcomes import Readings
-from asktell.problem._problem import Problem
+from asktell.problem._problem import BadKnown, Problem
 
 
 @attrs.frozen(eq=False)
@@ -49,8 +49,9 @@ class Course:
         told = np.array(self.ledger.told, dtype=np.intp)
         self.solver.arrivals += told[self.ledger.usable(told)].tolist()
         self.solver.arrivals += sorted(self.queue.pending)
-        for guess in settings.guesses:
-            self.solver.arrivals += self.ledger.enter(keys_of(guess[None]), "x0")
+        for key in [key for guess in settings.guesses for key in keys_of(guess[None])]:
+            if self.ledger.ids.get(key, past) >= past:  # Even with noise, once is enough.
+                self.solver.arrivals += self.ledger.enter([key], "x0")
         self.queue.ready += range(past, len(self.ledger.keys))
 
     @property
@@ -130,8 +131,8 @@ class Course:
             solver.advance(wanted)
         except BaseException as error:  # A generator that has raised cannot go on.
             solver.reason = str(error) if isinstance(error, Exception) else "interrupted"
-            if isinstance(error, PartError):
-                self._broken_part = error.part
+            if isinstance(error, PartError | BadKnown):
+                self._broken_part = getattr(error, "part", None)
                 error.result = self.result()
                 error.add_note("Every outcome told is kept: see result(), or this error's .result.")
             raise

@@ -11,6 +11,8 @@ from asktell.driver._solver import Solver
 from asktell.parts._population import ID
 from asktell.parts._search import Request, Search
 
+_BARREN_LANES = 500  # Then it is better to wait for the results that are still to come.
+
 
 @attrs.define(eq=False)
 class _Lane:
@@ -37,8 +39,11 @@ class LaneSolver(Solver):
         if self._seen is None:
             self._begin()
         self._collect()
-        while len(self._queue.ready) < wanted and not self.reason and self._open_lane():
-            pass
+        queue, barren = self._queue, 0
+        while (ready := len(queue.ready)) < wanted and not self.reason and self._open_lane():
+            barren = barren + 1 if len(queue.ready) == ready else 0
+            if barren > _BARREN_LANES and (queue.ready or queue.pending):
+                break
 
     def _begin(self) -> None:
         self._seen = len(self.ledger.told)

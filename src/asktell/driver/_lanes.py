@@ -99,5 +99,17 @@ class Lanes(OutermostLoop):
         if len(after) != len(now):
             run.population = run.merge(now, after)
             return
+        after = _in_rows_of(before, after)
         untouched = (now.x == before.x).all(axis=1) & (now.id == before.id)
         run.population = now.replace(untouched | run.better(after, now), after)
+
+
+def _in_rows_of(before: Population, after: Population) -> Population:
+    """`after`, with each member that has not moved back in the row that it had."""
+    shifted = np.flatnonzero((before.x != after.x).any(axis=1)).tolist()
+    sources = {after.x[row].tobytes(): row for row in shifted}
+    found = {row: sources.pop(before.x[row].tobytes(), None) for row in shifted}
+    spare = iter(sorted(set(shifted) - set(found.values())))
+    order = np.arange(len(after))
+    order[shifted] = [next(spare) if source is None else source for source in found.values()]
+    return after[order]

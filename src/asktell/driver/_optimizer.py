@@ -164,7 +164,7 @@ class Optimizer:
         with self._lock:
             self._solver.reason = self._solver.reason or str(reason) or "stopped by the user"
             if self._recorder:
-                self._recorder.again.clear()
+                self._course.queue.abandon(self._recorder.again)
 
     def result(self) -> Result:
         """The best so far, and all else that is known. It can be read at any time."""
@@ -194,8 +194,10 @@ class Optimizer:
 
     def _open(self, store: Any, settings: Settings, any_seed: bool) -> None:
         from asktell.driver._recorder import Recorder  # A run in memory needs none of this.
+        from asktell.store._description import describe
         from asktell.store._journal import Journal, as_path
 
+        describe(settings.problem)  # Refuses what cannot be stored before a file is made.
         journal = store if isinstance(store, Journal) else Journal(as_path(store))
         with contextlib.ExitStack() as on_error:
             on_error.callback(journal.close)

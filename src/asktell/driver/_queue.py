@@ -8,8 +8,7 @@ class Queue:
     """An id is first ready, then pending, and then gone.
 
     Attributes:
-        abandoned: Trials from before the problem changed, which nothing waits for but which can
-            still be told.
+        abandoned: Trials from before a resume, which nothing waits for but which can still be told.
     """
 
     def __init__(self) -> None:
@@ -44,6 +43,10 @@ class Queue:
         self.pending.difference_update(ids)
         if self.abandoned:
             self.abandoned.difference_update(ids)
+
+    def abandon(self, ids: list[int]) -> None:
+        self.abandoned |= self.pending.intersection(ids)
+        self.pending -= self.abandoned
 
     def withdraw(self, ids: list[int]) -> None:
         self.ready[:0] = [trial_id for trial_id in ids if trial_id in self.pending]

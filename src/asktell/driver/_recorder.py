@@ -56,7 +56,7 @@ class Recorder:
     def ask(self, n: int | None, elapsed: float) -> list[int]:
         self._journal.write()
         self.again = [trial_id for trial_id in self.again if trial_id in self.course.queue.pending]
-        if n is None or n > len(self.again):
+        if not self.again or (n or 0) > len(self.again):
             self.again += self._ask_anew(n and n - len(self.again), elapsed)
         self._journal.write()  # If this fails, the trials wait for the next call.
         ids = self.again[:n]
@@ -76,6 +76,10 @@ class Recorder:
     def add(self, point: Array, violation: float, readings: Readings, elapsed: float) -> None:
         if self._added_before[twin := (point.tobytes(), readings.y.tobytes())]:
             self._added_before[twin] -= 1  # A script that is run again adds the same again.
+            return
+        twin_id = self.course.ledger.ids.get(twin[0], -1)
+        if twin_id in self.again and twin_id in self.course.queue.pending:
+            self.tell([twin_id], readings, elapsed)  # It would be handed out, and run, again.
             return
         trial_id = self.course.id_for(point)
         self._journal.write(events.add_event(elapsed, trial_id, point, readings, violation))
@@ -122,9 +126,9 @@ class Recorder:
             past = events.chapters(stored, settings.problem)
             replayed = replay(settings, past)
             self.course = course = replayed or Course(settings, *restore(settings.problem, past))
-            check_recorded(course.ledger, old["problem"])
+            gaps = check_recorded(course.ledger, old["problem"])
             budget = max(settings.budget, course.handed_out)
-            changes = _changes(old, new := self._plain(budget))
+            changes = _changes(old, new := self._plain(budget)) + gaps
         if not replayed or new != old:
             self.settings_changed("change" if replayed else "start", budget, self.elapsed)
         course.solver.set_budget(budget)

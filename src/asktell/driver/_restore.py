@@ -3,6 +3,7 @@
 import json
 import os
 from array import array
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -48,14 +49,16 @@ def restore(problem: Problem, past: list[Chapter]) -> tuple[Ledger, Queue]:
     return ledger, queue
 
 
-def check_recorded(ledger: Ledger, stored: dict[str, Any]) -> None:
-    """Refuses a new constraint that would turn every stored success into a failure."""
-    outputs = ledger.problem._outputs
+def check_recorded(ledger: Ledger, stored: dict[str, Any]) -> list[str]:
+    """Says which evaluations lack a new constraint's output, and refuses it if all do."""
+    outputs, causes, gaps = ledger.problem._outputs, Counter(ledger.causes.values()), []
     declared = {each["name"] for each in [stored["objective"], *stored["constraints"]]}
     for name in sorted(outputs.slices.keys() - declared):
-        never = np.isnan(ledger.y[:, outputs.slices[name]]).all()
-        if never and f"{name} is NaN" in ledger.causes.values():
-            raise Mismatch(f"its evaluations have no numbers for the new constraint {name!r}.")
+        if lacking := causes[f"{name} is NaN"]:
+            if np.isnan(ledger.y[:, outputs.slices[name]]).all():
+                raise Mismatch(f"its evaluations have no numbers for the new constraint {name!r}.")
+            gaps.append(f"{name!r} is missing from {lacking:,}, which now count as failed")
+    return gaps
 
 
 def load(path: str | os.PathLike[str], problem: Problem | None = None) -> Result:
@@ -70,6 +73,8 @@ def load(path: str | os.PathLike[str], problem: Problem | None = None) -> Result
     """
     if not isinstance(problem, Problem | None):
         raise ValueError(f"Expected an at.Problem, but got {brief(problem)}.")
+    if problem:
+        describe(problem)  # Refuses what cannot be stored, which is no damage to the file.
     contents = read(file := as_path(path))
     if not contents.events:
         raise StoreError(f"The store {file} is empty. Start a run with it first.")

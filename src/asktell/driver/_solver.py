@@ -66,7 +66,7 @@ class Solver:
         self._best_ids: list[int] = []
         self._best = ledger.members([])
         self._designs = self.problem._space._count() if not self.problem.noisy else np.inf
-        self._barren_requests = 0
+        self._barren_requests = self._barren_generation = 0
         self._search: Search[str] | None = None
         self._open: list[Request] = []
         rng, self.aside = map(np.random.default_rng, seed.spawn(2))
@@ -113,7 +113,8 @@ class Solver:
             # With every variable fixed, there is one design and nothing for parts to do.
             self._admit_all([Request(np.empty((1, 0)), "fixed")])
             self.reason = None if self._queue.ready else _USED_UP
-        self.reason = self.reason or self._loop.urgent_reason()
+        if self.ledger.told:
+            self.reason = self.reason or self._loop.urgent_reason()
 
     def admit(self, request: Request) -> None:
         """Gives each point of a request its id, which is a new one unless it is a repeat."""
@@ -158,7 +159,9 @@ class Solver:
             self.admit(request)
         new = range(first, len(ledger.keys))
         self._queue.ready += new
-        self._barren_requests = 0 if new else self._barren_requests + 1
+        moved_on = new or self.run.generation != self._barren_generation
+        self._barren_requests = 0 if moved_on else self._barren_requests + 1
+        self._barren_generation = self.run.generation
         if self._barren_requests >= _BARREN_REQUESTS:
             self.reason = f"the part {requests[0].source!r} keeps asking for points, none new"
         elif not new and not self._queue.ready and ledger.designs() >= self._designs:

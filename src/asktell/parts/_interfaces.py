@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, SupportsIndex
 
 import attrs
 
@@ -47,6 +47,20 @@ class Part:
 
     def learn(self, generation: Generation, run: Run) -> None:
         """Called after each generation."""
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """attrs cannot copy or pickle a part whose state is left unset until `setup`."""
+        if not attrs.has(kind := type(self)):
+            return object.__reduce_ex__(self, protocol)
+        names = [*attrs.fields_dict(kind), *getattr(self, "__dict__", ())]
+        return _revive, (kind, {name: getattr(self, name) for name in names if hasattr(self, name)})
+
+
+def _revive(kind: type[Part], fields: dict[str, Any]) -> Part:
+    part = object.__new__(kind)
+    for name, value in fields.items():
+        object.__setattr__(part, name, value)
+    return part
 
 
 class Operator(Part, ABC):
@@ -120,6 +134,7 @@ class Termination(Part, ABC):
 
     It is asked after the start and after each generation. One that sets `urgent` is also asked in
     the middle of a generation, as results come in, so its `check` should keep no count of calls.
+    It then finds `run.population` empty until the start has made it.
     """
 
     urgent: ClassVar[bool] = False

@@ -31,3 +31,18 @@ def fresh(value: Any) -> Any:
     if kind is dict:
         return {key: fresh(item) for key, item in value.items()}
     return copy.deepcopy(value)
+
+
+def checked_copy(part: Part) -> Any:
+    """A fresh part, unless a converter changes an option each time that it is copied."""
+    twin = fresh(part)
+    for field in _fields(part) or ():
+        if field.init and field.converter:
+            was, now = getattr(part, field.name), getattr(twin, field.name)
+            if isinstance(was, int | float | str) and was == was and was != now:
+                raise ValueError(
+                    f"A part is copied by passing its options to __init__ again, which turns "
+                    f"{field.alias} of {type(part).__name__} from {was!r} into {now!r}. Make the "
+                    "converter leave its own result alone, or convert in setup."
+                )
+    return twin

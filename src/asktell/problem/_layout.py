@@ -36,7 +36,7 @@ class Layout:
             self.slices[variable.name] = slice(len(self.owners), len(self.owners) + len(lower))
             self.owners += [variable] * len(lower)
         self.discrete = np.array([owner._discrete for owner in self.owners])
-        self._conditions = {v.name: self.condition(v) for v in variables if v.when}
+        self.conditions = {v.name: self.condition(v) for v in variables if v.when}
 
     def condition(self, quantity: Quantity, dependants: tuple[str, ...] = ()) -> Condition:
         """All that must hold for `quantity` to count: whatever decides it must count too."""
@@ -72,7 +72,7 @@ class Layout:
 
     def settle(self, points: Array) -> None:
         """Puts idle variables at their lower bound, in place."""
-        for name, condition in self._conditions.items():
+        for name, condition in self.conditions.items():
             columns = self.slices[name]
             points[~holds(condition, points), columns] = self.lower[columns]
 
@@ -119,7 +119,7 @@ class Layout:
             point[self.slices[name]] = self.variables[name]._numbers(value)
         for name, at in self.slices.items():
             if name not in params and (self.lower[at] < self.upper[at]).any():  # noqa: SIM102
-                if holds(self._conditions.get(name, []), point[None])[0]:
+                if holds(self.conditions.get(name, []), point[None])[0]:
                     raise ValueError(
                         f"The point has {listing(params)}, but no value for {name!r}. Add one."
                     )

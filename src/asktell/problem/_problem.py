@@ -31,6 +31,8 @@ _T = TypeVar("_T")
 class BadKnown(ValueError):
     """The user's function for the known constraints is at fault."""
 
+    result: Any = None  # The result so far, if the error has ended a run.
+
 
 def _all_of(kind: type[Any], items: Iterable[_T], example: str) -> tuple[_T, ...]:
     listed = tuple(items) if isinstance(items, Iterable) else (items,)

@@ -1,12 +1,15 @@
 """The box in which parts search."""
 
+import itertools
 import math
 
 import numpy as np
 
 from asktell._types import Array
-from asktell.problem._layout import Layout
+from asktell.problem._layout import Layout, holds
 from asktell.problem._variables import Categorical
+
+_MOST_CASES = 1024
 
 
 class Space:
@@ -46,10 +49,23 @@ class Space:
         return np.where(self.integer, whole, x)
 
     def _count(self) -> float:
-        """At least as many as there are designs."""
-        if not self.integer.all():
-            return math.inf
-        return math.prod(int(values) for values in self.upper - self.lower)
+        """The number of designs, or more if the conditions are too many to go through."""
+        layout = self._layout
+        values = np.where(layout.discrete, layout.upper - layout.lower + 1, math.inf)
+        values[layout.lower == layout.upper] = 1
+        deciders = sorted({at for each in layout.conditions.values() for at, _ in each})
+        if math.prod(values[deciders].tolist()) > _MOST_CASES:
+            return math.prod(values.tolist())
+        cases = np.array([*itertools.product(*(range(int(values[at])) for at in deciders))])
+        points = np.tile(layout.lower, (len(cases), 1))
+        points[:, deciders] += cases
+        layout.settle(points)
+        points = np.unique(points, axis=0) if deciders else points
+        values[deciders] = 1
+        free = np.tile(values, (len(points), 1))
+        for name, condition in layout.conditions.items():
+            free[~holds(condition, points), layout.slices[name]] = 1
+        return sum(map(math.prod, free.tolist()))
 
     def _clip(self, x: Array) -> Array:
         clipped: Array = np.maximum(x, self.lower)

@@ -1,6 +1,7 @@
 """A problem as plain data, and how two of them differ."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
@@ -56,14 +57,15 @@ def _describe(quantity: Quantity, problem: Problem) -> Description:
 
 
 def _choices(quantity: Quantity) -> list[Any]:
-    """The choices as they will be read back: an object is text, which two must not share."""
-    choices: dict[str, Any] = {}
-    for index, choice in enumerate(getattr(quantity, "choices", ())):
-        plain = to_plain(from_plain(to_plain(choice)))
-        if json.dumps(plain) in choices:
-            plain = f"{from_plain(plain)} #{index}"
-        choices[json.dumps(plain)] = plain
-    return list(choices.values())
+    """The choices as they will be read back, where an object is text."""
+    choices = [to_plain(from_plain(to_plain(each))) for each in getattr(quantity, "choices", ())]
+    for text, uses in Counter(map(json.dumps, choices)).items():
+        if uses > 1:
+            raise ValueError(
+                f"A store cannot tell the choices of {quantity.name!r} apart, as {uses} of them "
+                f"read {text}. Use names as choices and look the objects up, or give each a repr."
+            )
+    return choices
 
 
 def rebuild(description: Description) -> Problem:

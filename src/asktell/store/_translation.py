@@ -68,7 +68,10 @@ class Translation:
             for row, extras in stored.extras.items():
                 with contextlib.suppress(MalformedOutcome):
                     y[row, at] = numbers_of(extras.pop(name, None), name, (), at.stop - at.start)
-        return self._new._reader.find_failures(Readings(y, stored.failures, stored.extras), points)
+        # A NaN is a failure only while its output counts, so those are found anew.
+        derived = {f"{name} is NaN" for name in old.slices}
+        failures = {row: each for row, each in stored.failures.items() if each.cause not in derived}
+        return self._new._reader.find_failures(Readings(y, failures, stored.extras), points)
 
 
 def _places(old: list[Any], new: list[Any]) -> Array:

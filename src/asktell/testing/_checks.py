@@ -3,6 +3,7 @@
 import contextlib
 import pickle
 import random
+import warnings
 from collections.abc import Iterator
 
 import attrs
@@ -11,12 +12,11 @@ import numpy as np
 from asktell._text import brief
 from asktell.assembly._algorithm import Algorithm
 from asktell.assembly._builder import Builder
-from asktell.assembly._naming import label
-from asktell.assembly._naming import part as named_part
+from asktell.assembly._naming import label, part as named_part
 from asktell.driver._optimizer import Optimizer
 from asktell.parts._errors import PartError, Unsupported
 from asktell.parts._interfaces import Part
-from asktell.parts._options import fresh
+from asktell.parts._options import checked_copy
 from asktell.problem._benchmark import Benchmark
 from asktell.testing._cases import CASES
 from asktell.testing._harness import UNCHANGED_INPUT, harnesses
@@ -42,8 +42,10 @@ def check_part(part: str | Part, *, budget: int = 80) -> None:
     name = label(given)
     if not isinstance(given, Algorithm) and "__attrs_attrs__" not in vars(type(given)):
         raise AssertionError(f"{name!r} must be an attrs class. Put @attrs.define above it.")
-    with _reporting(f"{name!r} cannot be made again from its options"):
-        fresh(given)
+    try:
+        checked_copy(given)
+    except (TypeError, ValueError) as error:
+        raise AssertionError(f"{name!r} cannot be made again from its options: {error}") from error
     answers: list[object] = []
     for slot, algorithm in harnesses(given, answers.append):
         for where, case in _supported(algorithm, f"{name!r} in the slot {slot!r}"):
@@ -121,7 +123,9 @@ def _path(algorithm: Algorithm, case: Benchmark, budget: int, backwards: bool = 
         points += [trial.x.tobytes() for trial in batch]
         for trial in batch[::-1] if backwards else batch:
             optimizer.tell(trial, case.simulate(trial))
-    reason = optimizer.result().reason
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "(?s).*left out of result.archives")
+        reason = optimizer.result().reason
     if _global_random_state() != before:
         raise AssertionError("A part must not use the global random state. Draw from run.rng.")
     return _Path(points, reason)
@@ -135,7 +139,7 @@ def _global_random_state() -> bytes:
 def _reporting(where: str) -> Iterator[None]:
     try:
         yield
-    except (AssertionError, PartError, TypeError) as error:
+    except (AssertionError, PartError, UserWarning) as error:
         cause = error.__cause__ if isinstance(error.__cause__, AssertionError) else error
         rule = f"{UNCHANGED_INPUT} {cause}" if "read-only" in str(cause) else cause
         raise AssertionError(f"{where}: {rule}") from error

@@ -22,6 +22,7 @@ from asktell.parts._interfaces import (
     Termination,
     Variation,
 )
+from asktell.parts._options import options
 from asktell.parts._population import Population
 from asktell.parts._run import Run
 from asktell.parts._search import Search
@@ -39,6 +40,8 @@ def harnesses(part: Part, log: Callable[[object], None]) -> Iterator[tuple[str, 
     if isinstance(part, Operator) and not isinstance(part, Variation):
         yield "vary", plain.vary(spy).build()
         yield "improve", plain.improve(spy).build()
+        if "size" in options(part):
+            yield "start", plain.start(spy).build()
     if isinstance(part, Selector):
         yield "select", plain.select(spy, count=_SIZE + 3).build()
         yield "survive", plain.survive(spy).build()
@@ -80,6 +83,10 @@ class _Spy(Operator, Selector, ConstraintHandler, Archive, Termination):
     @property
     def _label(self) -> str:
         return label(self.part)
+
+    @property
+    def urgent(self) -> bool:  # type: ignore[override]
+        return bool(self.part.urgent)
 
     def setup(self, run: Run) -> None:
         self.part.setup(run)

@@ -1,8 +1,7 @@
 """Whatever is asked, told and added in whatever order, the books balance and a store agrees."""
 
 import numpy as np
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import asktell as at
 from helpers import bowl, distinct

@@ -108,3 +108,22 @@ def test_it_is_part_of_the_recipe_and_needs_a_variation():
     assert DE.build() != DE.asynchronous(False).build()
     with pytest.raises(ValueError, match="no vary operators"):
         at.Builder.like("hooke-jeeves").asynchronous().build()
+
+
+@attrs.define
+class Sorting(Dawdle):
+    def apply(self, members, run):
+        return super().apply(members[np.argsort(run.fitness(members))], run)
+
+
+def test_an_improver_that_reorders_its_members_overwrites_no_gain_either():
+    f = np.array(race(DE.improve(Sorting()).build(), workers=4).records["f"])
+    assert (f[1:] <= f[:-1]).all()
+
+
+def test_no_trial_is_left_behind_when_new_points_grow_rare():
+    grid = at.Problem.box([0, 0], [9, 9], integer=[True, True])
+    optimizer = at.Optimizer(grid, at.algorithm("es-plus", asynchronous=True), budget=999, seed=1)
+    while batch := optimizer.ask(16):
+        optimizer.tell(batch, [bowl(trial) for trial in batch])
+    assert len(optimizer.history) == 100

@@ -245,3 +245,48 @@ def test_a_part_that_asks_only_for_repeats_ends_the_run_with_a_reason():
 def test_with_every_variable_fixed_there_is_one_evaluation():
     result = solve(bowl, at.Problem.box([2], [2]), "auto")
     assert (result.evaluations, result.reason) == (1, "the search space is used up")
+
+
+@attrs.define
+class Forgetful(at.Archive):
+    kept: list = attrs.field(init=False)
+
+    def add(self, members, run):
+        run.record(offered=len(members))
+
+    def members(self):
+        return self.kept[0]
+
+
+def test_a_faulty_archive_is_left_out_and_looking_records_nothing():
+    algorithm = at.Builder.like("de", population=8).archive(Forgetful(), "elite").build()
+    optimizer = at.Optimizer(cube(2), algorithm, budget=20, seed=1)
+    for _ in range(2):
+        with pytest.warns(UserWarning, match="'Forgetful' failed.*left out"):
+            result = drive(optimizer, bowl)
+        assert (list(result.archives), result.records) == (["elite"], {"offered": [16]})
+
+
+def test_an_error_in_the_known_function_loses_nothing():
+    problem = at.Problem.box([0], [1], known=lambda params: 1 / params["x0"] - 1e9)
+    with pytest.raises(ValueError, match="known function raised ZeroDivisionError") as caught:
+        solve(lambda trial: trial.x[0], problem, "hooke-jeeves")
+    assert caught.value.result.evaluations > 1
+
+
+@pytest.mark.parametrize(("name", "variables"), [("multistart-sqp", 4), ("steady-de", 7)])
+def test_a_method_of_few_points_a_generation_finds_its_way_into_known_constraints(name, variables):
+    problem = at.Problem.box(
+        [0] * variables, [1] * variables, known=lambda p: sum(p.values()) - 0.8
+    )
+    assert solve(bowl, problem, name, budget=50).evaluations == 50
+
+
+def test_a_small_conditional_space_is_known_to_be_used_up():
+    variables = [
+        at.Binary("a"),
+        at.Binary("b", when={"a": True}),
+        at.Integer("n", 1, 3, when={"b": True}),
+    ]
+    result = solve(bowl, at.Problem(variables, minimize="f"))
+    assert (result.evaluations, result.reason) == (5, "the search space is used up")

@@ -163,7 +163,7 @@ class Phase(enum.Enum):
 
 def test_choices_and_outputs_of_any_type_are_stored(store):
     def problem():
-        choices = [None, True, 1, (1, "a"), Phase.GAS, lambda: 1, lambda: 2]
+        choices = [None, True, 1, (1, "a"), Phase.GAS, lambda: 1, never]
         variables = [at.Categorical("c", choices), at.Real("r", 0, 1, when={"c": [(1, "a"), 1]})]
         return at.Problem(variables, minimize="f")
 
@@ -187,3 +187,39 @@ def test_load_reads_a_live_run_and_keeps_archives_and_the_verdicts_of_known(stor
             assert str(at.load(store)) == str(live)
         assert live.x[0] <= 1
         assert np.array_equal(at.load(store).archives["elite"].x, live.archives["elite"].x)
+
+
+def test_choices_that_read_alike_are_refused(store):
+    problem = at.Problem([at.Categorical("model", [object(), object()])], minimize="f")
+    with pytest.raises(ValueError, match="cannot tell the choices of 'model' apart"):
+        run(store, problem)
+    assert not store.exists()
+
+
+def test_trials_left_in_flight_neither_hold_up_a_stop_nor_repeat_an_added_point(store):
+    with at.Optimizer(TANK, "de", budget=60, seed=1, store=store) as optimizer:
+        out = optimizer.ask(3)
+    with at.Optimizer(TANK, "de", budget=60, seed=1, store=store) as optimizer:
+        optimizer.add(out[0].params, tank(out[0]))
+        assert optimizer.pending == out[1:]
+        optimizer.stop()
+        assert optimizer.done
+        optimizer.tell(out[1], tank(out[1]))
+    assert distinct(run(store).history.x)
+
+
+def test_a_warm_start_does_not_simulate_a_noisy_guess_again(store):
+    noisy = attrs.evolve(TANK, noisy=True)
+    run(store, noisy, x0=[3, 0], count=5)
+    with pytest.warns(UserWarning, match="warm start"):
+        assert run(store, noisy, x0=[3, 0], seed=2).history.source.tolist().count("x0") == 1
+
+
+def test_a_missing_output_is_a_failure_only_while_it_is_constrained(store):
+    def patchy(trial):
+        return tank(trial) | ({"purity": np.nan, "heat": None} if trial.id % 3 == 0 else {})
+
+    assert run(store, fun=patchy).failures == 20
+    assert at.load(store, attrs.evolve(TANK, constraints=[])).failures == 0
+    with pytest.warns(UserWarning, match="'heat' is missing from 20, which now count as failed"):
+        run(store, attrs.evolve(TANK, constraints=[at.AtMost("heat", 2)]), fun=never)

@@ -46,6 +46,18 @@ VARIATIONS = [
     (variation(lambda m, run: m.x, setup=refuse), "refuses every problem"),
 ]
 OTHERS = [
+    (
+        variation(lambda m, run: m.x, share=attrs.field(default=9, converter=lambda p: p / 100)),
+        "converter",
+    ),
+    (
+        part(at.Operator, size=attrs.field(default=5), apply=lambda self, m, run: m[[0]]),
+        "slot 'start'",
+    ),
+    (
+        part(at.Termination, urgent=True, check=lambda self, run: run.population.f.min() and None),
+        "zero-size",
+    ),
     (variation(force), "must not change its input"),
     (variation(lambda m, run: m.x + np.where(m.failed, np.nan, 1)[:, None]), "contains NaN"),
     (part(at.Selector, select=lambda self, pool, count, run: np.arange(3)), "rows asked for"),
