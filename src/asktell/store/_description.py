@@ -82,7 +82,8 @@ def rebuild(description: Description) -> Problem:
 
 def _rebuild(type: str, when: Description, **fields: Any) -> Any:
     plain = {name: from_plain(value) for name, value in fields.items()}
-    return _TYPES[type](**plain, when={name: from_plain(wanted) for name, wanted in when.items()})
+    wanted = {name: from_plain(among if among[1:] else among[0]) for name, among in when.items()}
+    return _TYPES[type](**plain, when=wanted)
 
 
 def check_compatible(old: Description, new: Description) -> None:

@@ -11,6 +11,10 @@ class StoreError(OSError):
     """A store cannot be read or written. Nothing in it has been changed."""
 
 
+class InUse(StoreError):
+    """Another writer has the store."""
+
+
 def not_a_store(path: Path) -> StoreError:
     return StoreError(f"{path} is not an asktell store, or only a stub of one. Name another file.")
 

@@ -5,7 +5,7 @@ import sqlite3
 import time
 from pathlib import Path
 
-from asktell.store._errors import StoreError
+from asktell.store._errors import InUse
 from asktell.store._faults import explain
 
 _POLL_SECONDS = 0.02
@@ -23,7 +23,7 @@ class WriterLock:
         deadline = time.monotonic() + patience
         while not self._take():
             if time.monotonic() >= deadline:
-                raise StoreError(
+                raise InUse(
                     f"The store {store} is in use by another run, which has locked it. Wait for "
                     "that to end, or call close() on the optimizer that has it open. "
                     "at.load() can read it meanwhile."

@@ -66,8 +66,11 @@ class Translation:
         for name in new.slices.keys() - old.slices.keys():
             at = new.slices[name]
             for row, extras in stored.extras.items():
+                # A column of an imported table is stored under its header as it was typed.
+                alike = (told for told in extras if told.casefold() == name.casefold())
+                value = extras.pop(name) if name in extras else extras.get(next(alike, name))
                 with contextlib.suppress(MalformedOutcome):
-                    y[row, at] = numbers_of(extras.pop(name, None), name, (), at.stop - at.start)
+                    y[row, at] = numbers_of(value, name, (), at.stop - at.start)
         # A NaN is a failure only while its output counts, so those are found anew.
         derived = {f"{name} is NaN" for name in old.slices}
         failures = {row: each for row, each in stored.failures.items() if each.cause not in derived}

@@ -13,7 +13,7 @@ from asktell.driver._queue import Queue
 from asktell.driver._restore import stored_state
 from asktell.driver._result import Result, result_of
 from asktell.store._description import describe, differences
-from asktell.store._errors import Mismatch, StoreError, decoding
+from asktell.store._errors import InUse, Mismatch, StoreError, decoding
 from asktell.store._events import last_settings
 from asktell.store._journal import Contents, Journal, read
 from asktell.store._lock import WriterLock
@@ -104,9 +104,7 @@ def writing(study: Study, long: bool = False) -> Iterator[Journal]:
         queue.callback(WriterLock(study.store.with_suffix(".db.queue"), math.inf).release)
         try:
             journal = Journal(study.store, _RUN_SECONDS)
-        except StoreError as error:
-            if "in use" not in str(error):
-                raise
+        except InUse:
             raise StoreError(
                 f"The store {study.store} is in use by a run. Repeat this command when that has "
                 "ended, or stop it with Ctrl-C. `asktell status` works meanwhile."

@@ -134,6 +134,8 @@ def test_a_recorded_output_can_become_a_constraint_and_the_other_way_round(store
     history = result.history
     assert np.array_equal(history.feasible, history.params["volume"] >= 4)
     assert np.array_equal(history.outputs["purity"], history.params["volume"])
+    typed = attrs.evolve(TANK, constraints=[at.AtMost("Heat", 2)])
+    assert np.array_equal(at.load(store, typed).history.feasible, history.feasible)
 
 
 @pytest.mark.parametrize(

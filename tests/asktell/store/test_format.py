@@ -1,0 +1,63 @@
+"""A store of each released format opens, whole. Never make the samples anew."""
+
+import shutil
+from pathlib import Path
+
+import attrs
+import pytest
+
+import asktell as at
+from helpers import distinct, drive
+
+GUESS = {"volume": 2.0, "tanks": 3, "bypass": False, "packing": "pall"}
+
+
+def problem(limit=2):
+    return at.Problem(
+        [
+            at.Real("volume", 1, 5, log=True, unit="m3"),
+            at.Integer("tanks", 1, 4),
+            at.Binary("bypass"),
+            at.Real("split", 0, 1, size=2, when={"bypass": True}),
+            at.Categorical("packing", ["pall", 0.5]),
+        ],
+        maximize="profit",
+        constraints=[at.AtMost("level", limit, size=2)],
+        known=lambda params: params["volume"] - 4,
+    )
+
+
+def simulate(trial):
+    return {"profit": trial["volume"] / 10, "level": [1, trial["tanks"] / 2]}
+
+
+@pytest.fixture
+def sample(ram_path):
+    return shutil.copy(Path(__file__).with_name("format-1.db"), ram_path)
+
+
+def test_format_1_is_loaded(sample):
+    result = at.load(sample)
+    assert str(result.problem) == str(attrs.evolve(problem(), known=None))
+    assert (result.evaluations, result.failures, result.seed, result.reason) == (10, 1, 1, None)
+    added, guess, failed, *rest = result.history
+    assert (added.source, added.outputs["log"], added.violation) == ("added", "old", 0.5)
+    assert (guess.x.tolist(), guess.objective, guess.violation) == ([2, 3, 0, 0, 0, 0], 2, 0.5)
+    assert (guess.outputs["curve"].tolist(), guess.outputs["pair"]) == ([0, 1, 2], (1, "a"))
+    assert failed.cause == "no convergence"
+    assert [row.objective for row in rest] == [row.params["volume"] / 10 for row in rest]
+    assert (
+        result.objective == result.archives["elite"].objective[0] == max(r.objective for r in rest)
+    )
+
+
+def test_format_1_is_resumed(sample):
+    before = at.load(sample).history
+    with pytest.warns(UserWarning, match="warm start"):
+        optimizer = at.Optimizer(problem(), "de", budget=30, store=sample)
+    with optimizer:
+        assert len(optimizer.pending) == 1
+        history = drive(optimizer, simulate).history
+    assert history.x[:11].tolist() == before.x.tolist()
+    assert len(history) == 31
+    assert distinct(history.x)
