@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint overhead
+.PHONY: demo test lint docs catalogue overhead
 
 demo: $(VENV)/with-casadi
 	$(BIN)/python examples/design_plant.py
@@ -15,6 +15,12 @@ lint: $(VENV)/with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/with-docs
+	$(BIN)/mkdocs build --strict --quiet
+
+catalogue: $(VENV)/with-docs
+	$(BIN)/python docs/catalogue.py
 
 overhead: $(VENV)/with-benchmarks
 	$(BIN)/python benchmarks/overhead.py

@@ -1,4 +1,4 @@
-"""Writes algorithms.md and parts.md from the registry and the docstrings."""
+"""Writes algorithms.md, parts.md and reference.md from the registry and the docstrings."""
 
 import inspect
 import re
@@ -17,6 +17,19 @@ Run one by name, or set its options with `at.algorithm(name, **options)`. Each a
 "Readings" are the places where a paper left a choice to us."""
 PARTS = """\
 Put one in a slot of the [builder](hybrids.md) by name, or as `at.part(name, **options)`."""
+REFERENCE = """\
+These names are the public API, with the registered [algorithms](algorithms.md),
+[parts](parts.md) and [problems](problems.md). Everything else may change between releases. So may
+the constructors of what asktell hands to you: `Algorithm`, `Batch`, `History`, `Registry`, `Result`,
+`Run`, `Space`, `Task` and `Trial`."""
+MODULES = [
+    "asktell.validators",
+    "asktell.testing",
+    "asktell.comparison",
+    "asktell_simulators",
+    "asktell_bridges",
+    "asktell_bridges.optuna",
+]
 
 
 def ours(kind):
@@ -73,7 +86,10 @@ def pages():
         parts.append(", ".join(f"[`{name}`](#{name})" for name in ours(kind)))
         for name, factory in ours(kind).items():
             parts += entry("###", name, factory)
-    texts = {"algorithms.md": algorithms, "parts.md": parts}
+    # The tool that reads the docstrings cannot see names that are imported on first use.
+    names = [*(f"asktell.{name}" for name in at.__all__), *MODULES]
+    reference = ["# Reference", GENERATED, REFERENCE, *(f"::: {name}" for name in names)]
+    texts = {"algorithms.md": algorithms, "parts.md": parts, "reference.md": reference}
     return {name: "\n\n".join(filter(None, blocks)) + "\n" for name, blocks in texts.items()}
 
 

@@ -1,0 +1,63 @@
+site_name: asktell
+exclude_docs: "*.py"
+
+theme:
+  name: readthedocs
+  highlightjs: false
+
+markdown_extensions: [pymdownx.highlight, pymdownx.superfences, toc]
+
+validation:
+  omitted_files: warn
+  anchors: warn
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src, plugins]
+          options:
+            filters: ["!^_"]
+            inherited_members: true
+            show_root_heading: true
+            show_source: false
+            docstring_options: {warnings: false}
+
+nav:
+  - index.md
+  - Tutorials: [tutorial.md, tutorial-study.md]
+  - How to:
+      - problem.md
+      - ask-tell.md
+      - noise.md
+      - store.md
+      - simulators.md
+      - command.md
+      - workers.md
+      - cluster.md
+      - hybrids.md
+      - plugins.md
+      - compare.md
+      - from-scipy.md
+      - from-optuna.md
+      - from-pymoo.md
+  - Reference:
+      - study-file.md
+      - command-line.md
+      - report.md
+      - algorithms.md
+      - parts.md
+      - problems.md
+      - API: reference.md
+      - architecture.md
+      - limits.md
+  - Evidence:
+      - performance.md
+      - overhead.md
+      - reproduction.md
+      - reproduction/egea.md
+      - reproduction/costa.md
+      - reproduction/peraza.md
+      - reproduction/irizarry.md
+      - reproduction/espirito-santo.md
