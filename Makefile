@@ -8,7 +8,7 @@ demo: $(VENV)/with-casadi
 	$(BIN)/python examples/design_plant.py
 
 test: $(VENV)/with-test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --quiet -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/with-lint
 	$(BIN)/ruff check .
