@@ -16,6 +16,7 @@ from asktell_simulators._text import wide_encoding
 
 # A script may need the files beside it, so it is run where it is.
 _SCRIPTS = {".jar", ".jl", ".js", ".lua", ".m", ".pl", ".py", ".r", ".rb", ".sh", ".tcl"}
+_GLANCE = 100_000  # Characters.
 
 
 def placed(given: Any, root: Path, option: str) -> dict[str, Path]:
@@ -112,6 +113,18 @@ class Inputs:
             f"{option} begins with {word!r}, which is no program in {self.root} or on the PATH. "
             + cure
         )
+
+    def copied_arguments(self, words: Sequence[str]) -> dict[str, str]:
+        """The beginning of each file that is an argument, but neither a template nor a script."""
+        found = {}
+        for word in words:
+            name = os.path.normpath(word)
+            source = self.files.get(name, self.root / word)
+            plain = name not in self.templates and source.suffix.lower() not in _SCRIPTS
+            if plain and os.path.isfile(source) and os.access(source, os.R_OK):
+                with source.open(encoding="utf-8", errors="replace") as file:
+                    found[word] = file.read(_GLANCE)
+        return found
 
     def supply(self, words: Sequence[str], folder: Path, written: Iterable[str]) -> list[str]:
         """Makes arguments that name files under `root` work from the trial's folder.

@@ -57,11 +57,10 @@ def check_column(column: Any, option: str) -> None:
 
 @attrs.frozen
 class Reader:
-    """Finds each of `sources`, and with `everything` all else that is printed in `results`."""
+    """Finds each of `sources`, and all else that is printed in `results`."""
 
     sources: dict[str, Source]
     results: str
-    everything: bool
     time: Column
     decimal: str | None
 
@@ -80,7 +79,7 @@ class Reader:
 
         outputs: dict[str, Any] = {}
         found: dict[tuple[str, str], dict[Any, Any]] = {}
-        if self.everything:
+        if not self.sources or (folder / self.results).is_file():
             found[self.results, "key"] = self._scan(folder / self.results, "key", sources)
             outputs |= found[self.results, "key"]
         for name, source in sources.items():
@@ -128,7 +127,10 @@ class Reader:
             if not isinstance(values, dict) or step not in values:
                 known = isinstance(values, dict) and values
                 hint = offer(step, values) if known else "No valid JSON or name = value is there."
-                raise Failed(f"gave no {label}\n{source.file} has no {source.what!r}. {hint}")
+                raise Failed(
+                    f"gave no {label}\n{source.file} has no {source.what!r}. {hint}\n"
+                    "To read a line of another form, give that output a regex under outputs."
+                )
             values = values[step]
         return values
 

@@ -38,6 +38,13 @@ def fill_arguments(arguments: Iterable[str], values: Mapping[str, Any]) -> list[
     return filled
 
 
+def used(texts: Iterable[str], names: Iterable[str]) -> list[str]:
+    """Those of the names that have a placeholder."""
+    matches = [match for text in texts for match in _PLACEHOLDER.finditer(text)]
+    found = {name for match in matches for name in (match["name"], match[0][1:-1])}
+    return [name for name in names if name in found]
+
+
 def misspelt(texts: Iterable[str], names: Iterable[str]) -> list[str]:
     """A remark on each pair of braces that was left alone, but nearly holds a name."""
     by_case = {name.lower(): name for name in names}

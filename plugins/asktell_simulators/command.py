@@ -61,7 +61,7 @@ class Command:
         workdir: Where the trials' folders are made.
         keep: Whose folders stay: "failed", "all" or "none".
         results: The file with a JSON object or `name = value` lines. By default, standard output.
-        outputs: What to read instead of all that. For each output a `file` and one of `key`,
+        outputs: What to read besides all that. For each output a `file` and one of `key`,
             `regex`, or `last`, `least`, `greatest`, `integral` or `all` with a table's column.
         expect: Names that must be numbers in `results`, unless `outputs` says where they are.
         decimal: The decimal mark, "." or ",". Needed only where a number leaves doubt.
@@ -139,7 +139,7 @@ class Command:
                 inputs.program(argv[0], self._environment({}), option)
         results = _options.inside(self.results, "results")
         sources = sources_of({name: {} for name in self.expect} | dict(self.outputs), results)
-        reader = Reader(sources, results, not self.outputs, self.time, self.decimal)
+        reader = Reader(sources, results, self.time, self.decimal)
         object.__setattr__(self, "_inputs", inputs)
         object.__setattr__(self, "_reader", reader)
 
@@ -251,7 +251,17 @@ class Command:
 
     def _remarks(self, params: Mapping[str, Any]) -> list[str]:
         templates = [template.text for template in self._inputs.templates.values()]
-        return _placeholders.misspelt([*self.command, *templates], [*params, *_OWN])
+        texts = [*self.command, *templates, *map(str, self.env.values())]
+        remarks = _placeholders.misspelt(texts, [*params, *_OWN])
+        for name, text in self._inputs.copied_arguments(self.command[1:]).items():
+            if unfilled := _placeholders.used([text], params):
+                remarks.append(
+                    f"{name} has {{{unfilled[0]}}}, but is not filled in. List it under templates."
+                )
+        used = _placeholders.used(texts, params)  # With none, the program reads params.json.
+        if used and not remarks and (unused := [name for name in params if name not in used]):
+            remarks.append(f"No placeholder passes on {', '.join(unused)}.")
+        return remarks
 
 
 def _stamp(path: Path) -> int | None:

@@ -18,11 +18,15 @@ from asktell_simulators._trajectories import Failed, Summary
 try:
     import casadi
 except ImportError as error:
-    raise ImportError('A DAE needs CasADi. In the checkout: pip install ".[casadi]"') from error
+    raise ImportError("A DAE needs CasADi. Run: pip install 'asktell[casadi]'") from error
 
 ca: Any = casadi  # Its stubs cannot follow symbols through users' equations.
 _STDERR = threading.Lock()  # Threads that redirect it at once would not put it back.
 _LAST, _NO_TIMES = Summary("last", None), np.empty(0)
+_SYMBOLS = (
+    "The equations get symbols, so use casadi.exp, casadi.fmax and casadi.if_else in place of "
+    "math.exp, max and if."
+)
 _Values = Mapping[str, Any] | Callable[[Any], Mapping[str, Any]]
 
 
@@ -169,6 +173,7 @@ class DAE:
             "ode": length * ca.vertcat(*(found[name] for name in x), _stack(integrands)),
             "alg": _stack({name: found[name] for name in z}),
         }
+        _check_solvable(dae)
         return dae, list(looked_at.values())
 
     def _looked_at(self, known: Mapping[str, Any]) -> dict[str, Any]:
@@ -206,6 +211,19 @@ class DAE:
         )
 
 
+def _check_solvable(dae: dict[str, Any]) -> None:
+    """Refuses equations on which every trial would fail."""
+    f = ca.Function("f", [dae[key] for key in "txzp"], [dae["ode"], dae["alg"]])
+    constants = (k for k in range(f.n_instructions()) if f.instruction_id(k) == ca.OP_CONST)
+    if any(np.isnan(f.instruction_constant(k)) for k in constants):
+        raise ValueError(f"An equation has a NaN, as math makes of a symbol. {_SYMBOLS}")
+    if ca.sprank(ca.jacobian_sparsity(dae["alg"], dae["z"])) < dae["z"].numel():
+        raise ValueError(
+            "The residuals do not determine the algebraic states, so the index is above 1. "
+            "Differentiate each residual that has no algebraic state of its own."
+        )
+
+
 def _call(simulation: Any, numbers: at.Array) -> list[at.Array]:
     log = io.StringIO()  # A failure prints hundreds of lines.
     try:
@@ -231,7 +249,13 @@ def _stack(columns: Mapping[str, Any]) -> Any:
 
 def _values(given: _Values, v: _Quantities) -> dict[str, Any]:
     """Each value as a column of CasADi's."""
-    values = _options.table(given(v) if callable(given) else given, "A model's states or equations")
+    try:
+        found = given(v) if callable(given) else given
+    except RuntimeError as error:
+        if "truth value" in str(error):
+            raise ValueError(f"A symbol is neither true nor false. {_SYMBOLS}") from error
+        raise
+    values = _options.table(found, "A model's states or equations")
     return {
         name: ca.vertcat(ca.SX(0, 1), *(value if isinstance(value, list | tuple) else [value]))
         for name, value in values.items()

@@ -21,7 +21,7 @@ try:
     import fmpy
     from fmpy import simulation
 except ImportError as error:
-    raise ImportError('An FMU needs FMPy. In the checkout: pip install ".[fmu]"') from error
+    raise ImportError("An FMU needs FMPy. Run: pip install 'asktell[fmu]'") from error
 
 _INTERFACES = {"model-exchange": "ModelExchange", "co-simulation": "CoSimulation"}
 _FATAL = 4  # After this status, the standard allows no further call.

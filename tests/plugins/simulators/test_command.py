@@ -221,3 +221,28 @@ def test_a_bad_option_is_refused_before_any_trial(options, message):
 def test_an_index_beyond_a_profile_is_refused():
     with pytest.raises(ValueError, match="counts from 0"):
         Command(["echo", "{u[2]}"])({"u": [1, 2]})
+
+
+def test_what_is_printed_is_kept_beside_the_listed_outputs(shell):
+    simulate = shell("echo 'Cost: 3'; echo spare = 4", outputs={"cost": {"regex": "Cost: (.*)"}})
+    assert simulate({}) == {"cost": 3, "spare": 4}
+    elsewhere = shell("echo f = 1 > out", results="absent", outputs={"f": {"file": "out"}})
+    assert elsewhere({}) == {"f": 1}
+
+
+def test_a_line_of_another_form_is_met_with_the_cure(shell):
+    assert "give that output a regex" in shell("echo 'Cost: 3'", expect=["cost"])({}).cause
+
+
+@pytest.mark.parametrize(
+    ("deck", "options", "remarks"),
+    [
+        ("{a} {b}", {}, ["deck.in has {a}, but is not filled in. List it under templates."]),
+        ("{a} {breadth}", {"templates": ["deck.in"]}, ["No placeholder passes on b."]),
+        ("{a}", {"templates": ["deck.in"], "env": {"B": "{b:.1f}"}}, []),
+        ("see params.json", {}, []),
+    ],
+)
+def test_a_variable_that_never_reaches_the_program_is_remarked(shell, deck, options, remarks):
+    Path("deck.in").write_text(deck)
+    assert shell("echo f = 1", "deck.in", **options).run({"a": 1, "b": 2}).remarks == remarks

@@ -121,3 +121,16 @@ def test_a_mistake_in_the_model_is_named(options, message):
 def test_a_misspelt_quantity_is_named():
     with pytest.raises(AttributeError, match="Did you mean 'level'"):
         DAE(lambda v: {"level": v.levl}, states={"level": 0}, final_time=1, outputs=["level"])({})
+
+
+@pytest.mark.parametrize(
+    ("equations", "message"),
+    [
+        (lambda v: {"x": v.x * math.exp(v.z), "z": v.z}, "has a NaN.*casadi.exp"),
+        (lambda v: {"x": max(v.x, 1), "z": v.z}, "neither true nor false.*casadi.fmax"),
+        (lambda v: {"x": v.z, "z": v.x - v.t}, "index is above 1"),
+    ],
+)
+def test_equations_that_no_trial_could_solve_are_refused(equations, message):
+    with pytest.raises(ValueError, match=message):
+        DAE(equations, states={"x": 0}, algebraic={"z": 0}, final_time=1, outputs=["x"])({})
