@@ -1,5 +1,6 @@
 """The shortcut that owns the loop."""
 
+import inspect
 import os
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -73,6 +74,7 @@ def optimize(
     for name, hook in ("setup", setup), ("kill", kill), ("callback", callback):
         if hook is not None and not callable(hook):
             raise ValueError(f"{name} must be a function, not {brief(hook)}.")
+    _check_arguments(fun, ["trial"] if setup is None else ["trial", "model"])
     patience = None if give_up_after is None else whole(give_up_after, "give_up_after", 1)
     retries = whole(retries, "retries", 0)
     engine = Engine(workers, executor, timeout, kill)
@@ -97,4 +99,21 @@ def optimize(
             Dispatcher(optimizer, engine, submit, vectorized, retries, watch, display, ctrl_c).run()
         if not optimizer.done:
             optimizer.stop("interrupted")
+        if store is not None:
+            watch.warn_of_stored_failures()
         return optimizer.result()
+
+
+def _check_arguments(fun: Callable[..., Any], given: list[str]) -> None:
+    """Refuses a function that every trial would fail on, before a store keeps those failures."""
+    try:
+        signature = inspect.signature(fun, follow_wrapped=False)
+    except (TypeError, ValueError):  # Compiled functions may have none.
+        return
+    try:
+        signature.bind(*given)
+    except TypeError:
+        raise ValueError(
+            f"optimize calls fun({', '.join(given)}), but yours takes {signature}. Wrap it, as in "
+            f"lambda {', '.join(given)}: simulate(**trial.params)."
+        ) from None

@@ -10,6 +10,8 @@ from asktell.driver._optimizer import Optimizer
 from asktell.driver._trials import Batch
 from asktell.problem._outcomes import Failure
 
+_NO_ARRAY = "The function gets a Trial. Read trial['name'], trial.params or the array trial.x.\n"
+
 
 class Watch:
     """Counts from this call on: the failures that a store holds may have been cured since.
@@ -50,8 +52,9 @@ class Watch:
         if first:
             causes = optimizer._ledger.causes
             trial_id = next(each for each in batch._ids if each in causes)
+            hint = _NO_ARRAY if "'Trial'" in causes[trial_id] else ""
             self.warn(
-                f"Trial {trial_id} failed: {causes[trial_id]}\n{trace}"
+                f"Trial {trial_id} failed: {causes[trial_id]}\n{trace}{hint}"
                 "The run goes on, and result.history.cause lists all failures."
             )
         if self._callback is not None and not self.withdrawals:
@@ -72,6 +75,15 @@ class Watch:
         ):
             return f"gave up after {self._failed} trials (see give_up_after)"
         return None
+
+    def warn_of_stored_failures(self) -> None:
+        """With no success, the fault is likely the simulator's, and a store would outlast it."""
+        ledger = self._optimizer._ledger
+        if 0 < ledger.failures == len(ledger.told):
+            self.warn(
+                "The store holds only failures. They count against the budget, and their designs "
+                "are not tried again. If you mend the simulator, remove the store too."
+            )
 
     def warn(self, message: str) -> None:
         """Warns from the line that called asktell."""

@@ -166,3 +166,16 @@ def test_a_run_without_workers_imports_nothing_for_them(script):
         print(*{"cloudpickle", "psutil", "distributed", "multiprocessing", "tqdm"} & {*sys.modules})
     """)
     assert process.communicate() == ("\n", "")
+
+
+def test_a_function_of_the_variables_is_refused_before_a_store_is_made(box, tmp_path):
+    with pytest.raises(ValueError, match=r"yours takes \(a, b\).*\*\*trial.params"):
+        at.optimize(lambda a, b: a + b, box, budget=5, store=tmp_path / "run.db")
+    with pytest.raises(ValueError, match=r"fun\(trial, model\)"):
+        at.optimize(sphere, box, budget=5, setup=dict)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_function_of_an_array_is_told_where_to_find_one(box):
+    with pytest.warns(UserWarning, match=r"the array trial\.x"):
+        at.optimize(lambda x: sum(x**2), box, "de", budget=1)

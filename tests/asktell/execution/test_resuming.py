@@ -41,10 +41,12 @@ def test_the_trial_that_ctrl_c_cut_short_runs_again(run, box):
 
 
 def test_a_run_that_gave_up_goes_on_once_the_simulator_is_mended(run):
-    with pytest.warns(UserWarning, match="Trial 0 failed"):
-        assert run(lambda _: 1 / 0, give_up_after=5).evaluations == 5
-    with pytest.warns(UserWarning, match="Trial 5 failed"):
-        assert run(lambda _: 1 / 0, give_up_after=5).evaluations == 10
+    for first in 0, 5:
+        with (
+            pytest.warns(UserWarning, match="holds only failures.*remove the store"),
+            pytest.warns(UserWarning, match=f"Trial {first} failed"),
+        ):
+            assert run(lambda _: 1 / 0, give_up_after=5).evaluations == first + 5
     result = run(sphere, give_up_after=5)  # Old failures give no new warning.
     assert (result.evaluations, result.failures) == (30, 10)
 
