@@ -1,7 +1,9 @@
 """`asktell bench`."""
 
+import contextlib
 import re
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -104,9 +106,7 @@ def bench(
     """
     by = "objective" if full_budget else "evaluations"
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = _show_warning
+        with _plain_warnings():
             comparison = compare(
                 _swept(algorithms, sweeps),
                 stop_at_target=not full_budget,
@@ -120,17 +120,17 @@ def bench(
             test = comparison.wilcoxon(by) if several else comparison.rank_sums(by)
             click.echo(f"\nWilcoxon's test, by {by}\n{test}")
         if out is not None:
-            try:
+            with _plain_warnings():
                 comparison.write(out, by=by)
-            except ImportError as error:  # The tables are written first.
-                _show_warning(error)
             click.echo(f"\nThe report is {out / 'report.md'}")
     except KeyboardInterrupt:
         cure = "Repeat the command to go on." if out else "With --out, it could have gone on."
         click.echo(f"Interrupted. {cure}", err=True)
         raise SystemExit(130) from None
     except (ValueError, ImportError, OSError) as error:
-        raise click.ClickException(str(error)) from error
+        click.echo(f"Error: {error}", err=True)
+        unusable = isinstance(error, OSError) and not isinstance(error, FileNotFoundError)
+        raise SystemExit(3 if unusable else 2) from None  # As the other commands do.
     if any(run.error for run in comparison.runs):
         raise SystemExit(1)
 
@@ -145,6 +145,14 @@ def _swept(algorithms: tuple[str, ...], sweeps: tuple[str, ...]) -> list[Any]:
     if values and all(map(is_file, algorithms)):
         raise ValueError("A sweep sets the options of a registered algorithm. Name one with -a.")
     return [sweep(each, **values) if values and not is_file(each) else each for each in algorithms]
+
+
+@contextlib.contextmanager
+def _plain_warnings() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", UserWarning)
+        warnings.showwarning = _show_warning
+        yield
 
 
 def _show_warning(message: object, *_where: object, **_more: object) -> None:

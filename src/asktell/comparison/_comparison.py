@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -170,13 +171,22 @@ class Comparison:
         for name, text in texts.items():
             (folder / name).write_text(text, encoding="utf-8", newline="")
         if plots:
-            self.plot_convergence().savefig(folder / "convergence.png")
-        if plots and any(run.target is not None for run in self.runs):
-            self.plot_data_profile().savefig(folder / "data-profile.png")
-            self.plot_performance_profile().savefig(folder / "performance-profile.png")
+            try:
+                self._write_plots(folder)
+            except ImportError as error:
+                warnings.warn(f"Only the tables are written. {error}", stacklevel=2)
 
     def __repr__(self) -> str:
-        return f"{self.summary()}\n\n{self.totals()}"
+        text = f"{self.summary()}\n\n{self.totals()}"
+        if any(row["solved"] == 0 for row in self.summary()):
+            text += "\nIn these totals, a problem that was never solved costs ten times its budget."
+        return text
+
+    def _write_plots(self, folder: Path) -> None:
+        self.plot_convergence().savefig(folder / "convergence.png")
+        if any(run.target is not None for run in self.runs):
+            self.plot_data_profile().savefig(folder / "data-profile.png")
+            self.plot_performance_profile().savefig(folder / "performance-profile.png")
 
     def _tables(self, by: str) -> dict[str, tuple[str, Table]]:
         tables = {"totals": ("Totals", self.totals()), "summary": ("By problem", self.summary())}

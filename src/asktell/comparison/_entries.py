@@ -143,6 +143,11 @@ class _Registered:
 
 def _problems(given: Any) -> _Labelled[Maker]:
     if isinstance(given, str):
+        if is_file(given):
+            raise ValueError(
+                f"{given} is no problem to compare on. Define an at.Benchmark(problem, simulate) "
+                "in a Python file, and name it as file.py:name."
+            )
         name, options = _split(given)
         problems, suites = registered("problem"), registered("suite")
         if "." not in name and name not in problems + suites:

@@ -64,9 +64,12 @@ def test_an_error_in_a_run_sets_the_status(command):
         ("-a de -p p1 --seeds many", "a range such as"),
         ("-a de -p p1 --sweep population", "population=10,20,40"),
         ("-a de -p p1 --rough noise", "name=value"),
+        ("-a de -p study.toml", "file.py:name"),
+        ("-a absent.json -p p1", "absent.json"),
     ],
 )
 def test_a_slip_gets_one_message(command, line, message):
     result = command(line)
     assert isinstance(result.exception, SystemExit)
+    assert result.exit_code == 2
     assert message in result.output

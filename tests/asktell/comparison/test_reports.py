@@ -161,6 +161,11 @@ def test_the_report_is_written_whatever_the_names(two_by_two, tmp_path):
 
 def test_without_matplotlib_the_tables_are_still_written(two_by_two, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
-    with pytest.raises(ImportError, match=r"pip install 'asktell\[plots\]'"):
+    with pytest.warns(UserWarning, match=r"pip install 'asktell\[plots\]'"):
         two_by_two.write(tmp_path)
     assert (tmp_path / "summary.csv").exists()
+
+
+def test_printed_totals_explain_the_cost_of_an_unsolved_problem(two_by_two):
+    assert "ten times its budget" in str(two_by_two)
+    assert "ten times" not in str(Comparison([record("a", "p", 10)]))
