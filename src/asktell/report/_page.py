@@ -48,8 +48,11 @@ def write(result: Result, path: str | os.PathLike[str], title: str | None) -> Pa
     file = Path(path).expanduser()
     if file.is_dir():
         raise ValueError(f"{file} is a folder. Name a file, such as {file / 'report.html'}.")
-    if file.suffix.lower() not in (".html", ".htm") and file.is_file() and file.stat().st_size:
-        raise ValueError(f"The report would overwrite {file}. Give it a name that ends in .html.")
+    if file.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(
+            f"The report is a web page, so give it a name that ends in .html, not {file.name}. "
+            "For a PDF, print it from a browser."
+        )
     text = page(result, title)
     file.parent.mkdir(parents=True, exist_ok=True)
     file.write_text(text, encoding="utf-8")

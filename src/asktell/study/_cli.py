@@ -89,7 +89,7 @@ def check(study: Path) -> None:
     from asktell.study import _running
 
     if not _running.check(_read(study)):
-        note("The study is valid, but the simulation failed. To try another design, set x0.")
+        note("The simulation failed. Mend the cause above, or set x0 to try another design.")
         sys.exit(Exit.FAILED)
 
 

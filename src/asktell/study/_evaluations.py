@@ -17,6 +17,7 @@ from asktell.study._header import folded, labels
 from asktell.study._numerals import meanings, rounds_to, stands_for
 from asktell.study._table import Format, Row, Table, is_blank
 
+NO_OUTPUTS = Failure("no outputs")
 _VERDICTS = ("objective", "feasible", "violation", "source")  # Exported, and never read back.
 _TRUTH = {
     **dict.fromkeys(["true", "yes", "y", "on", "wahr", "vrai", "verdadero"], True),
@@ -90,7 +91,7 @@ class Columns:
             if counts:
                 row.table.require(column)
         if all(is_blank(row[column]) for column in self.outputs):
-            return Failure("no outputs")
+            return NO_OUTPUTS
         y = np.full(outputs.width, math.nan)
         for at, (column, counts) in enumerate(zip(self.outputs, needed, strict=True)):
             if not is_blank(row[column]):

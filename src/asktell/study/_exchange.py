@@ -13,7 +13,7 @@ from asktell.driver._optimizer import Optimizer
 from asktell.problem._outcomes import Readings
 from asktell.store._events import add_event, tell_event
 from asktell.store._journal import Journal
-from asktell.study._evaluations import Columns
+from asktell.study._evaluations import NO_OUTPUTS, Columns
 from asktell.study._store import State, announce, state_of, writing
 from asktell.study._study import MOST_WORKERS, Study
 from asktell.study._table import Format, Row, Table
@@ -76,6 +76,11 @@ def tell(study: Study, paths: Sequence[Path], form: Format) -> Taken:
             if not state.same_problem:
                 _open(study, journal, study.search())  # Writes down the problem as it is now.
             journal.write(tell_event(elapsed, ids, readings))
+    if empty := [each for each in ids if outcomes[each] == NO_OUTPUTS]:
+        note(
+            f"Rows with no outputs count as failures: {listing(empty)}. If those are still "
+            "running, add their results later with `asktell import`."
+        )
     rows = sum(len(table.rows) for table in tables)
     return Taken(len(ids), len(readings.failures), rows - len(ids))
 

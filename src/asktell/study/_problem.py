@@ -7,7 +7,7 @@ from asktell._text import brief
 from asktell.problem._constraints import AtLeast, AtMost, Between, Constraint, Equal, SumOfSquares
 from asktell.problem._problem import Problem
 from asktell.problem._variables import Binary, Categorical, Integer, Ordinal, Real, Variable
-from asktell.study._section import Section, offer
+from asktell.study._section import TOP_KEYS, Section, offer
 
 MOST_NUMBERS = 10_000  # Among the variables, and again among the constrained outputs.
 MOST_CHOICES = MOST_CONSTRAINTS = 1_000
@@ -20,6 +20,7 @@ _TYPES: dict[str, tuple[Any, tuple[str, ...]]] = {
     "ordinal": (Ordinal, ("choices",)),
     "categorical": (Categorical, ("choices",)),
 }
+_EXAMPLES = {"variables": 'type = "real", lower = 1, upper = 5', "constraints": "at_most = 5"}
 _REQUIRED = {"lower": "0", "upper": "10", "choices": '["a", "b"]'}
 _LIMITS: dict[tuple[str, ...], Any] = {
     ("at_least",): AtLeast,
@@ -55,6 +56,10 @@ def _entries(top: Section, key: str, most: int) -> list[tuple[str, Section]]:
     table = top.section(key)
     if len(table.values) > most:
         raise table.error(f"There are {len(table.values):,}, and the limit is {most:,}.")
+    for name, given in table.values.items():
+        if not isinstance(given, dict) and name not in TOP_KEYS:
+            example = f"{{ {_EXAMPLES[key]} }}"
+            raise table.error(f"Expected a table such as {example}, not {brief(given)}.", name)
     entries = [(name, table.section(name)) for name in table.values]
     numbers = sum(entry.count("size", 1, MOST_NUMBERS) or 1 for _, entry in entries)
     if numbers > MOST_NUMBERS:

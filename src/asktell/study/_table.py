@@ -70,7 +70,7 @@ class Table:
     def require(self, column: str) -> None:
         if column not in self._places:
             likely = nearest(column, self.others)
-            cure = f"It has {listing(filter(None, self._header.cells))}."
+            cure = f"It has {listing(filter(None, self._header.cells))}. Add it, or rename one."
             if likely.endswith("?"):
                 cure = f"{likely} Then rename it."
             raise self.error(f"The header has no column {column!r}. {cure}", self._header.number)

@@ -147,7 +147,8 @@ def test_a_long_run_gives_a_small_file(tmp_path):
 def test_a_report_replaces_only_a_report(cases, tmp_path):
     result, store = cases["one"], tmp_path / "run.db"
     store.write_text("results")
-    for path, words in (store, "would overwrite"), (tmp_path, "is a folder"), (3, "a path"):
+    wrong = {store: "ends in .html", tmp_path / "new.pdf": "PDF", tmp_path: "a folder", 3: "a path"}
+    for path, words in wrong.items():
         with pytest.raises(ValueError, match=words):
             result.report(path)
     assert store.read_text() == "results"

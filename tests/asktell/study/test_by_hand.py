@@ -249,3 +249,12 @@ def test_text_stays_text(user):
 def test_a_flag_among_the_choices_reaches_a_script_as_it_is(user):
     user.edit('["raschig", "pâll"]', '["-O2"]')
     assert user.rows("ask")[0]["packing"] == "-O2"
+
+
+def test_a_row_left_empty_is_named_and_its_late_result_can_be_imported(user):
+    late = ask(user)[1]
+    told = user.give("tell", "id,cost,purity\n0,9,1\n1,,")
+    assert "count as failures: 1. If those are still running" in told.stderr
+    user("import", user.write("late.json", json.dumps([late | {"cost": 2, "purity": 1}])))
+    assert user.status()["objective"] == 2
+    assert "Add it, or rename one." in user.refused("tell", "id,cost\n2,1")
