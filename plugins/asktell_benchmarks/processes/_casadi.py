@@ -5,8 +5,6 @@ from typing import Any
 try:
     import casadi
 except ImportError as error:
-    raise ImportError(
-        'This model needs CasADi. In the checkout: pip install ".[casadi]"'
-    ) from error
+    raise ImportError("This model needs CasADi. Run: pip install 'asktell[casadi]'") from error
 
 ca: Any = casadi  # Its stubs cannot follow symbols through the equations.

@@ -65,7 +65,7 @@ class Catalogue:
 
     def _name_of(self, cls: type) -> str | None:
         entry = self.entry_of(cls)
-        return entry and self.short_name(entry)
+        return None if entry is None else self.short_name(entry)
 
     def _claimants(self, namespace: str, name: str) -> list[Entry]:
         claims = self._claims.get((namespace, name), [])

@@ -16,8 +16,8 @@ def part(name: str, /, **options: Any) -> Any:
 
 def label(part: Part) -> str:
     """What a part is called in the history, in errors and in print."""
-    name: str = catalogue().name_of(type(part)) or getattr(part, "_label", type(part).__name__)
-    return name
+    kind: type = type(part)
+    return catalogue().name_of(kind) or str(getattr(part, "_label", kind.__name__))
 
 
 def full_name(part: Part) -> str:

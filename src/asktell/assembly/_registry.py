@@ -56,6 +56,8 @@ class Entry:
             try:
                 loaded = pkgutil.resolve_name(loaded)
             except Exception as error:
+                if isinstance(error, ImportError) and "pip install" in str(error):
+                    raise  # It names its own cure.
                 raise ImportError(
                     f"{self.full_name!r} cannot be loaded from {self.target!r}: {error!r}. "
                     f"Repair or reinstall the package {self.package}."

@@ -54,7 +54,8 @@ class Archives:
 
     def contents(self, broken: str | None) -> dict[str, Indices]:
         """The ids in each, with the unfinished generation, leaving out the part named `broken`."""
-        contents, run = {}, self._run
+        contents: dict[str, Indices] = {}
+        run = self._run
         records, run._host.records = run._host.records, {}  # Looking records nothing.
         try:
             for name, feed in self._feeds.items():

@@ -23,6 +23,9 @@ def blame(name: str, error: Exception) -> PartError:
     """The error to raise in place of `error`. The innermost part keeps the blame."""
     if isinstance(error, PartError):
         return error
-    blamed = PartError(f"The part {name!r} failed with {type(error).__name__}: {error}")
+    message = f"The part {name!r} failed with {type(error).__name__}: {error}"
+    if isinstance(error, AttributeError | TypeError) and "generator" in str(error):
+        message += ". Is `yield from` missing before run.evaluate, run.apply or run.together?"
+    blamed = PartError(message)
     blamed.part, blamed.__cause__ = name, error
     return blamed

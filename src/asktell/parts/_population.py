@@ -28,6 +28,7 @@ class Columns:
 
 
 _NO_CONSTRAINTS = Columns(0, np.empty(0))
+_set_writable: Any = np.ndarray.setflags  # Its stub wants a keyword, which doubles the cost.
 
 
 class Population:
@@ -241,10 +242,10 @@ def assemble(
     source: str | None = None,
 ) -> Population:
     """A population that takes these arrays over, unchecked and uncopied."""
-    x.setflags(False)  # Read-only. The keyword would double the cost.
-    parent.setflags(False)
+    _set_writable(x, False)
+    _set_writable(parent, False)
     if values is not None:
-        values.setflags(False)
+        _set_writable(values, False)
     members = object.__new__(Population)
     members.x, members.parent, members.traits = x, parent, traits
     members._values, members._columns, members._source = values, columns, source

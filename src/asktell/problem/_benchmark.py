@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 
 from asktell import validators
+from asktell._text import brief
 from asktell.problem._problem import Problem
 
 _optional = attrs.validators.optional
@@ -27,7 +28,7 @@ class Benchmark:
         exact: `simulate` without its noise. A comparison judges by it, so luck solves nothing.
     """
 
-    problem: Problem = attrs.field(validator=attrs.validators.instance_of(Problem))
+    problem: Problem = attrs.field()
     simulate: Callable[[Any], Any] = attrs.field(validator=attrs.validators.is_callable())
     best: float | None = attrs.field(default=None, validator=_optional(validators.number()))
     vectorized: bool = attrs.field(default=False, kw_only=True)
@@ -41,6 +42,11 @@ class Benchmark:
     exact: Callable[[Any], Any] | None = attrs.field(
         default=None, validator=_optional(attrs.validators.is_callable()), kw_only=True
     )
+
+    @problem.validator
+    def _check_problem(self, _field: object, given: object) -> None:
+        if not isinstance(given, Problem):
+            raise ValueError(f"Give the at.Problem first, then its simulator, not {brief(given)}.")
 
     @property
     def target(self) -> float | None:

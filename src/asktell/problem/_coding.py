@@ -55,7 +55,8 @@ class BitCoding:
         for shift in self._shifts:
             codes = codes ^ (codes >> shift) * self._gray
         steps = np.minimum(codes, 2 * self._last + 1 - codes)
-        return np.where(steps == self._last, self._most, self._least + steps * self._step)
+        x: Array = np.where(steps == self._last, self._most, self._least + steps * self._step)
+        return x
 
     def flip(self, x: Array, masks: NDArray[np.int64]) -> Array:
         """`x` with the bits flipped that are set in `masks`. A column with none stays as it is."""

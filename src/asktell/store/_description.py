@@ -127,14 +127,18 @@ def differences(old: Description, new: Description) -> Iterator[str]:
             name = now["name"]
             twins = (was for was in gone if (was["name"], was["type"]) == (name, now["type"]))
             if (was := next(twins, None)) is None:
-                yield f"{name!r} is now {now['type']}"
+                yield f"{name!r} is now {_in_words(now)}"
                 continue
             gone.remove(was)
             for field in (field for field in now if now[field] != was[field]):
                 what = f"{field} bound" if field in ("lower", "upper") else field
                 yield f"the {what} of {name!r} went from {brief(was[field])} to {brief(now[field])}"
-        yield from (f"{was['name']!r} is no longer {was['type']}" for was in gone)
+        yield from (f"{was['name']!r} is no longer {_in_words(was)}" for was in gone)
     if [v["name"] for v in old["variables"]] != [v["name"] for v in new["variables"]]:
         yield "the variables are in another order"
     if old["noisy"] != new["noisy"]:
         yield f"noisy is now {new['noisy']}"
+
+
+def _in_words(quantity: Description) -> str:
+    return str(_rebuild(**quantity)._describe())

@@ -34,6 +34,8 @@ def check_part(part: str | Part, *, budget: int = 80) -> None:
         budget: The evaluations in each trial run. Raise it for a part that acts only late.
     """
     given = named_part(part) if isinstance(part, str) else part
+    if isinstance(given, type):
+        raise AssertionError(f"A part must be an object. Make one: {given.__name__}().")
     if not isinstance(given, Part):
         raise AssertionError(
             "A part must be an object of a subclass of Operator, Selector, ConstraintHandler, "

@@ -111,6 +111,7 @@ def asks_for_nan(self, members, run):
     ("apply", "message"),
     [
         (forgets_from, "write `yield from run.evaluate"),
+        (lambda self, members, run: run.evaluate(members.x).f, "Is `yield from` missing"),
         (asks_for_nan, "contains NaN"),
         (lambda self, members, run: members.x, "must return a Population"),
         (lambda self, members, run: members[:0], "left no members"),

@@ -88,6 +88,13 @@ def test_a_target_given_as_text_is_imported_only_on_use(install):
         at.part("still")
 
 
+def test_a_missing_extra_keeps_its_own_cure(install, tmp_path):
+    (tmp_path / "heavy.py").write_text("raise ImportError('Run: pip install casadi')")
+    install("alpha", target="'heavy:Still'")
+    with pytest.raises(ImportError, match=r"^Run: pip install casadi$"):
+        at.part("still")
+
+
 def test_a_plugin_that_is_not_installed_can_be_registered(install):
     class Notebook:
         @at.hookimpl

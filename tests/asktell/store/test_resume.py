@@ -95,7 +95,7 @@ def test_a_stop_by_hand_is_forgotten_and_a_termination_is_not(store):
         ({"problem": attrs.evolve(TANK, variables=[PACKING, VOLUME])}, "another order"),
         (
             {"problem": attrs.evolve(TANK, variables=[VOLUME, at.Ordinal("packing", [*"dcba"])])},
-            "'packing' is now Ordinal",
+            "'packing' is now ordinal",
         ),
     ],
 )
@@ -129,7 +129,7 @@ def test_points_outside_new_bounds_are_kept_but_are_not_the_best(store):
 def test_a_recorded_output_can_become_a_constraint_and_the_other_way_round(store):
     run(store)
     cool = attrs.evolve(TANK, constraints=[at.AtMost("heat", 2)])
-    with pytest.warns(UserWarning, match="'heat' is now AtMost; 'purity' is no longer AtLeast"):
+    with pytest.warns(UserWarning, match="'heat' is now at most 2; 'purity' is no longer"):
         result = run(store, cool, fun=never)
     history = result.history
     assert np.array_equal(history.feasible, history.params["volume"] >= 4)

@@ -158,7 +158,7 @@ def test_runs_beyond_the_bounds_can_be_kept_for_later(user):
     [
         ("0.7", "0.92", "the limit of 'purity' went from 0.7 to 0.92"),
         ("lower = 1,", "lower = 3,", "the lower bound of 'tanks' went from 1 to 3"),
-        ("", "heat = { at_most = 350 }", "'heat' is now AtMost"),
+        ("", "heat = { at_most = 350 }", "'heat' is now at most 350"),
     ],
 )
 def test_after_a_change_the_file_judges_and_the_study_goes_on(user, old, new, said):
