@@ -22,8 +22,8 @@ import asktell as at
 
 SIZES = [(10, 50), (30, 100), (100, 1000)]
 BOUND, SCALE, RATE = 5.0, 0.7, 0.9
-# The methods that ask for one point at a time.
-SERIAL = {"es-1+1", "hooke-jeeves", "lares", "simpsa", "steady-de"}
+# These ask for one point at a time: all along, or for each step of their descents.
+SERIAL = {"auto", "es-1+1", "hooke-jeeves", "lares", "multistart-sqp", "simpsa", "steady-de"}
 
 
 def sphere(x):

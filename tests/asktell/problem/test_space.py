@@ -114,7 +114,7 @@ def test_parts_see_one_plain_world():
     )
     rig = Rig(lambda t: {"misfit": [t["fixed"], t["n"]], "level": 2.5, "balance": 4}, problem)
     member = rig.populate([1.0, 2.4])
-    assert (rig.run.lower.tolist(), rig.run.upper.tolist()) == ([0, 0.5], [2, 3.5])
+    assert [*rig.run.lower, *rig.run.upper] == pytest.approx([0, 0.5, 2, 3.5])
     assert member.x.tolist() == [[1.0, 2.4]]
     assert (member.f.tolist(), member.residuals.tolist()) == ([13], [[3, 2]])
     assert (member.g.tolist(), member.h.tolist()) == ([[-1.5, 0.5]], [[-1]])

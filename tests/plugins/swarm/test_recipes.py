@@ -17,10 +17,10 @@ from helpers import bowl, cube
         ("modified-em", "RA-10", 14143),
     ],
 )
-def test_it_reaches_the_optimum_within_the_papers_mean_cost(algorithm, problem, published):
-    """A seeded slice of Tables 4 and 5 of Espírito Santo et al. 2013."""
+def test_it_reaches_the_optimum_within_twice_the_papers_mean_cost(algorithm, problem, published):
+    """A seeded slice of Tables 4 and 5 of Espírito Santo et al. 2013. One run may exceed a mean."""
     benchmark, stop = at.create("problem", problem), at.part("target", value=1e-8)
-    optimizer = at.Optimizer(benchmark.problem, algorithm, budget=published, seed=1, stop=stop)
+    optimizer = at.Optimizer(benchmark.problem, algorithm, budget=2 * published, seed=1, stop=stop)
     while batch := optimizer.ask():
         optimizer.tell(batch, benchmark.simulate(batch))
     assert optimizer.result().objective <= 1e-8
