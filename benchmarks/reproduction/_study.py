@@ -133,5 +133,7 @@ def objectives(runs: list[Record]) -> list[float]:
 def best_and_mean(runs: list[Record], digits: int = 7) -> str:
     if not (found := objectives(runs)):
         return "none feasible"
+    if len(runs) == 1:
+        return f"{found[0]:.{digits}g}"
     note = "" if len(found) == len(runs) else f" ({len(found)} feasible)"
     return f"{found[0]:.{digits}g} / {fmean(found):.{digits}g}{note}"

@@ -61,7 +61,7 @@ def variants(study: Study) -> None:
         ["", *MINLPS],
         [
             [label, *(f"{_success(p, ends[p], 1e-2)} ({_cost(ends[p])})" for p in MINLPS)]
-            for label, ends in _to_the_end(study, solvers, runs=5).items()
+            for label, ends in _to_the_end(study, solvers, runs=3).items()
         ],
     )
 

@@ -2,7 +2,7 @@
 
 from statistics import fmean, geometric_mean
 
-from _study import Runs, Study, best_and_mean, convergence, main, objectives, panels, solved
+from _study import Runs, Study, best_and_mean, main, objectives, panels, solved
 from scipy.stats import wilcoxon
 
 import asktell as at
@@ -62,7 +62,7 @@ def go_beyond(study: Study) -> None:
     figure, (axes,) = panels(1)
     axes.scatter([runs["with", problem][0].dimension for problem in ratios], list(ratios.values()))
     axes.axhline(1, color="grey")
-    axes.set(xlabel="variables", ylabel="ERT without / ERT with go-beyond", ylim=0)
+    axes.set(xlabel="variables", ylabel="ERT without / ERT with go-beyond", yscale="log")
     study.picture("go-beyond", figure)
 
 
@@ -70,7 +70,7 @@ def nchange(study: Study) -> None:
     """Figure 5, how long a member may stand still."""
     variants = {str(value): f"eacop:patience={value}" for value in (2, 5, 10, 22, 50)}
     variants["never"] = at.Builder.like("eacop").without("replace-stuck").build()
-    runs = study.compare(variants, "lm", runs=3, budget=50_000)
+    runs = study.compare(variants, "lm", runs=2, budget=50_000)
     study.table(
         "nchange",
         ["nchange", *variants],
@@ -86,6 +86,22 @@ def cec_10(study: Study) -> None:
     _cec(study, 10, runs=25, published=208.3)
 
 
+def f22(study: Study) -> None:
+    """How often a run finds the basin of F22 that decides Table 4a."""
+    (runs,) = study.compare(
+        "eacop", "cec2005-f22:dimension=10", runs=75, budget=100_000, stop_at_target=False
+    ).values()
+    blocks = [runs[first : first + 25] for first in range(0, len(runs), 25)]
+    study.table(
+        "f22",
+        ["Seeds", *(f"{block[0].seed} to {block[-1].seed}" for block in blocks)],
+        [
+            ["Best gap on F22", *(f"{_gaps(block)[0]:.1f}" for block in blocks)],
+            ["Runs below 301", *(sum(gap < 301 for gap in _gaps(block)) for block in blocks)],
+        ],
+    )
+
+
 def cec_30(study: Study) -> None:
     """Table 4b, CEC 2005 with 30 variables."""
     _cec(study, 30, runs=1, published=385.1)
@@ -93,12 +109,12 @@ def cec_30(study: Study) -> None:
 
 def sludge(study: Study) -> None:
     """The comparison of Table 5, on the activated-sludge plant."""
-    _plant(study, "activated-sludge", runs=2, budget=500)
+    _plant(study, "activated-sludge", runs=2, budget=300)
 
 
 def slab(study: Study) -> None:
     """The comparison of Table 6, on the drying slab."""
-    _plant(study, "slab-drying", runs=2, budget=1000)
+    _plant(study, "slab-drying", runs=2, budget=600)
 
 
 def _cec(study: Study, dimension: int, runs: int, published: float) -> None:
@@ -135,7 +151,6 @@ def _plant(study: Study, name: str, runs: int, budget: int) -> None:
             for (solver, _), group in groups.items()
         ],
     )
-    study.picture(study.experiment, convergence(groups))
 
 
 def _failed(runs: list[Record]) -> float:
@@ -156,4 +171,4 @@ def _total(runs: Runs, variant: str) -> str:
 
 
 if __name__ == "__main__":
-    main(lm, go_beyond, nchange, cec_10, cec_30, sludge, slab)
+    main(lm, go_beyond, nchange, cec_10, f22, cec_30, sludge, slab)

@@ -73,7 +73,7 @@ def other_boxes(study: Study) -> None:
         )
         for low, high in [(-5.12, 5.12), (-4.12, 6.12), (-4, 4)]
     }
-    runs = study.compare(solvers, boxes, runs=8, budget=50_000)
+    runs = study.compare(solvers, boxes, runs=5, budget=50_000)
     # Every other local minimum is 0.99 or more.
     found = {key: sum(f < 0.5 for f in objectives(group)) for key, group in runs.items()}
     rows = [[each, *(found[solver, each] for solver in solvers)] for each in boxes]
@@ -107,17 +107,17 @@ def strategies(study: Study) -> None:
         size = min(100, 10 * len(benchmark.solution))
         for labels, offspring in [(["DE-GcR (long)"], size), (["ES-SR", "ES-GcR"], 200)]:
             options = {"budget": generations * offspring, "gap": 1e-5 / abs(benchmark.best)}
-            runs |= _compare(study, labels, problem, runs=2, **options)
+            runs |= _compare(study, labels, problem, runs=1, **options)
     _side_by_side(study, runs)
 
 
 def lagrangians(study: Study) -> None:
     """Table 7, the augmented Lagrangians."""
     labels = ["GA-La1", "EM-La2", "AFS-La3"]
-    _side_by_side(study, _compare(study, labels, G, runs=2, budget=150_000))
+    _side_by_side(study, _compare(study, labels, G, runs=2, budget=100_000))
     inner = {each: _lagrangian(each) for each in ("modified-em", "mde")}
     hard = ["g05", "g10", "g13"]
-    runs = study.compare(inner, hard, runs=2, budget=150_000)
+    runs = study.compare(inner, hard, runs=2, budget=100_000)
     rows = [[p, *(best_and_mean(runs[each, p], 6) for each in inner)] for p in hard]
     study.table("inner-solvers", ["Best / mean", *(f"`{each}`" for each in inner)], rows)
 
@@ -125,7 +125,7 @@ def lagrangians(study: Study) -> None:
 def feasibility(study: Study) -> None:
     """Table 8, the rules of feasibility and dominance."""
     labels = ["GA-f&d", "DE-f&d", "EM-f&d"]
-    _side_by_side(study, _compare(study, labels, G, runs=3, budget=300_000))
+    _side_by_side(study, _compare(study, labels, G, runs=3, budget=100_000))
 
 
 def engineering(study: Study) -> None:
@@ -133,7 +133,7 @@ def engineering(study: Study) -> None:
     rows = []
     for problem, budget in {"dispatch": 15_000, "vessel": 50_000}.items():
         labels = [solver for solver, each in PUBLISHED if each == problem]
-        runs = _compare(study, labels, problem, runs=30, budget=budget, gap=1e-6)
+        runs = _compare(study, labels, problem, runs=10, budget=budget, gap=1e-6)
         rows += [
             [problem, label, _published(label, problem), best_and_mean(runs[label, problem])]
             for label in labels

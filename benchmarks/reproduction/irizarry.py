@@ -78,7 +78,7 @@ def peaks(study: Study) -> None:
 def l_sat(study: Study) -> None:
     """Table 2, random satisfiability."""
     problems = {str(clauses): _paying("l-sat", clauses=clauses) for clauses in TABLE_2}
-    runs = study.compare(SOLVERS, problems, runs=3, budget=30_000)
+    runs = study.compare(SOLVERS, problems, runs=2, budget=30_000)
     study.table(
         "l-sat",
         ["Clauses", *_header(SOLVERS)],
@@ -95,7 +95,7 @@ def functions(study: Study) -> None:
     for name, (bits, *published) in TABLE_3.items():
         budget = at.create("problem", name).budget
         solvers = [f"{each}:bits={bits}" for each in SOLVERS[:2]]
-        count = 20 if budget <= 6000 else 5 if budget <= 40_000 else 1
+        count = 10 if budget <= 6000 else 3 if budget <= 40_000 else 1
         runs = study.compare(solvers, {name: _paying(name)}, runs=count, budget=budget, gap=1e-12)
         means = [f"{_mean(group):.6g}" for group in runs.values()]
         rows.append([name, f"{budget:,}", len(study.seeds(count)), *_beside(published, means)])
@@ -107,7 +107,7 @@ def material(study: Study) -> None:
     rows = []
     for (variables, states, limit), published in TABLE_4.items():
         case = {"variables": variables, "states": states, "limit": limit}
-        count = 20 if published < 2000 else 5 if variables == 100 else 2
+        count = 10 if published < 2000 else 3 if variables == 100 else 1
         problem = {str(case): _paying("state-peaks", **case)}
         (runs,) = study.compare("lares:states=15", problem, runs=count, budget=60_000).values()
         rows.append([*case.values(), len(runs), f"{published:,}", _outcome(runs)])
@@ -122,7 +122,7 @@ def states(study: Study) -> None:
             f"{count} states": _paying("state-peaks", states=count),
             f"{count} in bits": _paying("peaks", variables=100 * int(math.log2(count))),
         }
-        runs = study.compare("lares:states=64", problems, runs=3, budget=100_000).values()
+        runs = study.compare("lares:states=64", problems, runs=2, budget=100_000).values()
         whole, coded = (fmean(run.evaluations for run in group) for group in runs)
         rows.append([count, *map(_outcome, runs), f"{whole / coded:.1f}", published])
     study.table("states", ["M", "One molecule", "Bits", "Ratio", "Paper"], rows)

@@ -17,7 +17,7 @@ TABLE_2 = {
     ],
     "de-hh": [
         *["2.0000 / 1.9865", "2.1240 / 2.1171", "1.0762 / 1.0719", "99.2451 / 99.2318"],
-        *["3.5574 / 3.5294", "32217.44 / 32216.65", "38499.76 / 38498.94"],
+        *["3.5574 / 3.5294", "32217.435 / 32216.65", "38499.76 / 38498.94"],
     ],
 }
 TABLE_3 = [420, 440, 1020, 1680, 6030, 2020, 14_600]
@@ -56,7 +56,7 @@ def minlp(study: Study) -> None:
 
 def sade(study: Study) -> None:
     """Table 2, final values beside SaDE's."""
-    runs = study.compare(list(TABLE_2), MINLPS, runs=10, budget=20_000, stop_at_target=False)
+    runs = study.compare(list(TABLE_2), MINLPS, runs=5, budget=20_000, stop_at_target=False)
     rows = []
     for place, name in enumerate(MINLPS):
         rows.append([name, f"{at.create('problem', name).best:.7g}"])
@@ -67,7 +67,7 @@ def sade(study: Study) -> None:
 
 def rivals(study: Study) -> None:
     """Tables 4 and 5, beside five other methods."""
-    runs = study.compare(list(TABLE_5), MINLPS, runs=5, budget=20_000)
+    runs = study.compare(list(TABLE_5), MINLPS, runs=3, budget=20_000)
     erts = {solver: [_ert(runs[solver, name]) for name in MINLPS] for solver in TABLE_5}
     rows = [
         [f"`{solver.split(':')[0]}`", *map("{} / {}".format, _shown(published), _shown(ours))]

@@ -141,8 +141,8 @@ def mde(
         - Algorithm 2 counts from 0, so its very first generation would use the best member. Here
           the tenth is the first to.
         - The best point so far is the fittest member, by the handler.
-        - The paper projects a mutant onto the bounds, which is `repair='clip'`. That does not
-          reach its result on g02, and going halfway to the bound does, so that is the default.
+        - The paper projects a mutant onto the bounds, which is `repair='clip'`. That seldom
+          reaches its result on g02. Going halfway to the bound does better, and is the default.
     """
     mixed = at.part("mixed-mutation", repair=repair)
     greedy = at.part("de-mutation", strategy="best/1", repair=repair)
