@@ -1,6 +1,5 @@
 """What the scripts share: the command line, the seeds, the stores and the output."""
 
-import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -64,11 +63,11 @@ class Study:
         (self.out / f"{self.paper}-{name}.md").write_text(text, encoding="utf-8")
         if self.publish:
             page = _DOCS / f"{self.paper}.md"
-            place = re.compile(rf"(?<=<!-- table {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-            written, found = place.subn(lambda _: f"\n{text}\n", page.read_text(encoding="utf-8"))
-            if not found:
-                raise click.ClickException(f"{page} has no '<!-- table {name} -->'. Add one.")
-            page.write_text(written, encoding="utf-8")
+            before, mark, rest = page.read_text("utf-8").partition(f"<!-- table {name} -->\n")
+            _, end, after = rest.partition("<!-- end -->")
+            if not end:
+                raise click.ClickException(f"{page} has no place for the table {name}. Add one.")
+            page.write_text(f"{before}{mark}\n{text}\n{end}{after}", encoding="utf-8")
 
     def picture(self, name: str, figure: Figure) -> None:
         path = (_DOCS if self.publish else self.out) / f"{self.paper}-{name}.png"

@@ -9,6 +9,10 @@ import pytest
 ROOT = Path(__file__).parents[2]
 
 
+def without_tables(text):
+    return re.sub(r"(?s)(<!-- table \S+ -->\n).*?(?=<!-- end -->)", r"\1", text)
+
+
 @pytest.mark.parametrize("paper", ["costa", "egea", "espirito_santo", "irizarry", "peraza"])
 def test_a_script_makes_every_table_and_picture_of_its_page(paper, tmp_path):
     for extra in ["matplotlib", *["casadi", "optproblems"] * (paper == "egea")]:
@@ -17,10 +21,9 @@ def test_a_script_makes_every_table_and_picture_of_its_page(paper, tmp_path):
     shutil.copytree(ROOT / "benchmarks/reproduction", scripts, ignore=shutil.ignore_patterns("out"))
     name = f"docs/reproduction/{paper.replace('_', '-')}.md"
     text = (ROOT / name).read_text(encoding="utf-8")
-    emptied = re.sub(r"(?s)(<!-- table \S+ -->\n).*?(?=<!-- end -->)", r"\1", text)
     page = tmp_path / name
     page.parent.mkdir(parents=True)
-    page.write_text(emptied, encoding="utf-8")
+    page.write_text(without_tables(text), encoding="utf-8")
 
     options = ["--runs", "1", "--budget", "5", "--jobs", "1", "--publish"]
     done = subprocess.run(
@@ -30,5 +33,6 @@ def test_a_script_makes_every_table_and_picture_of_its_page(paper, tmp_path):
     assert done.returncode == 0, done.stderr
     filled = page.read_text(encoding="utf-8")
     assert filled.count("-->\n\n| ") == text.count("<!-- table ") > 0
+    assert without_tables(filled) == without_tables(text)
     pictures = {path.name for path in page.parent.glob("*.png")}
     assert pictures == set(re.findall(r"\]\((\S+\.png)\)", text))
