@@ -89,7 +89,8 @@ def adaptation(study: Study) -> None:
     shown = dict(zip(["p3", "p5", "p7"], all_axes, strict=True))
     for name in MINLPS:
         for seed in (seeds := study.seeds(10)):
-            records = _records(name, seed, study.budget or 20_000)
+            # The first records come after 40 members and their 40 trials.
+            records = _records(name, seed, max(study.budget or 20_000, 100))
             uses.update(records["model_uses"][-1])
             successes.update(records["model_successes"][-1])
             if name in shown and seed == seeds[0]:

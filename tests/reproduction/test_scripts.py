@@ -25,14 +25,14 @@ def test_a_script_makes_every_table_and_picture_of_its_page(paper, tmp_path):
     page.parent.mkdir(parents=True)
     page.write_text(without_tables(text), encoding="utf-8")
 
-    options = ["--runs", "1", "--budget", "5", "--jobs", "1", "--publish"]
+    options = ["--runs", "1", "--budget", "3", "--jobs", "1", "--publish"]
     done = subprocess.run(
         [sys.executable, scripts / f"{paper}.py", *options], capture_output=True, text=True
     )
 
     assert done.returncode == 0, done.stderr
     filled = page.read_text(encoding="utf-8")
-    assert filled.count("-->\n\n| ") == text.count("<!-- table ") > 0
+    assert len(re.findall(r"<!-- table \S+ -->\n\n\| ", filled)) == text.count("<!-- table ") > 0
     assert without_tables(filled) == without_tables(text)
     pictures = {path.name for path in page.parent.glob("*.png")}
     assert pictures == set(re.findall(r"\]\((\S+\.png)\)", text))
