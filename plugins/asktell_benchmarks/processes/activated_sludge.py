@@ -54,8 +54,8 @@ def activated_sludge() -> at.Benchmark:
     A DAE of 67 states on the biology of the IWA benchmark BSM1, with nine reals and an integer. A
     few designs do not integrate. The best value is the best found, and is not proven global.
     """
-    solution = [2, 5032.7, 913.69, 18107, 36735, 266.05, 275.15, 1.363, 55.408, 0.0011249]
-    return at.Benchmark(PROBLEM, Plant(), 20980.44, vectorized=True, solution=solution, budget=1000)
+    solution = [1, 5227, 914.25, 7786, 36892, 262.3, 173.05, 0.885, 241.7, 0.00231]
+    return at.Benchmark(PROBLEM, Plant(), 20638.86, vectorized=True, solution=solution, budget=1000)
 
 
 def reactions(tank: Any) -> Any:
