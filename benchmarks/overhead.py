@@ -167,7 +167,7 @@ def algorithms(budget=4000):
 
 
 def imports():
-    statements = ["import numpy", "import asktell", "from asktell import *"]
+    statements = ["import numpy", "import asktell", "from asktell import optimize, Problem"]
     numpy, *ours = np.min([list(map(import_seconds, statements)) for _ in range(15)], axis=0)
     print("Import / import numpy:")
     for statement, seconds in zip(statements[1:], ours, strict=True):

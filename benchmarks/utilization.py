@@ -5,7 +5,7 @@ target. "Busy" is the time spent in the simulator over workers x wall time. The 
 with the start and the end of its worker processes; the Dask cluster is up beforehand.
 
 One run says little about the evaluations needed, so those are also given as medians of runs on a
-simulated clock. It takes about eight minutes, and needs a core to itself.
+simulated clock. It takes about ten minutes, and needs a core to itself.
 `python benchmarks/utilization.py local` runs one part.
 """
 
@@ -25,6 +25,7 @@ WORKERS, POPULATION, TARGET, BUDGET = 16, 32, 1e-6, 50_000
 PROBLEM = at.Problem.box([-5] * 6, [5] * 6)
 SEEDS = range(1000, 1021)
 WAYS = {"batches": False, "asynchronous": True}
+QUEUED = "one queued"  # Asynchronous, with a second trial waiting at each Dask worker.
 BAR = 0.9
 DASK_OPTIONS = (
     "--nthreads 1 --no-nanny --memory-limit 0 --death-timeout 60 "
@@ -63,9 +64,10 @@ def study(way, seed):
     }
 
 
-def measure(way, executor=None):
+def measure(way, executor=None, in_flight=WORKERS):
+    options = study(way, SEEDS[0]) | {"workers": in_flight}
     began = time.monotonic()
-    result = at.optimize(simulate, PROBLEM, **study(way, SEEDS[0]), executor=executor, timeout=60)
+    result = at.optimize(simulate, PROBLEM, **options, executor=executor, timeout=60)
     seconds = time.monotonic() - began
     assert result.objective <= TARGET
     assert not result.failures
@@ -124,6 +126,7 @@ def dask():
         client.wait_for_workers(WORKERS, timeout=300)
         for way in WAYS:
             yield way, measure(way, client)
+        yield QUEUED, measure("asynchronous", client, in_flight=2 * WORKERS)
 
 
 def main():
@@ -133,7 +136,7 @@ def main():
     print("where  way            busy  evaluations  seconds  load")
     for where in sys.argv[1:] or parts:
         for way, (busy, evaluations, seconds) in parts[where]():
-            missed |= WAYS[way] and busy < BAR
+            missed |= way != "batches" and busy < BAR
             print(
                 f"{where:<7}{way:<13}{busy:6.1%}{evaluations:13,.0f}{seconds:9.1f}"
                 f"{os.getloadavg()[0]:6.1f}",

@@ -21,7 +21,7 @@ REFERENCE = """\
 These names are the public API, with the registered [algorithms](algorithms.md),
 [parts](parts.md) and [problems](problems.md). Everything else may change between releases. So may
 the constructors of what asktell hands to you: `Algorithm`, `Batch`, `History`, `Registry`,
-`Result`, `Run`, `Space`, `Task` and `Trial`."""
+`Request`, `Result`, `Run`, `Space`, `Task` and `Trial`."""
 MODULES = [
     "asktell.validators",
     "asktell.testing",

@@ -27,6 +27,7 @@ HANDED_OUT = {
     "Batch",
     "History",
     "Registry",
+    "Request",
     "Result",
     "Run",
     "Space",

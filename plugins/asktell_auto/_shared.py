@@ -5,11 +5,6 @@ import numpy as np
 import asktell as at
 
 
-def as_operator(given: str | at.Operator) -> at.Operator:
-    operator: at.Operator = at.as_part(given, "operator")
-    return operator
-
-
 def settling_descent() -> at.Operator:
     descent: at.Operator = at.part("sqp", radius=0.1, give_up=True, reals_first=True)
     return descent

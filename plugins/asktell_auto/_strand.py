@@ -1,7 +1,5 @@
 """A search that can be paused, and whose batches can be handed out in pieces."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 
@@ -23,9 +21,9 @@ class Strand:
     share: float = 1
     debt: float = 0
     spent: int = 0
-    requests: list[Any] = attrs.field(factory=list)
+    requests: list[at.Request] = attrs.field(factory=list)
     _search: at.Search[at.Population] | None = None
-    _pieces: list[tuple[Any, Any]] = attrs.field(factory=list)  # Each request with a part of it.
+    _pieces: list[tuple[at.Request, at.Request]] = attrs.field(factory=list)  # Whole and part.
 
     def resume(self, members: at.Population, run: at.Run, again: bool) -> at.Population:
         """Runs up to its next requests. If it ends, it merges its result and may begin `again`."""
@@ -41,7 +39,7 @@ class Strand:
                 members = joined(members, end.value, run)
         return members
 
-    def take(self, room: int | None) -> list[Any]:
+    def take(self, room: int | None) -> list[at.Request]:
         """Requests for up to `room` of the points that it has not yet asked for, or for all."""
         taken = []
         for request in self.requests:
@@ -52,7 +50,7 @@ class Strand:
                 room = None if room is None else room - len(x)
         return taken
 
-    def settle(self, taken: list[Any], record: int | None) -> None:
+    def settle(self, taken: list[at.Request], record: int | None) -> None:
         """Pays for answered requests; less if they hold the new best trial, `record`."""
         cost = sum(piece.cost for piece in taken)
         self.spent += cost
@@ -62,7 +60,7 @@ class Strand:
         if sum(len(piece.x) for _, piece in self._pieces) == sum(len(r.x) for r in self.requests):
             for request in self.requests:
                 pieces = [piece for whole, piece in self._pieces if whole is request]
-                request.values = np.concatenate([piece.values for piece in pieces])
+                request.values = np.concatenate([np.asarray(piece.values) for piece in pieces])
                 request.cost = sum(piece.cost for piece in pieces)
             self.requests, self._pieces = [], []
 

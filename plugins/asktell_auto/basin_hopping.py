@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_auto._shared import as_operator, descend, fittest, lanes, settling_descent
+from asktell_auto._shared import descend, fittest, lanes, settling_descent
 
 
 @attrs.define
@@ -19,7 +19,7 @@ class BasinHopping(at.Operator):
             short steps of the reals, so as not to undo the kick, and may give up.
     """
 
-    local: at.Operator = attrs.field(factory=settling_descent, converter=as_operator)
+    local: at.Operator = attrs.field(factory=settling_descent, converter=at.as_operator)
 
     def setup(self, run: at.Run) -> None:
         self.local.setup(run)

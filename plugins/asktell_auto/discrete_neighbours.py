@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_auto._shared import as_operator, descend, fittest, lanes, settling_descent
+from asktell_auto._shared import descend, fittest, lanes, settling_descent
 
 
 @attrs.define
@@ -20,7 +20,7 @@ class DiscreteNeighbours(at.Operator):
             first, and may give up.
     """
 
-    local: at.Operator = attrs.field(factory=settling_descent, converter=as_operator)
+    local: at.Operator = attrs.field(factory=settling_descent, converter=at.as_operator)
     _untried: list[tuple[int, float]] = attrs.field(factory=list, init=False, repr=False)
     _configuration: bytes = attrs.field(default=b"", init=False, repr=False)
 

@@ -1,22 +1,14 @@
 """Several searches at once, sharing the evaluations."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import attrs
 
 import asktell as at
-from asktell_auto._shared import as_operator
 from asktell_auto._strand import Strand, joined
 
 _LONGEST_WAIT = 0.3  # As a share of the budget.
-
-
-def _as_operators(given: Sequence[str | at.Operator]) -> tuple[at.Operator, ...]:
-    if not isinstance(given, list | tuple) or not given:
-        raise ValueError("operators must be a list of one or more operators or their names.")
-    return tuple(map(as_operator, given))
 
 
 def _as_numbers(given: Any) -> Any:
@@ -51,7 +43,7 @@ class Interleave(at.Operator):
             get only the workers that it leaves idle.
     """
 
-    operators: tuple[at.Operator, ...] = attrs.field(converter=_as_operators)
+    operators: tuple[at.Operator, ...] = attrs.field(converter=at.as_operators)
     shares: tuple[float, ...] | None = attrs.field(
         default=None, converter=_as_numbers, validator=_one_for_each(at.validators.number(above=0))
     )
@@ -61,7 +53,7 @@ class Interleave(at.Operator):
         validator=_one_for_each(at.validators.number(at_least=0)),
     )
     lead: at.Operator | None = attrs.field(
-        default=None, converter=attrs.converters.optional(as_operator)
+        default=None, converter=attrs.converters.optional(at.as_operator)
     )
     _strands: list[Strand] = attrs.field(init=False, eq=False, repr=False)
     _marks: list[at.Population] = attrs.field(factory=list, init=False, eq=False, repr=False)
@@ -104,7 +96,7 @@ class Interleave(at.Operator):
         self, first: list[Strand], awake: list[Strand], members: at.Population, run: at.Run
     ) -> at.Search[tuple[at.Population, int]]:
         """Asks for one strand's batch, filled up to whole rounds by those next in turn."""
-        taken: dict[Strand, list[Any]] = {}
+        taken: dict[Strand, list[at.Request]] = {}
         size = 0
         for strand in first + sorted(awake, key=lambda strand: strand.debt):
             if not strand.requests:

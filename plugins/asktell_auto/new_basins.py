@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_auto._shared import as_operator, descend, distances, lanes
+from asktell_auto._shared import descend, distances, lanes
 
 _MOST_KEPT = 150
 
@@ -23,7 +23,7 @@ class NewBasins(at.Operator):
     """
 
     local: at.Operator = attrs.field(
-        factory=lambda: at.part("sqp", give_up=True), converter=as_operator
+        factory=lambda: at.part("sqp", give_up=True), converter=at.as_operator
     )
     samples: int | None = attrs.field(
         default=None, validator=attrs.validators.optional(at.validators.count())

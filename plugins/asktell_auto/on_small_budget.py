@@ -3,7 +3,6 @@
 import attrs
 
 import asktell as at
-from asktell_auto._shared import as_operator
 
 
 @attrs.define
@@ -17,7 +16,7 @@ class OnSmallBudget(at.Operator):
     """
 
     operator: at.Operator = attrs.field(
-        factory=lambda: at.part("surrogate-search"), converter=as_operator
+        factory=lambda: at.part("surrogate-search"), converter=at.as_operator
     )
     below: float = attrs.field(default=15.0, validator=at.validators.number(above=0))
     share: float = attrs.field(default=0.4, validator=at.validators.number(above=0, at_most=1))

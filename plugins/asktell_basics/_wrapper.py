@@ -9,17 +9,6 @@ import attrs
 import asktell as at
 
 
-def as_operator(given: str | at.Operator) -> at.Operator:
-    operator: at.Operator = at.as_part(given, "operator")
-    return operator
-
-
-def as_operators(given: Sequence[str | at.Operator]) -> tuple[at.Operator, ...]:
-    if not isinstance(given, list | tuple) or not given:
-        raise ValueError("operators must be a list of one or more operators or their names.")
-    return tuple(map(as_operator, given))
-
-
 class Wrapper(at.Operator):
     """Passes `setup` and `learn` on, and leaves it to each inner operator to ask for values."""
 
@@ -48,7 +37,7 @@ def _as_names(given: Sequence[str]) -> tuple[str, ...]:
 class Chooser(Wrapper):
     """A wrapper that chooses among operators, and records figures under the name of each."""
 
-    operators: tuple[at.Operator, ...] = attrs.field(converter=as_operators)
+    operators: tuple[at.Operator, ...] = attrs.field(converter=at.as_operators)
     names: tuple[str, ...] | None = attrs.field(
         default=None, converter=attrs.converters.optional(_as_names)
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import attrs
 
 import asktell as at
-from asktell_basics._wrapper import Wrapper, as_operator
+from asktell_basics._wrapper import Wrapper
 
 
 @attrs.define
@@ -18,10 +18,10 @@ class Every(Wrapper):
         otherwise: The operator for the generations between. By default the members pass unchanged.
     """
 
-    operator: at.Operator = attrs.field(converter=as_operator)
+    operator: at.Operator = attrs.field(converter=at.as_operator)
     generations: int = attrs.field(default=10, validator=at.validators.count())
     otherwise: at.Operator | None = attrs.field(
-        default=None, converter=attrs.converters.optional(as_operator)
+        default=None, converter=attrs.converters.optional(at.as_operator)
     )
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_basics._wrapper import Wrapper, as_operator
+from asktell_basics._wrapper import Wrapper
 
 
 @attrs.define
@@ -21,7 +21,7 @@ class OnlyBest(Wrapper):
         count: How many members it gets.
     """
 
-    operator: at.Operator = attrs.field(converter=as_operator)
+    operator: at.Operator = attrs.field(converter=at.as_operator)
     count: int = attrs.field(default=1, validator=at.validators.count())
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import attrs
 
 import asktell as at
-from asktell_basics._wrapper import Wrapper, as_operators
+from asktell_basics._wrapper import Wrapper
 
 
 @attrs.define
@@ -19,7 +19,7 @@ class Sequence(Wrapper):
         operators: Operators, their names, or algorithms that have a stop.
     """
 
-    operators: tuple[at.Operator, ...] = attrs.field(converter=as_operators)
+    operators: tuple[at.Operator, ...] = attrs.field(converter=at.as_operators)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         for operator in self.operators:

@@ -192,4 +192,4 @@ def levy(x: Array) -> Column:
 def ackley(x: Array) -> Column:
     n = x.shape[1]
     funnel = 20 * exp(-0.2 * np.sqrt(sphere(x) / n))
-    return 20 + np.e - funnel - exp(cos(2 * pi * x).sum(axis=1) / n)
+    return 20 + exp(1) - funnel - exp(cos(2 * pi * x).sum(axis=1) / n)

@@ -7,10 +7,6 @@ import asktell as at
 from asktell_local._heat import energies, temperature
 
 
-def _as_operator(given: str | at.Operator | None) -> at.Operator | None:
-    return None if given is None else at.as_part(given, "operator")
-
-
 @attrs.define
 class IntegerJump(at.Operator):
     """Gives all members a neighbour of the fittest's integers, and keeps that if it turns out well.
@@ -24,7 +20,9 @@ class IntegerJump(at.Operator):
         settle: An operator that fits the reals to the new integers before they are judged.
     """
 
-    settle: at.Operator | None = attrs.field(default=None, converter=_as_operator)
+    settle: at.Operator | None = attrs.field(
+        default=None, converter=attrs.converters.optional(at.as_operator)
+    )
 
     def setup(self, run: at.Run) -> None:
         if self.settle is not None:

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from asktell.assembly._builder import (
         Builder as Builder,
         algorithm as algorithm,
+        as_operator as as_operator,
+        as_operators as as_operators,
         as_part as as_part,
     )
     from asktell.assembly._catalogue import (
@@ -47,7 +49,7 @@ if TYPE_CHECKING:
     from asktell.parts._population import Population as Population
     from asktell.parts._ranking import rank as rank
     from asktell.parts._run import Run as Run
-    from asktell.parts._search import Search as Search
+    from asktell.parts._search import Request as Request, Search as Search
     from asktell.problem._benchmark import Benchmark as Benchmark
     from asktell.problem._coding import BitCoding as BitCoding
     from asktell.problem._constraints import (
@@ -75,7 +77,7 @@ _MODULES = ("comparison", "testing", "validators")
 _NAMES = {
     "_types": ["Array", "Indices", "Mask"],
     "assembly._algorithm": ["Algorithm"],
-    "assembly._builder": ["Builder", "algorithm", "as_part"],
+    "assembly._builder": ["Builder", "algorithm", "as_operator", "as_operators", "as_part"],
     "assembly._catalogue": ["create", "register", "registered"],
     "assembly._naming": ["label", "part"],
     "assembly._registry": ["Registry", "hookimpl"],
@@ -100,7 +102,7 @@ _NAMES = {
     "parts._population": ["Population"],
     "parts._ranking": ["rank"],
     "parts._run": ["Run"],
-    "parts._search": ["Search"],
+    "parts._search": ["Request", "Search"],
     "problem._benchmark": ["Benchmark"],
     "problem._coding": ["BitCoding"],
     "problem._constraints": ["AtLeast", "AtMost", "Between", "Constraint", "Equal", "SumOfSquares"],

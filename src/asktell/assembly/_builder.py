@@ -1,7 +1,7 @@
 """Composes algorithms from parts."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import attrs
@@ -49,6 +49,19 @@ def as_part(given: Any, kind: str) -> Any:
     elif isinstance(given, Builder):
         cure = "Finish it with .build()."
     raise ValueError(f"Expected {a_kind(kind)}, but got {brief(given)}. {cure}")
+
+
+def as_operator(given: str | Operator) -> Operator:
+    """The attrs converter for a wrapper's option that is an operator or its name."""
+    operator: Operator = as_part(given, "operator")
+    return operator
+
+
+def as_operators(given: Sequence[str | Operator]) -> tuple[Operator, ...]:
+    """The attrs converter for a wrapper's option that lists operators or their names."""
+    if not isinstance(given, list | tuple) or not given:
+        raise ValueError("operators must be a list of one or more operators or their names.")
+    return tuple(map(as_operator, given))
 
 
 def _misplaced(name: str, actual: str, kind: str) -> str:

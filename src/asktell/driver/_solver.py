@@ -121,8 +121,8 @@ class Solver:
         ledger, problem = self.ledger, self.problem
         points = problem._space._decode(request.x)
         if problem.known is not None:
-            request.known_violation = np.array([problem._known_violation(p) for p in points])
-            points = points[request.known_violation == 0]
+            request._known_violation = np.array([problem._known_violation(p) for p in points])
+            points = points[request._known_violation == 0]
         before = len(ledger.keys)
         request.ids = ledger.enter(keys_of(points), request.source or "")
         request.cost = len(ledger.keys) - before
@@ -131,7 +131,7 @@ class Solver:
     def answer(self, request: Request) -> None:
         """Fills in the values of a request, all of whose ids have been told."""
         request.values = values = self.ledger.values(request.ids)
-        if (violation := request.known_violation) is not None:
+        if (violation := request._known_violation) is not None:
             request.values = np.empty((len(request.x), values.shape[1]))
             broken = violation > 0
             request.values[~broken], request.values[broken, ID] = values, -1

@@ -11,14 +11,25 @@ from asktell._types import Array
 
 @attrs.define(eq=False)
 class Request:
-    """Points to evaluate. The driver fills in all but `x` and `source`."""
+    """Points to evaluate. A search yields lists of these, and finds them answered on waking.
+
+    Only a part that schedules other searches needs them. It may pass on copies with some rows of
+    `x`, and answer the original by joining their `values`.
+
+    Attributes:
+        x: Positions in the search space.
+        source: The part that proposed them.
+        values: The answer, one row a point. Its columns are private.
+        cost: How many of the points were new.
+        ids: The trials of the points that meet the known constraints.
+    """
 
     x: Array
     source: str | None
     values: Array | None = None
-    cost: int = 0  # How many of the points were new.
-    ids: Sequence[int] = ()  # Of the rows that meet the known constraints.
-    known_violation: Array | None = None
+    cost: int = 0
+    ids: Sequence[int] = ()
+    _known_violation: Array | None = attrs.field(default=None, init=False)
 
 
 T = TypeVar("T")
