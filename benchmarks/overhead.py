@@ -8,7 +8,9 @@ de, long, algorithms, import.
 import functools
 import subprocess
 import sys
+import time
 import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.de import DE
@@ -119,14 +121,30 @@ def named(name, rounds, variables, budget):
     return len(optimizer.history)
 
 
-def bytes_beyond_numbers(variables, population, budget):
-    """What a finished run holds per evaluation, less 8 bytes for each variable and output."""
+def tenths(variables, population):
+    """The CPU seconds of each 100,000 evaluations, in a run of a million."""
+    optimizer, marks = optimizer_for(variables, population, 100_000), [time.process_time()]
+    for tenth in range(1, 11):
+        optimizer.budget = 100_000 * tenth
+        tell_batches(optimizer)
+        marks.append(time.process_time())
+    return np.diff(marks)
+
+
+def bytes_held(*size):
+    optimizer_for(*size)  # Imports what it needs before the count begins.
     tracemalloc.start()
-    optimizer = optimizer_for(variables, population, budget)
-    evaluations = tell_batches(optimizer)
+    optimizer = optimizer_for(*size)
+    tell_batches(optimizer)
     held, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    return held / evaluations - 8 * (variables + 1)
+    return held
+
+
+def bytes_beyond_numbers(variables, population, budget):
+    """What each evaluation adds to a run under way, less 8 bytes for each variable and output."""
+    early, late = (bytes_held(variables, population, each) for each in (3 * population, budget))
+    return (late - early) / (budget - 3 * population) - 8 * (variables + 1)
 
 
 def import_seconds(statement):
@@ -148,8 +166,10 @@ def de():
 def long():
     for size in SIZES:
         print("{} variables, population {}, long runs:".format(*size))
-        short, long = costs([(batches, *size, 100_000), (batches, *size, 1_000_000)], repeats=3)
-        yield report("cost at 1,000,000 / cost at 100,000", long / short, 1.25)
+        # In a used process, the first evaluations would get memory that is paged in already.
+        with ProcessPoolExecutor(1, max_tasks_per_child=1) as fresh:
+            seconds = np.min([fresh.submit(tenths, *size).result() for _ in range(3)], axis=0)
+        yield report("cost at 1,000,000 / cost at 100,000", seconds[-1] / seconds[1], 1.25)
         for budget in 100_000, 1_000_000:
             held = bytes_beyond_numbers(*size, budget)
             yield report(f"bytes beyond the numbers at {budget:,}", held, 150)

@@ -22,5 +22,6 @@ class BinomialCrossover(at.Variation):
     def vary(self, members: at.Population, run: at.Run) -> at.Array:
         count, width = members.x.shape
         taken = run.rng.random((count, width)) < control(members, "de_rate", self.rate)
-        taken[np.arange(count), (run.rng.random(count) * width).astype(int)] = True
+        surely = (run.rng.random(count) * width).astype(int)
+        taken.put(surely + np.arange(0, taken.size, width), True)
         return np.where(taken, members.x, run.parents(members).x)

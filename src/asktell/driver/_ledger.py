@@ -3,6 +3,7 @@
 import math
 import sys
 from array import array
+from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
@@ -60,18 +61,21 @@ class Ledger:
         self._best: list[int] = []
         self._ranked = 0
 
-    def enter(self, keys: list[bytes], source: str, again: bool = False) -> list[int]:
+    def enter(self, keys: list[bytes], source: str, again: bool = False) -> Sequence[int]:
         """The id of each point. One that is new gets the next id, as all do with `again`."""
         first, known, table = len(self.keys), self.keys, self.ids
-        ids = list(range(first, first + len(keys)))
-        if again or self.problem.noisy or list(map(table.setdefault, keys, ids)) == ids:
-            known += keys
-        else:  # Some are repeats, so the new ones move up.
-            for row, key in enumerate(keys):
-                if table[key] == ids[row]:
+        ids: Sequence[int] = range(first, first + len(keys))
+        expected = len(table) + len(keys)
+        if watched := not (again or self.problem.noisy):
+            deque(map(table.setdefault, keys, ids), maxlen=0)  # A loop in C.
+        if watched and len(table) < expected:  # Some are repeats, so the new ones move up.
+            for key, offered in zip(keys, ids, strict=True):
+                if table[key] == offered:
                     table[key] = len(known)
                     known.append(key)
-                ids[row] = table[key]
+            ids = [table[key] for key in keys]
+        else:
+            known += keys
         if len(known) > len(self.y):
             self._grow()
         self.credit(slice(first, len(known)), source)
@@ -149,7 +153,9 @@ class Ledger:
 
     def values(self, given: Sequence[int] | Indices) -> Array:
         """What parts see of these evaluations, in the columns of a population."""
-        ids = given if isinstance(given, np.ndarray) else np.fromiter(given, np.intp, len(given))
+        if isinstance(given, range):  # NumPy would go through it number by number.
+            given = np.arange(given.start, given.stop)
+        ids = np.asarray(given, dtype=np.intp)
         outputs, y = self.problem._outputs, self.y.take(ids, 0)
         values = np.zeros((len(ids), self.columns.limits.stop + outputs.n_residuals))
         values[:, ID] = ids

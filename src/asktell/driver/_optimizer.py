@@ -141,7 +141,7 @@ class Optimizer:
         with self._lock:
             single = isinstance(trial, Trial) or not hasattr(trial, "__iter__")
             ids = [self._id(trial)] if single else self._ids(trial)
-            self._course.queue.check_pending(ids, self._ledger.told)
+            self._course.queue.check_pending(ids, self._ledger.told, single or type(trial) is Batch)
             points, reader = self._ledger.deciders(ids), self._problem._reader
             readings = reader.each([outcome], points) if single else reader.batch(outcome, points)
             (self._recorder or self._course).tell(ids, readings, self._elapsed())

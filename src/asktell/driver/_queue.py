@@ -22,9 +22,9 @@ class Queue:
         self.pending.update(ids)
         return ids
 
-    def check_pending(self, ids: list[int], told: Iterable[int]) -> None:
-        """Refuses ids that cannot be told now."""
-        if len(self.pending.intersection(ids)) == len(ids):
+    def check_pending(self, ids: list[int], told: Iterable[int], distinct: bool = False) -> None:
+        """Refuses ids that cannot be told now. `distinct` vouches that none is there twice."""
+        if self.pending.issuperset(ids) and (distinct or len(set(ids)) == len(ids)):
             return
         for trial_id, times in Counter(ids).items():
             if times == 1 and (trial_id in self.pending or trial_id in self.abandoned):

@@ -209,7 +209,10 @@ class Population:
         return picked.reshape(-1)
 
     def _take(self, rows: Indices, parent: Indices) -> "Population":
-        traits = self.traits
+        """Picks rows. Taking all in order copies nothing, since only traits can be written to."""
+        traits, count = self.traits, len(self.x)
+        if not traits and len(rows) == count and rows.tobytes() == _in_order(count):
+            return assemble(self.x, self._values, self._columns, parent, {}, self._source)
         return assemble(
             self.x.take(rows, 0),
             None if self._values is None else self._values.take(rows, 0),
@@ -256,6 +259,11 @@ def assemble(
 def orphans(count: int) -> Indices:
     """The `parent` of members that have none. A population makes it read-only."""
     return np.full(count, -1, dtype=np.intp)
+
+
+@functools.lru_cache(maxsize=64)
+def _in_order(count: int) -> bytes:
+    return np.arange(count, dtype=np.intp).tobytes()
 
 
 def _stack(upper: Array | None, lower: Array | None, above: int, below: int) -> Array:

@@ -1,6 +1,7 @@
 """What a part can see and do."""
 
 import copy
+import math
 from collections.abc import Callable, Iterable
 from typing import Any, Protocol, cast
 
@@ -167,10 +168,11 @@ class Run:
 
     def parents(self, members: Population) -> Population:
         """The member of the population that each came from; itself if it has no parent."""
-        born = members.parent >= 0
-        if np.count_nonzero(born) == len(born):
-            return self.population[members.parent]
-        return members.replace(born, self.population[members.parent[born]])
+        rows, population = members.parent, self.population
+        if not len(rows) or rows[rows.argmin()] >= 0:
+            return population[rows]
+        born = rows >= 0
+        return members.replace(born, population[rows[born]])
 
     def fitness(self, pool: Population) -> Array:
         """The handler's order within `pool`; lower is better. Failed members come last."""
@@ -219,11 +221,11 @@ class Run:
         return _Onlooker(self, rng)
 
     def _order(self, pool: Population, steady: bool) -> Array:
-        if self._handler is None or not len(pool):
+        if self._handler is None or not len(pool.x):
             return fixed_rule(pool)
-        failed = pool.failed
-        if not np.count_nonzero(failed):
+        if (f := pool.f)[f.argmax()] < np.inf:
             return self._ask_handler(self._handler, pool, steady)
+        failed = pool.failed
         key = pool.violation.copy()
         if not failed.all():
             key[~failed] = self._ask_handler(self._handler, pool[~failed], steady)
@@ -233,7 +235,7 @@ class Run:
         method = handler.steady_fitness if steady else handler.fitness
         try:
             fitness = np.asarray(method(pool, self._handler_run), dtype=float)
-            if fitness.shape != (len(pool),) or np.count_nonzero(np.isnan(fitness)):
+            if fitness.shape != (len(pool.x),) or _has_nan(fitness):
                 raise ValueError(
                     f"fitness must return {len(pool)} numbers, none of them NaN, "
                     f"not {brief(fitness)}."
@@ -245,7 +247,7 @@ class Run:
     def _check_positions(self, x: Array) -> None:
         if x.shape[1:] != self.lower.shape:
             raise ValueError(f"Expected positions of {len(self.lower)} columns, not {x.shape}.")
-        if np.count_nonzero(np.isnan(x)):
+        if _has_nan(x):
             raise ValueError("It proposed a position that contains NaN.")
 
     def _within_bounds(self, x: Array) -> Array:
@@ -281,6 +283,11 @@ class _Onlooker:
 
     def __exit__(self, *_error: object) -> None:
         self._run._handler, self._run._rng = self._steering
+
+
+def _has_nan(numbers: Array) -> bool:
+    """argmax stops at a NaN, and costs less than a mask does."""
+    return numbers.size > 0 and math.isnan(numbers.item(numbers.argmax()))
 
 
 def _snapshot(value: object) -> object:
