@@ -7,7 +7,7 @@ from asktell._types import Array
 from asktell.assembly._algorithm import Algorithm
 from asktell.driver._history import History
 from asktell.driver._lane_solver import LaneSolver
-from asktell.driver._ledger import Ledger, keys_of
+from asktell.driver._ledger import Ledger
 from asktell.driver._queue import Queue
 from asktell.driver._result import Result, result_of
 from asktell.driver._solver import Solver
@@ -49,7 +49,7 @@ class Course:
         told = np.array(self.ledger.told, dtype=np.intp)
         self.solver.arrivals += told[self.ledger.usable(told)].tolist()
         self.solver.arrivals += sorted(self.queue.pending)
-        for key in [key for guess in settings.guesses for key in keys_of(guess[None])]:
+        for key in (guess.tobytes() for guess in settings.guesses):
             if self.ledger.ids.get(key, past) >= past:  # Even with noise, once is enough.
                 self.solver.arrivals += self.ledger.enter([key], "x0")
         self.queue.ready += range(past, len(self.ledger.keys))

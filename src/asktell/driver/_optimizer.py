@@ -201,7 +201,7 @@ class Optimizer:
         journal = store if isinstance(store, Journal) else Journal(as_path(store))
         with contextlib.ExitStack() as on_error:
             on_error.callback(journal.close)
-            self._recorder = recorder = Recorder(journal, settings, any_seed)
+            self._recorder = recorder = Recorder(journal, settings, self._course, any_seed)
             self._course, self._token = recorder.course, recorder.token
             self._began = time.monotonic() - recorder.elapsed
             if recorder.news:

@@ -15,7 +15,6 @@ from asktell._version import __version__
 from asktell.driver._course import Course, Settings
 from asktell.driver._replay import replay
 from asktell.driver._restore import check_recorded, restore
-from asktell.parts._errors import PartError
 from asktell.problem._outcomes import Readings
 from asktell.store import _events as events
 from asktell.store._description import describe, differences
@@ -28,20 +27,20 @@ class Recorder:
     """Opens a store, resumes what it holds, and passes each call on once it is written down.
 
     Attributes:
-        course: The run, as far as the store had it.
+        course: The run, as far as the store had it; the `fresh` one for an empty store.
         token: Tells this run's trials from another's, in any process.
         elapsed: The age of the run at its last event.
         again: Pending trials that nobody is known to be working on.
         news: What the user must be told about the resumed run, if anything.
     """
 
-    def __init__(self, journal: Journal, settings: Settings, any_seed: bool) -> None:
+    def __init__(self, journal: Journal, settings: Settings, fresh: Course, any_seed: bool) -> None:
         self._journal = journal
         self.token, self.elapsed, self.news = os.urandom(16), 0.0, ""
         if journal.opened.events:
             self._resume(settings, any_seed)
         else:
-            self.course, self._settings = Course(settings), settings
+            self.course, self._settings = fresh, settings
             self.settings_changed("start", settings.budget, 0.0)
         journal.opened = journal.opened._replace(events=[])  # The ledger has them now.
         self.again = sorted(self.course.queue.pending)
@@ -105,7 +104,7 @@ class Recorder:
 
     def _summarize(self) -> None:
         """Saves what `load` cannot work out. No evaluation depends on it, so it may fail."""
-        with contextlib.suppress(StoreError, PartError):
+        with contextlib.suppress(StoreError):
             result, solver = self.course.result(), self.course.solver
             summary = {
                 "reason": solver.reason,
