@@ -133,39 +133,40 @@ class Columns:
     def _extras(self, row: Row) -> dict[str, Any]:
         """The numbers in other columns, on which a constraint may be set later."""
         extras: dict[str, Any] = {}
-        vectors: dict[str, dict[int, float]] = {}
+        vectors: dict[str, dict[int, float | None]] = {}
         for column, number in _other_numbers(row):
             if indexed := _INDEXED.fullmatch(column):
                 vectors.setdefault(indexed[1], {})[int(indexed[2])] = number
-            else:
+            elif number is not None:
                 extras[column] = number
         for name, numbers in vectors.items():
+            if not (filled := [index for index, number in numbers.items() if number is not None]):
+                continue
+            last = max(filled)
             if name in self._problem._outputs.sizes:
-                raise row.error(
-                    "The study declares no such number. Correct its size.",
-                    f"{name}[{max(numbers)}]",
-                )
-            extras[name] = [numbers[index] for index in sorted(numbers)]
+                message = "The study declares no such number. Correct its size."
+                raise row.error(message, f"{name}[{last}]")
+            # A gap keeps its place, or the numbers after it would move up.
+            kept = [numbers[index] for index in sorted(numbers) if index <= last]
+            extras[name] = [math.nan if number is None else number for number in kept]
         return extras
 
 
-def _other_numbers(row: Row) -> Iterator[tuple[str, float]]:
+def _other_numbers(row: Row) -> Iterator[tuple[str, float | None]]:
     for column in row.table.others:
-        if column.removeprefix("asktell.") not in _VERDICTS and row.meanings(column):
+        if column.removeprefix("asktell.") not in _VERDICTS:
             try:
                 yield column, float(row.read(column))
             except ValueError:  # A doubt in a column that nobody asked for must not stop the rest.
-                continue
+                yield column, None
 
 
 def _failure(row: Row) -> str:
-    cell = row["failure"]
-    denied = (
-        cell == 0
-        or str(cell).lower() in ("0", "ok", "nan")
-        or _TRUTH.get(str(cell).lower()) is False
-    )
-    return "" if is_blank(cell) or denied else re.sub(r"^'(?=[=+\-@])", "", str(cell))
+    """The cause, or '' if the row's cell denies that there is one."""
+    text = str(row["failure"])
+    zero = any(number == 0 or number.is_nan() for number in row.meanings("failure").values())
+    denied = zero or is_blank(text) or text.lower() == "ok" or _TRUTH.get(text.lower()) is False
+    return "" if denied else re.sub(r"^'(?=[=+\-@])", "", text)
 
 
 def _shows(row: Row, column: str, exact: float) -> bool:

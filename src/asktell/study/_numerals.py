@@ -35,7 +35,9 @@ def meanings(cell: Cell, unit: str = "") -> dict[str, Decimal]:
     """
     if not isinstance(cell, str):
         return dict.fromkeys(OTHER_MARK, Decimal(repr(cell)))
-    text = cell.removesuffix(unit).lower().translate(_RESPELT).strip().lstrip("'")
+    # A unit such as "1" is no part of 0.71, so it must stand apart.
+    bare = cell.removesuffix(f" {unit}" if unit[:1] in "0123456789.," else unit)
+    text = bare.lower().translate(_RESPELT).strip().lstrip("'")
     if negative := _NEGATIVE.fullmatch(text):
         text = f"-{(negative[1] or negative[2]).strip()}"
     shift = 2 * text.endswith("%")

@@ -5,6 +5,7 @@ import io
 import itertools
 import json
 import re
+import shlex
 import sys
 import warnings
 import zipfile
@@ -19,6 +20,7 @@ LARGEST_TABLE = 64 * MEGABYTE
 LARGEST_UNPACKED = 256 * MEGABYTE
 MOST_CELLS = 20_000_000
 NOT_CALCULATED = "#NOT-CALCULATED!"
+SQLITE_MARK = b"SQLite format 3\0"  # With which every store begins.
 _DELIMITERS = ",;\t| "
 _END = "\0"  # No text holds it, so it is lost only in a quote that is never closed.
 
@@ -48,6 +50,11 @@ def read_sheets(path: Path) -> list[Sheet]:
         return _workbook(data, name)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(f"{name} is an old or a locked Excel file. Save it as plain xlsx or CSV.")
+    if data.startswith(SQLITE_MARK):
+        raise ValueError(
+            f"{name} is a database, not a table. If it is a store, `asktell export "
+            f"{shlex.quote(str(path))} old.csv` writes its evaluations as a table."
+        )
     text = decode(data, name)
     if re.match(r'\s*(\[\s*)?\{\s*"', text):
         return [Sheet(name, _json_rows(text, name).__iter__)]

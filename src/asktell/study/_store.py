@@ -17,7 +17,7 @@ from asktell.store._errors import InUse, Mismatch, StoreError, decoding
 from asktell.store._events import last_settings
 from asktell.store._journal import Contents, Journal, read
 from asktell.store._lock import WriterLock
-from asktell.study._study import Study, read_study
+from asktell.study._study import Study, is_store, read_study
 from asktell.study._terminal import note
 
 _RUN_SECONDS = 3  # How long a writer that did not queue is waited for. That is a whole run.
@@ -47,7 +47,7 @@ class State:
 
 def look_at(path: Path) -> State:
     """The state of a study file, or of a bare store. It waits for no writer."""
-    if path.suffix != ".db":
+    if not is_store(path):
         return state_of(read_study(path))
     if not (contents := read(path.resolve())).events:
         raise StoreError(f"The store {path} is empty. Start a run with it first.")

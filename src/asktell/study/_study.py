@@ -16,6 +16,7 @@ from asktell.assembly._naming import part
 from asktell.problem._problem import Problem
 from asktell.study._problem import read_problem
 from asktell.study._section import TOP_KEYS, Section, offer
+from asktell.study._sheets import SQLITE_MARK
 
 MOST_WORKERS = 10_000
 _ONLY_IN_RECIPES = {"format", "start", "vary", "survive"}
@@ -114,8 +115,16 @@ class Study:
             return [as_part(_part(each), "termination") for each in _listed(self._top, "stop")]
 
 
+def is_store(path: Path) -> bool:
+    """By its name, or else by its content, as a run in Python may give it any name."""
+    if path.suffix.lower() != ".db" and path.is_file():
+        with path.open("rb") as file:
+            return file.read(len(SQLITE_MARK)) == SQLITE_MARK
+    return path.suffix.lower() == ".db"
+
+
 def read_study(path: Path) -> Study:
-    if path.suffix.lower() in (".db", ".csv", ".tsv", ".xlsx", ".json", ".jsonl"):
+    if is_store(path) or path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".json", ".jsonl"):
         raise ValueError(f"Expected a study file such as study.toml first, not {path}.")
     top = Section(read_document(path), str(path))
     top.allow(TOP_KEYS)

@@ -1,6 +1,9 @@
 """Tables as people save them. They are imported, and the export shows what was understood."""
 
 import io
+import json
+import re
+import shlex
 import zipfile
 from pathlib import Path
 
@@ -40,6 +43,8 @@ FORMS = {
     "minus": CLEAN.replace("-", "\N{MINUS SIGN}"),
     "ledger": CLEAN.replace("-1649.25", "1649.25-").replace(",3,", ",\uff13,"),
     "no failure": f"{HEADER},Failure\n{FIRST},FALSE\n{SECOND},-",
+    "failure as a number": f"{HEADER},failure\n{FIRST},0.0\n{SECOND},NaN",
+    "failure with a decimal comma": f'{HEADER},failure\n{FIRST},"0,00"\n{SECOND},OK',
     "json": '[{"volume": 0.5, "tanks": 3, "packing": "pâll", "cost": -1649.25, "purity": 0.75}]\n'
     '{"volume": 1250.5, "tanks": 2, "packing": "raschig", "cost": 12000.5, "purity": 0.5}',
 }
@@ -74,6 +79,33 @@ def test_so_does_each_encoding(user, encoding):
 def test_so_does_a_workbook(user):
     rows = [["Runs"], [], HEADER.split(","), [0.5, 3.0, "pâll", -1649.25, "0,75"], MEANT[1]]
     user("import", workbook(notes=[["cost"]], runs=rows))
+    assert understood(user) == MEANT
+
+
+@pytest.mark.parametrize(
+    ("unit", "cell"), [("1", "0.71"), ("1", "0.71 1"), ("71", "0.71"), ("%", "0.71%")]
+)
+def test_a_unit_takes_no_digits_from_a_number(user, unit, cell):
+    user.edit("at_least = 0.7", f'at_least = 0.7, unit = "{unit}"')
+    user.give("import", f"{HEADER}\n1,1,raschig,1,{cell}")
+    assert user.status()["outputs"]["purity"] == 0.71
+
+
+def test_a_gap_in_another_profile_keeps_its_place(user):
+    user.give("import", f"{HEADER},T[0],T[1],T[2],T[3],U[0]\n{FIRST},,5,n/a,7,\n{SECOND},1,2,,,")
+    user("export", "all.json")
+    first, second = json.loads(Path("all.json").read_bytes())
+    assert (first["T"], second["T"], "U" in first) == ([None, 5, None, 7], [1, 2], False)
+
+
+@pytest.mark.parametrize("name", ["old run.db", "old.sqlite"])
+def test_a_store_is_known_whatever_its_name(user, name):
+    user.give("import", CLEAN)
+    Path("study.db").rename(name)
+    assert "Expected a study file" in user("check", study=name, code=2).stderr
+    cure = re.search("`asktell (.*)`", user("import", name, code=2).stderr)[1]
+    user(*shlex.split(cure), study="")
+    user("import", "old.csv")
     assert understood(user) == MEANT
 
 
