@@ -67,7 +67,9 @@ def read_options(text: str) -> dict[str, Any]:
         option, equals, value = pair.partition("=")
         if not equals:
             raise ValueError(f"Write options as name=value,name=value, not as {brief(text)}.")
-        options[option.strip()] = read_value(value.strip())
+        if (option := option.strip()) in options:
+            raise ValueError(f"{brief(text)} sets {option!r} twice. Keep one value.")
+        options[option] = read_value(value.strip())
     return options
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, overload
 
 from asktell._text import table
+from asktell.report._inert import inert, inert_cell
 
 # How the figures of a column are rounded for reading. CSV keeps every digit.
 _FORMATS = {
@@ -31,8 +32,8 @@ class Table(Sequence[dict[str, Any]]):
     def to_csv(self) -> str:
         """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
         text = io.StringIO()
-        cells = ([_inert(cell) for cell in row.values()] for row in self._rows)
-        csv.writer(text).writerows([self._columns, *cells])
+        cells = (map(_for_csv, row.values()) for row in self._rows)
+        csv.writer(text).writerows([map(_for_csv, self._columns), *cells])
         return text.getvalue()
 
     def to_markdown(self) -> str:
@@ -67,13 +68,11 @@ def _shown(column: str, value: Any) -> str:
         return "-"
     if isinstance(value, float):
         return format(value, _FORMATS.get(column, ".7g"))
-    return " ".join(str(value).split())
+    return inert(" ".join(str(value).split()))
 
 
-def _inert(value: Any) -> Any:
-    return (
-        f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) else value
-    )
+def _for_csv(value: Any) -> Any:
+    return inert_cell(value) if isinstance(value, str) else value
 
 
 def _escaped(text: str) -> str:

@@ -1,13 +1,12 @@
 """Builds markup in which every plain string is text."""
 
 import html
-import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-Content: TypeAlias = "str | Iterable[Content] | None"
+from asktell.report._inert import inert
 
-_TURNS = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
+Content: TypeAlias = "str | Iterable[Content] | None"
 
 
 class Html(str):
@@ -16,19 +15,11 @@ class Html(str):
     __slots__ = ()
 
 
-def _visible(character: str) -> str:
-    """Spells out what could not be saved, or would reorder the text around it."""
-    control = unicodedata.category(character) in ("Cc", "Cs") and character not in "\n\t"
-    turn = unicodedata.bidirectional(character) in _TURNS
-    return ascii(character)[1:-1] if control or turn else character
-
-
 def markup(content: Content) -> Html:
     if isinstance(content, Html):
         return content
     if isinstance(content, str):
-        plain = content if content.isprintable() else "".join(map(_visible, content))
-        return Html(html.escape(plain))
+        return Html(html.escape(inert(content)))
     return Html("".join(map(markup, content or ())))
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from asktell._types import Array, Indices
 from asktell.driver._history import History
-from asktell.driver._result import Result
 from asktell.problem._constraints import AtMost, Constraint
 from asktell.problem._layout import holds
 from asktell.report._columns import Column
@@ -46,17 +45,17 @@ class Margin:
     def count(self) -> int:
         return len(self.indices)
 
-
-def margins(result: Result) -> list[Margin]:
-    """A margin for each constraint, and one for the known constraints. None without a success."""
-    return margins_in(Survey(result))
+    @property
+    def label(self) -> str:
+        return self.name if self.index is None else f"{self.name}[{self.index}]"
 
 
 def margins_in(survey: Survey) -> list[Margin]:
+    """A margin for each constraint, and one for the known constraints. None without a success."""
     if survey.result.x is None:
         return []
     problem, designs = survey.problem, survey.history[[survey.best, *survey.typical]]
-    found = [_margin(each, readings(survey, each, designs)) for each in problem.constraints]
+    found = [_margin(each, values_of(survey, each, designs)) for each in problem.constraints]
     inside = (designs.x == designs.x.clip(problem._layout.lower, problem._layout.upper)).all(axis=1)
     if problem.known is not None and inside[0]:
         known = [problem._known_values(point) for point in designs.x[inside]]
@@ -66,7 +65,7 @@ def margins_in(survey: Survey) -> list[Margin]:
     return found
 
 
-def readings(survey: Survey, constraint: Constraint, designs: History) -> Array:
+def values_of(survey: Survey, constraint: Constraint, designs: History) -> Array:
     """A row of the constraint's numbers for each design, with NaN where it is idle."""
     values = designs.outputs[constraint.name].reshape(len(designs), -1)
     if not constraint.when:
@@ -131,7 +130,7 @@ def concession(survey: Survey, margin: Margin) -> Concession | None:
     gains = survey.cost[survey.best] - survey.cost
     if not len(rows := _better(survey)):
         return None
-    excess = -room(constraint, readings(survey, constraint, history[rows]))
+    excess = -room(constraint, values_of(survey, constraint, history[rows]))
     broken = np.where(excess > constraint.tol, excess, 0)
     total = broken.sum(axis=1)
     alone = np.isfinite(total) & (total > 0) & (history.violation[rows] <= total * (1 + 1e-12))
@@ -149,7 +148,7 @@ def obstacles(survey: Survey, margins: list[Margin]) -> tuple[int, list[int]]:
         return 0, [0] * len(margins)
     counts = []
     for each in (margin.constraint for margin in margins):
-        broken = room(each, readings(survey, each, better)) < -each.tol
+        broken = room(each, values_of(survey, each, better)) < -each.tol
         counts.append(int(broken.any(axis=1).sum()))
     return len(better), counts
 

@@ -16,10 +16,10 @@ from asktell.report._survey import Survey
 from asktell.report._words import shorten
 from asktell.report.sections import (
     Answer,
-    _course,
     _design,
     _failures,
     _limits,
+    _progress,
     _rivals,
     _variables,
 )
@@ -27,7 +27,7 @@ from asktell.report.sections import (
 _SECTIONS: dict[str, tuple[str, Callable[[Survey], Answer]]] = {
     "design": ("What is the best design?", _design.answer),
     "limits": ("What holds it back?", _limits.answer),
-    "progress": ("Is the search still improving?", _course.answer),
+    "progress": ("Is the search still improving?", _progress.answer),
     "rivals": ("Which other designs are nearly as good?", _rivals.answer),
     "failures": ("Where and why does the simulator fail?", _failures.answer),
     "variables": ("How does the objective vary with each variable?", _variables.answer),
@@ -90,7 +90,7 @@ def _facts(result: Result) -> Html:
         plural(len(history), "evaluation") + (f" ({added:,} added)" if added else ""),
         f"{history.feasible.sum():,} feasible",
         f"{history.failed.sum():,} failed",
-        f"seed {result.seed}",
+        *[f"seed {result.seed}"] * (result.seed is not None),
         "not finished" if result.reason is None else "stopped: " + result.reason.partition("\n")[0],
     ]
     return tag("p", shorten(" · ".join(facts), 400), class_="quiet")

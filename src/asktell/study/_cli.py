@@ -10,6 +10,7 @@ import click
 
 from asktell._text import plural, table
 from asktell._version import __version__
+from asktell.study._bench import bench
 from asktell.study._program import Exit, Program
 from asktell.study._terminal import note, say
 
@@ -263,7 +264,7 @@ def describe(name: str, recipe: bool) -> None:
         say(description(name))
 
 
-main.add_command(click.Command("bench", help="Compare algorithms over problems and seeds."))
+main.add_command(bench)
 
 
 def _say_json(data: Any) -> None:

@@ -12,13 +12,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from asktell.driver._result import Result
+from asktell.report._inert import inert, inert_cell
 from asktell.study._sheets import flat
-from asktell.study._terminal import inert
 
-Record: TypeAlias = dict[str, Any]
-Columns: TypeAlias = dict[str, list[Any]]
+_ByColumn: TypeAlias = dict[str, list[Any]]
 
-_FORMULA = re.compile(r"\s*[=+\-@]|\t")
 _FLAG = re.compile(r"[+-]+[\w.]*")  # Such as -O2, which a program must get as it is.
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_TEXT = 2**20, 2**14, 2**15 - 1
 
@@ -40,12 +38,12 @@ def as_json(data: Any) -> str:
     return json.dumps(plain(data), indent=2)
 
 
-def trials_as_csv(header: list[str], trials: list[Record]) -> str:
+def trials_as_csv(header: list[str], trials: list[dict[str, Any]]) -> str:
     rows = [header, *(flat(plain(trial)).values() for trial in trials)]
-    return _delimited(rows, ",", spared=_FLAG)
+    return _delimited(rows, ",", keep_flags=True)
 
 
-def history_of(result: Result) -> Columns:
+def history_of(result: Result) -> _ByColumn:
     """A row for each evaluation. An output whose name is taken gets `outputs.` before it."""
     history, declared = result.history, result.problem._outputs.sizes
     verdicts = {
@@ -64,18 +62,18 @@ def history_of(result: Result) -> Columns:
     return {name: plain(column, finite=False) for name, column in columns.items()}
 
 
-def encoder_for(path: Path) -> Callable[[Columns], bytes]:
+def encoder_for(path: Path) -> Callable[[_ByColumn], bytes]:
     suffix = ".csv" if str(path) == "-" else path.suffix.lower()
     if suffix not in _FORMATS:
         raise ValueError(f"The name {path} gives no format. End it in {', '.join(_FORMATS)}.")
     return _FORMATS[suffix]
 
 
-def _records(columns: Columns) -> list[Record]:
+def _records(columns: _ByColumn) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def _grid(columns: Columns) -> Iterator[list[Any]]:
+def _grid(columns: _ByColumn) -> Iterator[list[Any]]:
     """The header and the rows. An undeclared output may be a vector in some rows only."""
     header: list[str] = []
     for name, column in columns.items():
@@ -87,24 +85,20 @@ def _grid(columns: Columns) -> Iterator[list[Any]]:
         yield [row.get(name) for name in header]
 
 
-def _delimited(
-    rows: Iterable[Iterable[Any]], delimiter: str, spared: re.Pattern[str] | None = None
-) -> str:
+def _delimited(rows: Iterable[Iterable[Any]], delimiter: str, keep_flags: bool = False) -> str:
     def cell(value: Any) -> Any:
         if isinstance(value, bool | list | dict):
             return json.dumps(value)
-        if not isinstance(value, str):
+        if not isinstance(value, str) or (keep_flags and _FLAG.fullmatch(value)):
             return value
-        runs = _FORMULA.match(value) and not (spared and spared.fullmatch(value))
-        # Where semicolons part the cells, a spreadsheet would begin a new one inside this.
-        return inert(re.sub(r"(?<=[;\t])(?=[=@])", "'", f"'{value}" if runs else value))
+        return inert_cell(value)
 
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(map(cell, r) for r in rows)
     return text.getvalue()
 
 
-def _workbook(columns: Columns) -> bytes:
+def _workbook(columns: _ByColumn) -> bytes:
     import openpyxl  # Slow to import.
     from openpyxl.cell import WriteOnlyCell
 
@@ -127,7 +121,7 @@ def _workbook(columns: Columns) -> bytes:
     return file.getvalue()
 
 
-_FORMATS: dict[str, Callable[[Columns], bytes]] = {
+_FORMATS: dict[str, Callable[[_ByColumn], bytes]] = {
     ".csv": lambda columns: _delimited(_grid(columns), ",").encode(),
     ".tsv": lambda columns: _delimited(_grid(columns), "\t").encode(),
     ".xlsx": _workbook,

@@ -36,7 +36,7 @@ def meanings(cell: Cell, unit: str = "") -> dict[str, Decimal]:
     if not isinstance(cell, str):
         return dict.fromkeys(OTHER_MARK, Decimal(repr(cell)))
     # A unit such as "1" is no part of 0.71, so it must stand apart.
-    bare = cell.removesuffix(f" {unit}" if unit[:1] in "0123456789.," else unit)
+    bare = cell.removesuffix(f" {unit}" if unit[:1].isdigit() else unit)
     text = bare.lower().translate(_RESPELT).strip().lstrip("'")
     if negative := _NEGATIVE.fullmatch(text):
         text = f"-{(negative[1] or negative[2]).strip()}"

@@ -29,19 +29,10 @@ class Exit(enum.IntEnum):
 
 
 class Program(click.Group):
-    """Turns errors into a message and an exit code, and imports `bench` only to run it."""
+    """Turns errors into a message and an exit code, and warnings into plain lines."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)  # In the order of use, and not of the alphabet.
-
-    def resolve_command(
-        self, ctx: click.Context, args: list[str]
-    ) -> tuple[str | None, click.Command | None, list[str]]:
-        if args[0] == "bench":
-            from asktell.comparison._command import bench
-
-            return "bench", bench, args[1:]
-        return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         if isinstance(sys.stdout, io.TextIOWrapper):  # The terminal may lack a user's letters.

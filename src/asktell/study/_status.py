@@ -7,7 +7,7 @@ from asktell._types import Array
 from asktell.driver._result import Result
 from asktell.report._causes import causes
 from asktell.report._columns import Column
-from asktell.report._margins import Margin, bound_reached, margins, margins_in
+from asktell.report._margins import Margin, bound_reached, margins_in
 from asktell.report._survey import Survey
 from asktell.study._store import State
 from asktell.study._terminal import one_line
@@ -24,7 +24,7 @@ def status_data(state: State) -> dict[str, Any]:
     return {name: getattr(result, name) for name in _OF_RESULT} | {
         "budget": state.budget,
         "imported": len(result.history) - result.evaluations,
-        "margins": {each.name: each.margin for each in margins(result)},
+        "margins": {each.name: each.margin for each in margins_in(Survey(result))},
         "causes": {each.text: each.count for each in causes(result.history)},
         "pending": state.pending(),
         "changes": state.changes,
@@ -47,7 +47,7 @@ def status_lines(state: State) -> list[str]:
 def constraint_lines(survey: Survey) -> list[str]:
     rows = [
         (
-            each.name if each.index is None else f"{each.name}[{each.index}]",
+            each.label,
             "" if each.state == "idle" else f"{show(each.value)} {each.unit}",
             each.limit,
             _verdict(each),

@@ -1,17 +1,8 @@
 """Prints what users and simulators wrote, so that it cannot steer the terminal."""
 
-import re
-
 import click
 
-# Control characters but for tab and line feed, those that reorder text, and halves of characters.
-_UNSAFE = re.compile(
-    "[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
-)
-
-
-def inert(text: str) -> str:
-    return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)
+from asktell.report._inert import inert
 
 
 def one_line(text: str) -> str:

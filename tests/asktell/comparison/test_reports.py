@@ -107,10 +107,16 @@ def test_a_comparison_with_holes_is_refused():
         Comparison([record("a", "p"), record("b", "q")])
 
 
-@pytest.mark.parametrize("name", ["=1+1", "+a", "-a", "@a", "\t=a", " =a"])
+@pytest.mark.parametrize("name", ["=1+1", "+a", "-a", "@a", "\ta", " =a"])
 def test_a_name_stays_text_in_a_spreadsheet(name):
     rows = list(csv.reader(io.StringIO(Table([{"name": name, "best": -1 / 3}]).to_csv())))
     assert rows[1] == [f"'{name}", str(-1 / 3)]
+
+
+def test_a_simulators_message_steers_neither_a_spreadsheet_nor_a_terminal():
+    table = Table([{"error": "a;=b\x1b[2J"}])
+    assert table.to_csv().split() == ["error", r"a;'=b\x1b[2J"]
+    assert repr(table).split() == ["error", r"a;=b\x1b[2J"]
 
 
 def test_a_name_stays_text_in_markdown():

@@ -3,8 +3,12 @@ import pytest
 
 import asktell as at
 from asktell.report._columns import columns_of
-from asktell.report._margins import bound_reached, concession, margins, margins_in
+from asktell.report._margins import bound_reached, concession, margins_in
 from asktell.report._survey import Survey
+
+
+def margins(result):
+    return margins_in(Survey(result))
 
 
 def margin_of(recorded, constraint, best, usual):

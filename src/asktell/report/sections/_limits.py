@@ -26,8 +26,8 @@ from asktell.report._margins import (
     concession,
     margins_in,
     obstacles,
-    readings,
     room,
+    values_of,
 )
 from asktell.report._plot import Plot
 from asktell.report._survey import Survey
@@ -111,7 +111,7 @@ def _shortfall(survey: Survey, margin: Margin) -> Content:
     if not _declared(survey, margin):
         return [miss, "."]
     constraint = margin.constraint
-    rooms = room(constraint, readings(survey, constraint, survey.history))[survey.successes]
+    rooms = room(constraint, values_of(survey, constraint, survey.history))[survey.successes]
     if met := np.count_nonzero(rooms.min(axis=1) >= -constraint.tol):
         return [miss, f", which {met:,} of {len(rooms):,} simulated designs meet."]
     return [miss, ", which no design has met yet."]
@@ -152,7 +152,7 @@ def _table(margins: list[Margin]) -> Content:
 
 def _row(margin: Margin) -> list[Content]:
     constraint = margin.constraint
-    label = name(margin.name if margin.index is None else f"{margin.name}[{margin.index}]")
+    label = name(margin.label)
     limit = tag("span", margin.limit, class_="quiet")
     if margin.state == "idle":
         return [label, tag("span", "idle", class_="quiet"), limit, None]
@@ -178,7 +178,7 @@ def _plots(survey: Survey, margins: list[Margin], obstacle: Margin | None) -> li
     ]
     figures = []
     for margin in shown[:_MOST_PLOTS]:
-        values = readings(survey, margin.constraint, survey.history)
+        values = values_of(survey, margin.constraint, survey.history)
         draw = _curve if values.shape[1] > 1 else _trade
         figures.append(draw(survey, margin, values).figure())
     return figures

@@ -43,11 +43,7 @@ def answer(survey: Survey) -> Answer:
             "It varies most with {}.", series([name(each.column.name) for each in found[:3]])
         )
         reasons = [
-            say(
-                "Over the designs tried, {} {}.",
-                goal,
-                _clauses(found[:3]),
-            ),
+            say("Over the designs tried, {} {}.", goal, _clauses(found[:3])),
             "These trends allow for the other variables, but not for the constraints.",
         ]
     else:

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from asktell.comparison._command import bench
+from asktell.study._cli import main
 
 
 @pytest.fixture
@@ -13,11 +13,12 @@ def command(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", sys.path.copy())
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)  # Plots are tested elsewhere.
-    return lambda line: CliRunner().invoke(bench, f"-j 1 --budget 40 --seeds 2 {line}")
+    return lambda line: CliRunner().invoke(main, f"bench -j 1 --budget 40 --seeds 2 {line}")
 
 
 def test_it_sweeps_reports_and_goes_on(command):
-    line = "-a de --sweep population=5,8 -p engineering --rough noise=1e-6,shift=true -o out"
+    sweeps = "--sweep population=5 --sweep population=8"
+    line = f"-a de {sweeps} -p engineering --rough noise=1e-6,shift=true -o out"
     first = command(f"{line} --seeds 7-8")
     assert first.exit_code == 0
     assert "Wilcoxon's test, by evaluations" in first.output
@@ -51,10 +52,11 @@ def test_it_lists_the_names(command):
 
 
 def test_an_error_in_a_run_sets_the_status(command):
-    Path("own.py").write_text("def broken(task): 1 / 0")
+    Path("own.py").write_text("def broken(task): raise RuntimeError(chr(27) + '[2J')")
     result = command("-a own.py:broken -a de -p p1")
     assert result.exit_code == 1
-    assert "Warning: 2 of 4 runs ended in an error" in result.output
+    assert result.stderr.startswith("2 of 4 runs ended in an error")
+    assert result.stderr.endswith("RuntimeError: \\x1b[2J\n")
 
 
 @pytest.mark.parametrize(
@@ -64,6 +66,7 @@ def test_an_error_in_a_run_sets_the_status(command):
         ("-a de -p p1 --seeds many", "a range such as"),
         ("-a de -p p1 --sweep population", "population=10,20,40"),
         ("-a de -p p1 --rough noise", "name=value"),
+        ("-a de:rate=0.1,rate=0.2 -p p1", "sets 'rate' twice"),
         ("-a de -p study.toml", "file.py:name"),
         ("-a absent.json -p p1", "absent.json"),
     ],

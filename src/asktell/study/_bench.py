@@ -1,17 +1,14 @@
-"""`asktell bench`."""
+"""`asktell bench`. Like the other commands, it imports what it needs only to run."""
 
-import contextlib
 import re
-import warnings
-from collections.abc import Iterator
+import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
-from asktell.assembly._catalogue import create, registered
-from asktell.comparison._compare import compare
-from asktell.comparison._entries import is_file, read_options, read_value, sweep
+from asktell.study._program import Exit
+from asktell.study._terminal import note, say
 
 
 def _seeds(_context: object, _parameter: object, text: str) -> int | range:
@@ -25,6 +22,8 @@ def _seeds(_context: object, _parameter: object, text: str) -> int | range:
 def _list_names(context: click.Context, _parameter: object, wanted: bool) -> None:
     if not wanted:
         return
+    from asktell.assembly._catalogue import create, registered
+
     suites = {name: create("suite", name) for name in registered("suite")}
     in_suites = {name for names in suites.values() for name in names}
     others = [name for name in registered("problem") if name not in in_suites]
@@ -104,56 +103,43 @@ def bench(
 
     The exit status is 1 if any run ended in an error.
     """
-    by = "objective" if full_budget else "evaluations"
+    from asktell.comparison._compare import compare
+    from asktell.comparison._entries import read_options
+
     try:
-        with _plain_warnings():
-            comparison = compare(
-                _swept(algorithms, sweeps),
-                stop_at_target=not full_budget,
-                rough=read_options(rough),
-                store=out and out / "runs.jsonl",
-                **options,
-            )
-        click.echo(comparison)
-        if len(comparison.algorithms) > 1:
-            several = len(comparison.problems) > 1
-            test = comparison.wilcoxon(by) if several else comparison.rank_sums(by)
-            click.echo(f"\nWilcoxon's test, by {by}\n{test}")
-        if out is not None:
-            with _plain_warnings():
-                comparison.write(out, by=by)
-            click.echo(f"\nThe report is {out / 'report.md'}")
+        comparison = compare(
+            _swept(algorithms, sweeps),
+            stop_at_target=not full_budget,
+            rough=read_options(rough),
+            store=out and out / "runs.jsonl",
+            **options,
+        )
     except KeyboardInterrupt:
         cure = "Repeat the command to go on." if out else "With --out, it could have gone on."
-        click.echo(f"Interrupted. {cure}", err=True)
-        raise SystemExit(130) from None
-    except (ValueError, ImportError, OSError) as error:
-        click.echo(f"Error: {error}", err=True)
-        unusable = isinstance(error, OSError) and not isinstance(error, FileNotFoundError)
-        raise SystemExit(3 if unusable else 2) from None  # As the other commands do.
+        note(f"Interrupted. {cure}")
+        sys.exit(Exit.INTERRUPTED)
+    say(comparison)
+    by = "objective" if full_budget else "evaluations"
+    if len(comparison.algorithms) > 1:
+        several = len(comparison.problems) > 1
+        test = comparison.wilcoxon(by) if several else comparison.rank_sums(by)
+        say(f"\nWilcoxon's test, by {by}", test)
+    if out is not None:
+        comparison.write(out, by=by)
+        say(f"\nThe report is {out / 'report.md'}")
     if any(run.error for run in comparison.runs):
-        raise SystemExit(1)
+        sys.exit(Exit.FAILED)
 
 
 def _swept(algorithms: tuple[str, ...], sweeps: tuple[str, ...]) -> list[Any]:
-    values = {}
+    from asktell.comparison._entries import is_file, read_value, sweep
+
+    values: dict[str, list[Any]] = {}
     for text in sweeps:
         option, _, listed = text.partition("=")
         if not listed:
             raise ValueError(f"Write a sweep as in population=10,20,40, not as {text!r}.")
-        values[option] = [read_value(each) for each in listed.split(",")]
+        values.setdefault(option, []).extend(read_value(each.strip()) for each in listed.split(","))
     if values and all(map(is_file, algorithms)):
         raise ValueError("A sweep sets the options of a registered algorithm. Name one with -a.")
     return [sweep(each, **values) if values and not is_file(each) else each for each in algorithms]
-
-
-@contextlib.contextmanager
-def _plain_warnings() -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("default", UserWarning)
-        warnings.showwarning = _show_warning
-        yield
-
-
-def _show_warning(message: object, *_where: object, **_more: object) -> None:
-    click.echo(f"Warning: {message}", err=True)
