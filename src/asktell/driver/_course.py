@@ -39,6 +39,7 @@ class Course:
         self.ledger, self.queue = ledger or Ledger(settings.problem), queue or Queue()
         self.seed = settings.seed
         self.asked = False  # Until the first ask, added points still seed the start.
+        self.stopped = ""  # Why, if by hand. No journal has that, so the solver must not notice it.
         self._broken_part: str | None = None
         slots, past = settings.algorithm._slots, len(self.ledger.keys)
         # The seed alone would lead a warm start along the path that has been gone already.
@@ -59,15 +60,32 @@ class Course:
         return self.ledger.evaluations + len(self.queue.pending)
 
     @property
+    def reason(self) -> str | None:
+        """Why no more trials are handed out, unless it is the budget."""
+        return self.stopped or self.solver.reason
+
+    @property
     def room(self) -> int:
         """How many more trials may be handed out."""
-        return 0 if self.solver.reason else max(self.solver.budget - self.handed_out, 0)
+        ended = self.stopped or self.solver.reason
+        return 0 if ended else max(self.solver.budget - self.handed_out, 0)
+
+    @property
+    def pending(self) -> set[int]:
+        """The trials whose outcomes are to come. After a stop, none is handed out again."""
+        queue = self.queue
+        return queue.pending.difference(queue.again) if self.stopped else queue.pending
 
     @property
     def done(self) -> bool:
-        return not self.queue.pending and not self.room
+        return not self.room and not self.pending
+
+    def stop(self, reason: str) -> None:
+        self.stopped = self.reason or reason
 
     def ask(self, n: int | None, elapsed: float) -> list[int]:
+        if self.stopped:
+            return []
         self.asked = True
         wanted = self.solver.workers - len(self.queue.pending) if n is None else n
         self._move_on(elapsed, min(wanted, room := self.room))
@@ -113,7 +131,7 @@ class Course:
             self.ledger,
             budget=solver.budget,
             seed=self.seed,
-            reason=solver.reason,
+            reason=self.reason,
             spared=solver.spared,
             archives={
                 name: History(self.ledger, ids)

@@ -1,6 +1,5 @@
 """The ask/tell contract."""
 
-import contextlib
 import os
 import threading
 import time
@@ -72,13 +71,17 @@ class Optimizer:
             workers=whole(workers, "workers", 1),
             guesses=_guesses(x0, problem),
         )
-        self._course = Course(settings)  # Refuses what it cannot handle before a file is made.
-        self._token = os.urandom(16)  # Tells our trials from another run's, even after pickling.
-        self._lock = threading.RLock()
-        self._began = time.monotonic()
         self._recorder: Recorder | None = None
-        if store is not None:
-            self._open(store, settings, any_seed=seed is None)
+        if store is None:
+            # The token tells our trials from another run's, even after pickling.
+            self._course, self._token, age = Course(settings), os.urandom(16), 0.0
+        else:
+            from asktell.driver import _recorder  # A run in memory needs no SQLite.
+
+            self._recorder = recorder = _recorder.Recorder(store, settings, any_seed=seed is None)
+            self._course, self._token, age = recorder.course, recorder.token, recorder.elapsed
+        self._lock = threading.RLock()
+        self._began = time.monotonic() - age
         self._ledger, self._solver = self._course.ledger, self._course.solver
 
     @property
@@ -106,7 +109,7 @@ class Optimizer:
     def pending(self) -> Batch:
         """The trials that were asked for and not yet told."""
         with self._lock:
-            return self._batch(sorted(self._course.queue.pending))
+            return self._batch(sorted(self._course.pending))
 
     @property
     def done(self) -> bool:
@@ -162,9 +165,7 @@ class Optimizer:
     def stop(self, reason: str = "stopped by the user") -> None:
         """Hands out no more trials. Those that are pending can still be told."""
         with self._lock:
-            self._solver.reason = self._solver.reason or str(reason) or "stopped by the user"
-            if self._recorder:
-                self._course.queue.abandon(self._recorder.again)
+            self._course.stop(str(reason) or "stopped by the user")
 
     def result(self) -> Result:
         """The best so far, and all else that is known. It can be read at any time."""
@@ -191,22 +192,6 @@ class Optimizer:
 
     def _elapsed(self) -> float:
         return time.monotonic() - self._began
-
-    def _open(self, store: Any, settings: Settings, any_seed: bool) -> None:
-        from asktell.driver._recorder import Recorder  # A run in memory needs none of this.
-        from asktell.store._description import describe
-        from asktell.store._journal import Journal, as_path
-
-        describe(settings.problem)  # Refuses what cannot be stored before a file is made.
-        journal = store if isinstance(store, Journal) else Journal(as_path(store))
-        with contextlib.ExitStack() as on_error:
-            on_error.callback(journal.close)
-            self._recorder = recorder = Recorder(journal, settings, self._course, any_seed)
-            self._course, self._token = recorder.course, recorder.token
-            self._began = time.monotonic() - recorder.elapsed
-            if recorder.news:
-                warnings.warn(recorder.news, stacklevel=3)
-            on_error.pop_all()
 
     def _batch(self, ids: list[int]) -> Batch:
         keys = self._ledger.keys

@@ -8,12 +8,14 @@ class Queue:
     """An id is first ready, then pending, and then gone.
 
     Attributes:
-        abandoned: Trials from before a resume, which nothing waits for but which can still be told.
+        again: Pending trials that nobody is known to be working on, as after a resume.
+        abandoned: Trials that a changed problem rules out. They can be told, but nothing waits.
     """
 
     def __init__(self) -> None:
         self.ready: list[int] = []
         self.pending: set[int] = set()
+        self.again: list[int] = []
         self.abandoned: set[int] = set()
 
     def hand_out(self, count: int) -> list[int]:
@@ -41,12 +43,9 @@ class Queue:
 
     def settle(self, ids: list[int]) -> None:
         self.pending.difference_update(ids)
-        if self.abandoned:
+        if self.again or self.abandoned:
+            self.again = [trial_id for trial_id in self.again if trial_id in self.pending]
             self.abandoned.difference_update(ids)
-
-    def abandon(self, ids: list[int]) -> None:
-        self.abandoned |= self.pending.intersection(ids)
-        self.pending -= self.abandoned
 
     def withdraw(self, ids: list[int]) -> None:
         self.ready[:0] = [trial_id for trial_id in ids if trial_id in self.pending]

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import warnings
 from collections import Counter
 from typing import Any
 
@@ -19,7 +20,7 @@ from asktell.problem._outcomes import Readings
 from asktell.store import _events as events
 from asktell.store._description import describe, differences
 from asktell.store._errors import StoreError, decoding
-from asktell.store._journal import Journal
+from asktell.store._journal import Journal, as_path
 from asktell.store._plain import text_of, to_plain
 
 
@@ -27,39 +28,49 @@ class Recorder:
     """Opens a store, resumes what it holds, and passes each call on once it is written down.
 
     Attributes:
-        course: The run, as far as the store had it; the `fresh` one for an empty store.
+        course: The run, as far as the store had it.
         token: Tells this run's trials from another's, in any process.
         elapsed: The age of the run at its last event.
-        again: Pending trials that nobody is known to be working on.
-        news: What the user must be told about the resumed run, if anything.
     """
 
-    def __init__(self, journal: Journal, settings: Settings, fresh: Course, any_seed: bool) -> None:
-        self._journal = journal
-        self.token, self.elapsed, self.news = os.urandom(16), 0.0, ""
-        if journal.opened.events:
-            self._resume(settings, any_seed)
-        else:
-            self.course, self._settings = fresh, settings
-            self.settings_changed("start", settings.budget, 0.0)
+    def __init__(self, store: Any, settings: Settings, any_seed: bool) -> None:
+        # What cannot be stored or searched is refused before a file is made.
+        describe(settings.problem)
+        path = store.path if isinstance(store, Journal) else as_path(store)
+        fresh = None if os.path.exists(path) else Course(settings)
+        self._journal = journal = store if isinstance(store, Journal) else Journal(path)
+        self._settings, self.token, self.elapsed = settings, os.urandom(16), 0.0
+        with contextlib.ExitStack() as on_error:
+            on_error.callback(journal.close)
+            if journal.opened.events:
+                self._resume(settings, any_seed)
+            else:
+                self.course = fresh or Course(settings)
+                self.settings_changed("start", settings.budget, 0.0)
+            on_error.pop_all()
         journal.opened = journal.opened._replace(events=[])  # The ledger has them now.
-        self.again = sorted(self.course.queue.pending)
         ledger = self.course.ledger
         told = np.array(ledger.told, dtype=np.intp)
         added = told[ledger.sources(told) == "added"].tolist()
         self._added_before = Counter((ledger.keys[i], ledger.y[i].tobytes()) for i in added)
+
+    @property
+    def again(self) -> list[int]:
+        return self.course.queue.again
 
     def settings_changed(self, kind: str, budget: int, elapsed: float) -> None:
         self._journal.write(events.settings_event(kind, elapsed, self._plain(budget)))
 
     def ask(self, n: int | None, elapsed: float) -> list[int]:
         self._journal.write()
-        self.again = [trial_id for trial_id in self.again if trial_id in self.course.queue.pending]
-        if not self.again or (n or 0) > len(self.again):
-            self.again += self._ask_anew(n and n - len(self.again), elapsed)
+        if self.course.stopped:
+            return []
+        again = self.course.queue.again
+        if not again or (n or 0) > len(again):
+            again += self._ask_anew(n and n - len(again), elapsed)
         self._journal.write()  # If this fails, the trials wait for the next call.
-        ids = self.again[:n]
-        del self.again[: len(ids)]
+        ids = again[:n]
+        del again[:n]
         self._summarize_if_done()
         return ids
 
@@ -77,7 +88,7 @@ class Recorder:
             self._added_before[twin] -= 1  # A script that is run again adds the same again.
             return
         twin_id = self.course.ledger.ids.get(twin[0], -1)
-        if twin_id in self.again and twin_id in self.course.queue.pending:
+        if twin_id in self.course.queue.again:
             self.tell([twin_id], readings, elapsed)  # It would be handed out, and run, again.
             return
         trial_id = self.course.id_for(point)
@@ -105,10 +116,10 @@ class Recorder:
     def _summarize(self) -> None:
         """Saves what `load` cannot work out. No evaluation depends on it, so it may fail."""
         with contextlib.suppress(StoreError):
-            result, solver = self.course.result(), self.course.solver
+            result = self.course.result()
             summary = {
-                "reason": solver.reason,
-                "spared": solver.spared,
+                "reason": self.course.reason,
+                "spared": self.course.solver.spared,
                 "archives": {name: kept.id.tolist() for name, kept in result.archives.items()},
                 "records": {name: to_plain(values) for name, values in result.records.items()},
             }
@@ -132,15 +143,17 @@ class Recorder:
             self.settings_changed("change" if replayed else "start", budget, self.elapsed)
         course.solver.set_budget(budget)
         course.solver.workers = settings.workers
+        course.queue.again = sorted(course.queue.pending)
         if changes or not replayed:
             cause = "; ".join(changes) or (
                 "the search no longer follows the record, as after a change of release, "
                 "processor, x0, terminations or known constraints"
             )
-            self.news = (
+            warnings.warn(
                 f"Resuming {self._journal.path.name}: {cause}. The run goes on from all "
                 f"{plural(len(course.ledger.told), 'stored evaluation')}"
-                f"{'' if replayed else ', as a warm start'}."
+                f"{'' if replayed else ', as a warm start'}.",
+                stacklevel=4,
             )
 
     def _plain(self, budget: int) -> dict[str, Any]:

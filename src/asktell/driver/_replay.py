@@ -7,7 +7,7 @@ import attrs
 
 from asktell.driver._course import Course, Settings
 from asktell.driver._restore import restore
-from asktell.parts._errors import PartError
+from asktell.parts._errors import PartError, Unsupported
 from asktell.store._events import Chapter, ids_of
 from asktell.store._journal import Event
 
@@ -17,14 +17,14 @@ def replay(settings: Settings, past: list[Chapter]) -> Course | None:
     start = max(index for index, chapter in enumerate(past) if chapter.opening.kind == "start")
     began = past[start].settings
     settings = attrs.evolve(settings, budget=began["budget"], workers=began["workers"])
-    course = Course(settings, *restore(settings.problem, past[:start]))
     try:
+        course = Course(settings, *restore(settings.problem, past[:start]))
         for chapter in past[start:]:
             course.solver.set_budget(chapter.settings["budget"])
             course.solver.workers = chapter.settings["workers"]
             if not all(_repeats(course, chapter, event) for event in chapter.events):
                 return None
-    except PartError:
+    except (PartError, Unsupported):
         return None
     return course
 

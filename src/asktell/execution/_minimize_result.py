@@ -34,7 +34,7 @@ class Reporter:
         if optimizer._solver.moves <= self._moves and not optimizer.done:
             return  # The solver moves only when a round is complete.
         self._rounds, self._moves = self._rounds + 1, optimizer._solver.moves
-        if self._callback is None or optimizer._solver.reason == _BY_CALLBACK:
+        if self._callback is None or optimizer._course.reason == _BY_CALLBACK:
             return
         if (result := optimizer.result()).x is not None:
             try:

@@ -64,7 +64,7 @@ class Progress:
         optimizer = self._optimizer
         told, elapsed = optimizer._ledger.evaluations, time.monotonic() - self._began
         notes = [f"{optimizer.algorithm.name}: {told:,}/{optimizer.budget:,} in {_clock(elapsed)}"]
-        if self._told_before < told < optimizer.budget and not optimizer._solver.reason:
+        if self._told_before < told < optimizer.budget and not optimizer._course.reason:
             left = elapsed / (told - self._told_before) * (optimizer.budget - told)
             notes.append(f"{_clock(left)} left")
         if best := best_fields(optimizer._ledger):

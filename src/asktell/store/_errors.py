@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from asktell.parts._errors import Unsupported
 from asktell.problem._problem import BadKnown
 
 
@@ -31,14 +32,14 @@ def decoding(path: Path) -> Iterator[None]:
     """Reports entries that make no sense as damage."""
     try:
         yield
+    except (BadKnown, Unsupported):
+        raise
+    except Mismatch as error:
+        raise Mismatch(
+            f"The store {path} does not fit this problem: {error} Undo that change, "
+            "or name another file to start afresh."
+        ) from None
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
-        if isinstance(error, BadKnown):
-            raise
-        if isinstance(error, Mismatch):
-            raise Mismatch(
-                f"The store {path} does not fit this problem: {error} Undo that change, "
-                "or name another file to start afresh."
-            ) from None
         raise damaged(path, repr(error)) from error
 
 

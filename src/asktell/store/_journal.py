@@ -149,11 +149,12 @@ def _contents(connection: sqlite3.Connection, path: Path) -> Contents:
         if not _holds_a_run(connection, path):
             return Contents([], "", False)
         columns = ", ".join(Event._fields)
-        rows = connection.execute(f"SELECT {columns} FROM events ORDER BY number").fetchall()
-        if not rows or len(rows) != _count(connection):
+        rows = connection.execute(f"SELECT {columns} FROM events ORDER BY number")
+        events = list(map(Event._make, rows))
+        if not events or len(events) != _count(connection):
             raise damaged(path, "events are missing")
         summary = connection.execute("SELECT events, notes FROM summary").fetchone() or (0, "")
-    return Contents(list(map(Event._make, rows)), summary[1], summary[0] == len(rows))
+    return Contents(events, summary[1], summary[0] == len(events))
 
 
 def _holds_a_run(connection: sqlite3.Connection, path: Path) -> bool:

@@ -225,3 +225,41 @@ def test_a_missing_output_is_a_failure_only_while_it_is_constrained(store):
     assert at.load(store, attrs.evolve(TANK, constraints=[])).failures == 0
     with pytest.warns(UserWarning, match="'heat' is missing from 20, which now count as failed"):
         run(store, attrs.evolve(TANK, constraints=[at.AtMost("heat", 2)]), fun=never)
+
+
+@pytest.mark.parametrize("asynchronous", [False, True])
+@pytest.mark.parametrize("out", [0, 5, 20])
+def test_what_follows_a_stop_by_hand_is_replayed_too(store, out, asynchronous):
+    de, histories = at.algorithm("de", asynchronous=asynchronous), []
+    for path in None, store:
+        with at.Optimizer(TANK, de, budget=60, seed=1, store=path) as optimizer:
+            batch = optimizer.ask(out) if out else []
+            if path:
+                optimizer.stop()
+                assert not optimizer.ask()
+            optimizer.tell(batch, [tank(trial) for trial in batch])
+            optimizer.add([2, 0], {"cost": 2, "purity": 2})
+            histories.append(drive(optimizer, tank).history)
+    assert len(histories[1]) == out + 1
+    assert np.array_equal(run(store, TANK, de).history.x, histories[0].x)
+
+
+def test_a_resumed_run_sets_its_parts_up_once_and_they_can_still_refuse(store):
+    budgets = []
+
+    @attrs.define
+    class Picky(at.Termination):
+        def setup(self, run):
+            budgets.append(run.budget)
+            if run.problem.noisy:
+                raise at.Unsupported("it is noisy.")
+
+        def check(self, run):
+            return None
+
+    for _ in range(2):
+        run(store, stop=Picky(), count=5)
+    assert budgets == [60, 60]
+    with pytest.raises(at.Unsupported, match="it is noisy"):
+        run(store, attrs.evolve(TANK, noisy=True), stop=Picky())
+    assert run(store, stop=Picky()).evaluations == 60
