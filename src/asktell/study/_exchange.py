@@ -39,8 +39,7 @@ def ask(study: Study, count: int | None) -> list[dict[str, Any]]:
     count = count or study.workers or 1
     search = study.search() | {"workers": study.workers or min(count, study.budget, MOST_WORKERS)}
     with writing(study) as journal, _open(study, journal, search) as optimizer:
-        assert optimizer._recorder
-        optimizer._recorder.again.clear()
+        optimizer._course.queue.again.clear()
         trials = optimizer.ask(count)
         if len(trials) < count:
             note(_why_no_more(optimizer, len(trials)))
