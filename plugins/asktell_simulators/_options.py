@@ -4,6 +4,7 @@ import difflib
 import os
 import re
 from collections.abc import Iterable, Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,7 @@ def as_words(value: Any) -> tuple[Any, ...]:
     """A program and its arguments, which may be given as numbers."""
     if isinstance(value, str) and " " in value:
         raise ValueError(f"No shell splits {value!r}, so give each argument as an item of a list.")
-    return tuple(str(item) if type(item) in (int, float) else item for item in as_tuple(value))
+    return tuple(str(item) if isinstance(item, Real) else item for item in as_tuple(value))
 
 
 def as_root(value: Any) -> Path:

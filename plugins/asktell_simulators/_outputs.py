@@ -1,6 +1,7 @@
 """Reads a program's outputs from what it left in its folder."""
 
 import collections
+import functools
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,7 +17,6 @@ from asktell_simulators._text import lines, not_a_number
 from asktell_simulators._trajectories import SUMMARIES, Failed, Summary, check_reached
 
 _KINDS = ("key", "regex", *SUMMARIES)
-_TIME = object()  # The name under which the time that was reached is read.
 
 
 @attrs.frozen
@@ -26,6 +26,11 @@ class Source:
     file: str
     kind: str
     what: Any
+
+    @property
+    def way(self) -> str:
+        """How the file is gone through."""
+        return "table" if self.kind in SUMMARIES else self.kind
 
 
 def sources_of(outputs: Mapping[str, Any], default_file: str) -> dict[str, Source]:
@@ -69,70 +74,51 @@ class Reader:
         return {source.file for source in self.sources.values()} | {self.results}
 
     def read(self, folder: Path, final_time: float | None) -> dict[str, Any]:
-        sources: dict[Any, Source] = dict(self.sources)
-        if final_time is not None:
-            tables = {source.file for source in sources.values() if source.kind in SUMMARIES}
-            clocks = [Source(file, "last", self.time) for file in sorted(tables)]
-            if not clocks or self.time in sources:
-                clocks = [sources.get(self.time, Source(self.results, "key", str(self.time)))]
-            sources = {(_TIME, index): clock for index, clock in enumerate(clocks)} | sources
+        clocks = [] if final_time is None else self._clocks()
+
+        @functools.cache  # One pass over a file serves all its outputs.
+        def scan(file: str, way: str) -> dict[Any, Any]:
+            wanted = [*clocks, *self.sources.values()]
+            here = [each for each in wanted if (each.file, each.way) == (file, way)]
+            return self._scan(folder / file, way, here)
+
+        def numbers(name: object, source: Source) -> Any:
+            found = _pick(scan(source.file, source.way), source, name)
+            return self._numbers(name, found, source.file)
 
         outputs: dict[str, Any] = {}
-        found: dict[tuple[str, str], dict[Any, Any]] = {}
         if not self.sources or (folder / self.results).is_file():
-            found[self.results, "key"] = self._scan(folder / self.results, "key", sources)
-            outputs |= found[self.results, "key"]
-        for name, source in sources.items():
-            way = source.kind if source.kind in ("key", "regex") else "table"
-            if (source.file, way) not in found:  # One pass over a file serves all its outputs.
-                here = {key: each for key, each in sources.items() if each.file == source.file}
-                found[source.file, way] = self._scan(folder / source.file, way, here)
-            values, label = found[source.file, way], name if name in self.sources else self.time
-            numbers = self._numbers(label, self._pick(values, name, source, label), source.file)
-            if name in self.sources:
-                outputs[name] = numbers
-            elif final_time is not None:
-                check_reached(np.ravel(numbers)[-1], final_time)
+            outputs |= scan(self.results, "key")
+        for clock in clocks:
+            check_reached(np.ravel(numbers(self.time, clock))[-1], final_time or 0)
+        outputs |= {name: numbers(name, source) for name, source in self.sources.items()}
         if not outputs:
             raise Failed(f"gave no outputs\n{self.results} has no JSON object or name = value.")
         return outputs
 
-    def _scan(self, path: Path, way: str, sources: Mapping[Any, Source]) -> dict[Any, Any]:
+    def _clocks(self) -> list[Source]:
+        """Where the time that was reached is found: an output, else each table, else a key."""
+        if self.time in self.sources:
+            return [self.sources[str(self.time)]]
+        tables = sorted({each.file for each in self.sources.values() if each.way == "table"})
+        ends = [Source(file, "last", self.time) for file in tables]
+        return ends or [Source(self.results, "key", str(self.time))]
+
+    def _scan(self, path: Path, way: str, sources: list[Source]) -> dict[Any, Any]:
+        """What is printed by its name, or else the value of each source."""
         if way == "key":
-            keys = [each.what for each in sources.values() if each.kind == "key"]
+            keys = [each.what for each in sources]
             return printed(lines(path), keys + [key.split(".")[0] for key in keys], self.decimal)
         if way == "table":
-            columns = {
-                name: Summary(each.kind, each.what)
-                for name, each in sources.items()
-                if each.kind in SUMMARIES
-            }
+            columns = {each: Summary(each.kind, each.what) for each in sources}
             return summarise(path, columns, self.time, self.decimal)
-        patterns = {k: re.compile(each.what) for k, each in sources.items() if each.kind == way}
+        patterns = {each: re.compile(each.what) for each in sources}
         found = {}
         for line in lines(path):
-            for name, regex in patterns.items():
+            for source, regex in patterns.items():
                 for match in collections.deque(regex.finditer(line.rstrip("\n")), maxlen=1):
-                    found[name] = " ".join(match.groups("")) if regex.groups else match[0]
+                    found[source] = " ".join(match.groups("")) if regex.groups else match[0]
         return found
-
-    def _pick(self, values: Any, name: Any, source: Source, label: object) -> Any:
-        if source.kind != "key":
-            if name not in values:
-                raise Failed(f"gave no {label}\nNothing in {source.file} matches {source.what!r}.")
-            return values[name]
-        for step in [source.what] if source.what in values else source.what.split("."):
-            if isinstance(values, list):
-                values = {str(index): each for index, each in enumerate(values)}
-            if not isinstance(values, dict) or step not in values:
-                known = isinstance(values, dict) and values
-                hint = offer(step, values) if known else "No valid JSON or name = value is there."
-                raise Failed(
-                    f"gave no {label}\n{source.file} has no {source.what!r}. {hint}\n"
-                    "To read a line of another form, give that output a regex under outputs."
-                )
-            values = values[step]
-        return values
 
     def _numbers(self, name: object, found: Any, file: str) -> Any:
         if isinstance(found, str):
@@ -144,6 +130,25 @@ class Reader:
         if np.isnan(found).any():
             raise Failed(f"{name} is NaN")
         return found
+
+
+def _pick(values: Any, source: Source, name: object) -> Any:
+    if source.way != "key":
+        if source not in values:
+            raise Failed(f"gave no {name}\nNothing in {source.file} matches {source.what!r}.")
+        return values[source]
+    for step in [source.what] if source.what in values else source.what.split("."):
+        if isinstance(values, list):
+            values = {str(index): each for index, each in enumerate(values)}
+        if not isinstance(values, dict) or step not in values:
+            known = isinstance(values, dict) and values
+            hint = offer(step, values) if known else "No valid JSON or name = value is there."
+            raise Failed(
+                f"gave no {name}\n{source.file} has no {source.what!r}. {hint}\n"
+                "To read a line of another form, give that output a regex under outputs."
+            )
+        values = values[step]
+    return values
 
 
 def is_numeric(found: Any) -> bool:

@@ -1,4 +1,4 @@
-"""Fills `{name}`, `{name[2]}` and `{name:10.4f}`, and leaves all other braces alone."""
+"""Fills `{name}`, `{name[2]}` and `{name:10.4f}`. Other braces stay, as in a shell's `${name}`."""
 
 import difflib
 import re
@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 _PLACEHOLDER = re.compile(
-    r"\{(?P<name>[^{}\n]{1,100}?)(?:\[(?P<index>\d+)\])?(?::(?P<format>[<>]?\+?\d*(?:\.\d+)?[deEfgGs]))?\}"
+    r"(?<!\$)\{(?P<name>[^{}\n]{1,100}?)(?:\[(?P<index>\d+)\])?"
+    r"(?::(?P<format>[<>]?\+?\d*(?:\.\d+)?[deEfgGs]))?\}"
 )
 
 

@@ -8,12 +8,14 @@ from typing import Any
 from asktell_simulators._text import LONGEST, number
 
 _MOST_NAMES = 1000  # Beyond so many names that nobody asked for, the oldest are dropped.
-_ASSIGNMENT = re.compile(r"\s*+([^\W\d][^=\"{}]{0,100}+)=(?!=)(.*)")
+ASSIGNMENT = re.compile(r"\s*+([^\W\d][^=\"{}]{0,100}+)=(?!=)(.*)")
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
 _BRACE = re.compile(rf"{_STRING}|([{{}}])")
 _BARE_WORD = re.compile(rf"{_STRING}|([\w.+-]+)|(,(?=\s*+[\]}}]))")
 _WORD = re.compile(r"[^\s;]+")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+\.\d+(\s|$)")  # One number, or a list?
+# As in 1.5 x 10^-3, whose first number is not its value.
+_FORMULA = re.compile(r"\S+\s+(([-+x]\s+|[*/^\N{MULTIPLICATION SIGN}]\s*)\d|x10\^)")
 
 
 def printed(lines: Iterable[str], wanted: Iterable[str], decimal: str | None) -> dict[str, Any]:
@@ -54,7 +56,7 @@ def _pairs(lines: Iterable[str]) -> Iterator[tuple[str, Any]]:
             if depth <= 0 or size >= LONGEST:
                 yield from _decoded("".join(held)).items()
                 held = []
-        if "=" in line and len(line) < LONGEST and (match := _ASSIGNMENT.match(line)):
+        if "=" in line and len(line) < LONGEST and (match := ASSIGNMENT.match(line)):
             yield match[1].strip(), _Unread(match[2])
 
 
@@ -79,7 +81,7 @@ def value(text: str, decimal: str | None) -> Any:
     """A number or a list of numbers, without the unit or remark that follows; else the text."""
     text = text.strip()
     listed = text.startswith(("[", "("))
-    if _GROUPED.match(text) or (listed and not re.search(r"[\])]", text)):
+    if _GROUPED.match(text) or _FORMULA.match(text) or (listed and not re.search(r"[\])]", text)):
         return text[:200]
     words = _WORD.findall(re.sub(r"^[\[(]|[\])].*", "", text) if listed else text)
     numbers: list[float] = []

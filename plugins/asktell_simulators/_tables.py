@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import attrs
 import numpy as np
 
 from asktell_simulators._options import offer
+from asktell_simulators._printed import ASSIGNMENT
 from asktell_simulators._text import lines, not_a_number, number
 from asktell_simulators._trajectories import Failed, Summary
 
@@ -17,6 +19,7 @@ Column = str | int  # A name in the header, or a number from 1.
 _BLOCK = 10_000
 _MOST_KEPT = 1_000_000
 _DELIMITERS = "\t", ";", ",", "|", None  # None stands for any white space.
+_FIRST_WORD = re.compile(r'[ "]*([^\W\d]+)')
 
 
 def summarise(
@@ -28,8 +31,11 @@ def summarise(
     parts: dict[Any, list[Any]] = {name: [] for name in summaries}
     previous: list[list[float]] = []  # An integral needs the row before each block.
     while block := list(itertools.islice(rows, _BLOCK)):
+        linked = np.array(previous + block)
+        if timed and (np.diff(linked[:, 0]) < 0).any():
+            raise Failed(f"the time goes back in {path.name}\nAn integral needs one run, in order.")
         for name, summary in summaries.items():
-            table = np.array(previous + block if summary.kind == "integral" else block)
+            table = linked if summary.kind == "integral" else linked[len(previous) :]
             parts[name].append(summary.of(table[:, 0], table[:, columns.index(summary.quantity)]))
             if summary.kind == "all" and len(parts[name]) * _BLOCK > _MOST_KEPT:
                 raise Failed(f"{path.name} has over {_MOST_KEPT:,} rows, too many to keep all")
@@ -50,34 +56,46 @@ class _Layout:
 
 def _rows(path: Path, columns: Sequence[Column], decimal: str | None) -> Iterator[list[float]]:
     """Skips titles, units, rules, comments and repeated headers, but never a row of data."""
-    layout, fault, started = None, None, False
-    seen: list[str] = []
-    for count, line in enumerate(lines(path), 1):
-        row: list[float] | Failed | None = None
-        if layout:
-            row = _row(line, layout, columns, decimal, f"line {count} of {path.name}")
-        if not isinstance(row, list):
-            # A title may have passed for the header, so a better one is welcome until data come.
-            if header := _header(line, columns, path.name):
-                fault = None
-                if started and header != layout:
-                    fault = Failed(f"{path.name} holds two tables\nOne begins in line {count}.")
-                layout, row = header, None
-            elif not layout and (layout := _headless(line, columns, decimal)):
-                row = _row(line, layout, columns, decimal, f"line {count} of {path.name}")
-            elif count <= 50:
-                seen = max([seen, *(_names(line, each) for each in _DELIMITERS[:3])], key=len)
-        fault = fault or (row if isinstance(row, Failed) else None)
-        started = started or isinstance(row, list)
-        if fault and started:
-            raise fault
+    rest = enumerate(lines(path), 1)
+    layout, first, numbered = _first_row(rest, path.name, columns, decimal)
+    yield first
+    for count, line in rest:
+        if numbered and ASSIGNMENT.match(line):
+            continue
+        row = _row(line, layout, columns, decimal, where := f"line {count} of {path.name}")
         if isinstance(row, list):
+            if numbered and _begins_with_word(line):  # A total would pass for the last row.
+                raise Failed(f"a row begins with a word\nIt is {where}. Put # before it.")
             yield row
+        elif header := _header(line, columns, path.name):
+            if header != layout:
+                raise Failed(f"{path.name} holds two tables\nOne begins in line {count}.")
+        elif row:
+            raise row
+
+
+def _first_row(
+    rest: Iterator[tuple[int, str]], file: str, columns: Sequence[Column], decimal: str | None
+) -> tuple[_Layout, list[float], bool]:
+    """The table's layout, its first row of data, and whether that begins with a number."""
+    layout, fault = None, None
+    seen: list[str] = []  # The likeliest names, to offer if no header is found.
+    for count, line in rest:
+        layout = layout or _headless(line, columns, decimal)
+        row = _row(line, layout, columns, decimal, f"line {count} of {file}") if layout else None
+        if isinstance(row, list):
+            if layout and not fault:
+                return layout, row, not _begins_with_word(line)
+            break
+        # A title may have passed for the header, so a better one is welcome until data come.
+        header = _header(line, columns, file)
+        layout, fault = (header, None) if header else (layout, fault or row)
+        if count <= 50:
+            seen = max([seen, *(_names(line, each) for each in _DELIMITERS[:3])], key=len)
     if not layout:
         missing = next((each for each in columns if each not in seen), columns[0])
-        raise Failed(f"{path.name} has no column {missing!r}\n{offer(missing, seen)}")
-    if not started:
-        raise fault or Failed(f"{path.name} has no rows")
+        raise Failed(f"{file} has no column {missing!r}\n{offer(missing, seen)}")
+    raise fault or Failed(f"{file} has no rows")
 
 
 def _row(
@@ -97,6 +115,11 @@ def _row(
         return Failed(f"a row is cut short or too long\n{count}")
     bad = row.index(None)
     return not_a_number(columns[bad], cells[layout.places[bad]].strip(), where)
+
+
+def _begins_with_word(line: str) -> bool:
+    word = _FIRST_WORD.match(line)
+    return word is not None and number(word[1]) is None  # NaN is a number.
 
 
 def _is_data(cell: str) -> bool:

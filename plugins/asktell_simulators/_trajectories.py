@@ -1,6 +1,7 @@
 """What all simulators of time share: controls go in, and summaries of trajectories come out."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import attrs
@@ -84,7 +85,11 @@ def stages_of(controls: Mapping[str, str], params: Mapping[str, Any]) -> int:
 
 
 def end_of(final_time: float | str, params: Mapping[str, Any]) -> float:
-    end = param(params, final_time, "final_time") if isinstance(final_time, str) else final_time
+    if not isinstance(final_time, str):
+        return float(final_time)
+    end = param(params, final_time, "final_time")
+    if not isinstance(end, Real) or end < 0:
+        raise ValueError(f"The final time {final_time!r} must be one number from 0, not {end!r}.")
     return float(end)
 
 

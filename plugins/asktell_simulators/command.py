@@ -168,9 +168,8 @@ class Command:
         folder, values = self._prepare(params, getattr(trial, "id", 0))
         env = self._environment(values) | {"PWD": str(folder)}
         argv = self._arguments("command", values, env, folder)
-        early = {
-            k: v for k, v in values.items() if k not in ("pid", "job")
-        }  # The guard knows those.
+        # The guard fills those two in.
+        early = {name: value for name, value in values.items() if name not in ("pid", "job")}
         orders = {name: self._arguments(name, early, env, folder) for name in ("kill", "cancel")}
         stale = {name: _stamp(folder / name) for name in self._reader.files}
 
@@ -259,7 +258,11 @@ class Command:
                     f"{name} has {{{unfilled[0]}}}, but is not filled in. List it under templates."
                 )
         used = _placeholders.used(texts, params)  # With none, the program reads params.json.
-        if used and not remarks and (unused := [name for name in params if name not in used]):
+        unused = [name for name in params if name not in used]
+        for braced in (f"{{{name}}}" for name in unused):
+            if any(f"${braced}" in text for text in texts):
+                remarks.append(f"${braced} was left to the shell. Write {braced} for the value.")
+        if used and unused and not remarks:
             remarks.append(f"No placeholder passes on {', '.join(unused)}.")
         return remarks
 

@@ -13,34 +13,22 @@ import numpy as np
 
 import asktell as at
 from asktell_simulators import _options, _trajectories
+from asktell_simulators._equations import (
+    Values,
+    ca,
+    check_index,
+    check_no_nan,
+    columns_of,
+    stack,
+    starts_of,
+)
 from asktell_simulators._trajectories import Failed, Summary
 
-try:
-    import casadi
-except ImportError as error:
-    raise ImportError("A DAE needs CasADi. Run: pip install 'asktell[casadi]'") from error
-
-ca: Any = casadi  # Its stubs cannot follow symbols through users' equations.
 _STDERR = threading.Lock()  # Threads that redirect it at once would not put it back.
 _LAST, _NO_TIMES = Summary("last", None), np.empty(0)
-_SYMBOLS = (
-    "The equations get symbols, so use casadi.exp, casadi.fmax and casadi.if_else in place of "
-    "math.exp, max and if."
-)
-_Values = Mapping[str, Any] | Callable[[Any], Mapping[str, Any]]
 
 
-class _Quantities(dict[str, Any]):
-    """What the equations are given: `v.volume`, or `v["air flow"]`."""
-
-    def __getattribute__(self, name: str) -> Any:
-        return self[name] if name in self else super().__getattribute__(name)
-
-    def __getattr__(self, name: str) -> Any:
-        raise AttributeError(f"The model has no {name!r}. {_options.offer(name, self)}")
-
-
-@attrs.frozen(eq=False)
+@attrs.frozen(kw_only=True, eq=False)
 class DAE:
     """Simulates a semi-explicit DAE of index 1, or an ODE, from time 0.
 
@@ -63,25 +51,26 @@ class DAE:
         max_steps: The most steps from one sample to the next.
         fixed_steps: Takes about so many Runge-Kutta steps over the whole time instead, with no
             control of the error. That is much quicker for a small ODE that is not stiff.
+        structural: Variables that come as they are and not as symbols, such as a number of tanks.
+            The model is built once for each of their values.
     """
 
     equations: Callable[[Any], Mapping[str, Any]] = attrs.field(
-        validator=attrs.validators.is_callable()
+        validator=attrs.validators.is_callable(), kw_only=False
     )
-    states: _Values = attrs.field(kw_only=True)
-    algebraic: _Values = attrs.field(factory=dict, kw_only=True)
-    final_time: float | str = attrs.field(validator=_options.time_or_variable, kw_only=True)
-    outputs: dict[str, Summary] = attrs.field(converter=_trajectories.as_summaries, kw_only=True)
-    controls: dict[str, str] = attrs.field(
-        factory=dict, converter=_trajectories.as_controls, kw_only=True
-    )
-    samples: int = attrs.field(default=20, validator=at.validators.count(), kw_only=True)
-    tolerance: float = attrs.field(
-        default=1e-8, validator=at.validators.number(above=0), kw_only=True
-    )
-    max_steps: int = attrs.field(default=10_000, validator=at.validators.count(), kw_only=True)
+    states: Values
+    algebraic: Values = attrs.field(factory=dict)
+    final_time: float | str = attrs.field(validator=_options.time_or_variable)
+    outputs: dict[str, Summary] = attrs.field(converter=_trajectories.as_summaries)
+    controls: dict[str, str] = attrs.field(factory=dict, converter=_trajectories.as_controls)
+    samples: int = attrs.field(default=20, validator=at.validators.count())
+    tolerance: float = attrs.field(default=1e-8, validator=at.validators.number(above=0))
+    max_steps: int = attrs.field(default=10_000, validator=at.validators.count())
     fixed_steps: int | None = attrs.field(
-        default=None, validator=attrs.validators.optional(at.validators.count()), kw_only=True
+        default=None, validator=attrs.validators.optional(at.validators.count())
+    )
+    structural: tuple[str, ...] = attrs.field(
+        default=(), converter=_options.as_tuple, validator=_options.texts
     )
     _compiled: dict[str, Any] = attrs.field(factory=dict, init=False, repr=False)
 
@@ -90,7 +79,8 @@ class DAE:
         if isinstance(trial, at.Batch):
             return [self(each) for each in trial]
         params = _options.params_of(trial)
-        numbers = {name: np.ravel(value) for name, value in params.items() if _is_number(value)}
+        _trajectories.end_of(self.final_time, params)
+        numbers = {k: np.ravel(v) for k, v in params.items() if self._is_symbol(k, v)}
         form = repr([(k, numbers[k].size if k in numbers else [v]) for k, v in params.items()])
         if form not in self._compiled:
             self._compiled[form] = self._compile(params)
@@ -105,26 +95,35 @@ class DAE:
             return at.Failure(failed)
         return outputs
 
+    def _is_symbol(self, name: str, value: Any) -> bool:
+        return name in self.controls or (name not in self.structural and _is_number(value))
+
     def _compile(self, params: Mapping[str, Any]) -> Any:
         """A function from the trial's numbers to the final state and each output's path."""
         stages = _trajectories.stages_of(self.controls, params)
-        symbols = {k: ca.SX.sym(k, np.size(v)) for k, v in params.items() if _is_number(v)}
-        design = _Quantities({**params, **symbols})
-        starts, guesses = _values(self.states, design), _values(self.algebraic, design)
+        for name in self.structural:
+            _options.param(params, name, "structural")
+        symbols = {k: ca.SX.sym(k, np.size(v)) for k, v in params.items() if self._is_symbol(k, v)}
+        starts, guesses = (
+            starts_of(each, params, symbols) for each in (self.states, self.algebraic)
+        )
+        if not starts:
+            raise ValueError("states is empty. Give at least one differential state.")
         dae, looked_at = self._dae(params, starts, guesses)
-        integrals = ca.SX(dae["x"].numel() - _stack(starts).numel(), 1)
-        start = ca.vertcat(_stack(starts), integrals, _stack(guesses))
+        integrals = ca.SX(dae["x"].numel() - stack(starts).numel(), 1)
+        start = ca.vertcat(stack(starts), integrals, stack(guesses))
+        check_no_nan("A start value", [stack(symbols)], [start])
 
         # A column for each stage, with its start time, its length and the variables' values.
         end = self.final_time
-        end = _options.param(design, end, "final_time") if isinstance(end, str) else end
+        end = {**params, **symbols}[end] if isinstance(end, str) else end
         rows = [ca.DM(range(stages)).T * end / stages, ca.repmat(end / stages, 1, stages)]
         for name, symbol in symbols.items():
             if name in self.controls:  # Its values at the start and at the end of each stage.
                 rows += [symbol[:stages].T, symbol[-stages:].T]
             else:
                 rows += [ca.repmat(symbol, 1, stages)]
-        prepare = ca.Function("prepare", [_stack(symbols)], [start, ca.SX(ca.vertcat(*rows))])
+        prepare = ca.Function("prepare", [stack(symbols)], [start, ca.SX(ca.vertcat(*rows))])
 
         numbers = ca.MX.sym("numbers", prepare.numel_in())
         all_stages = self._stage(dae, looked_at, stages).mapaccum(stages)
@@ -147,11 +146,11 @@ class DAE:
         p = {
             name: ca.SX.sym(name, 2 if name in self.controls else np.size(value))
             for name, value in params.items()
-            if _is_number(value)
+            if self._is_symbol(name, value)
         }
         now = {name: p[name][0] + share * (p[name][1] - p[name][0]) for name in self.controls}
         v = {**params, **p, **now, **x, **z, "t": began + share * length}
-        found = _values(self.equations, _Quantities(v))
+        found = columns_of(self.equations, v)
         for name, state in (x | z).items():
             if name not in found or found[name].shape != state.shape:
                 raise ValueError(
@@ -160,20 +159,22 @@ class DAE:
                 )
 
         # An integral is one more state. IDAS starts its own quadratures from the mere guesses.
-        looked_at, integrals, integrands = self._looked_at(found | v), {}, {}
+        looked_at, integrals, integrands = self._looked_at(v | found | x | z), {}, {}
         for name, summary in self.outputs.items():
             if summary.kind == "integral":
                 integrands[name] = looked_at[name]
                 integrals[name] = looked_at[name] = ca.SX.sym(name, integrands[name].numel())
         dae = {
             "t": share,
-            "x": ca.vertcat(_stack(x), _stack(integrals)),
-            "z": _stack(z),
-            "p": ca.vertcat(began, length, _stack(p)),
-            "ode": length * ca.vertcat(*(found[name] for name in x), _stack(integrands)),
-            "alg": _stack({name: found[name] for name in z}),
+            "x": ca.vertcat(stack(x), stack(integrals)),
+            "z": stack(z),
+            "p": ca.vertcat(began, length, stack(p)),
+            "ode": length * ca.vertcat(*(found[name] for name in x), stack(integrands)),
+            "alg": stack({name: found[name] for name in z}),
         }
-        _check_solvable(dae)
+        results = [dae["ode"], dae["alg"], *looked_at.values()]
+        check_no_nan("An equation", [dae[key] for key in "txzp"], results)
+        check_index(dae["alg"], dae["z"])
         return dae, list(looked_at.values())
 
     def _looked_at(self, known: Mapping[str, Any]) -> dict[str, Any]:
@@ -211,19 +212,6 @@ class DAE:
         )
 
 
-def _check_solvable(dae: dict[str, Any]) -> None:
-    """Refuses equations on which every trial would fail."""
-    f = ca.Function("f", [dae[key] for key in "txzp"], [dae["ode"], dae["alg"]])
-    constants = (k for k in range(f.n_instructions()) if f.instruction_id(k) == ca.OP_CONST)
-    if any(np.isnan(f.instruction_constant(k)) for k in constants):
-        raise ValueError(f"An equation has a NaN, as math makes of a symbol. {_SYMBOLS}")
-    if ca.sprank(ca.jacobian_sparsity(dae["alg"], dae["z"])) < dae["z"].numel():
-        raise ValueError(
-            "The residuals do not determine the algebraic states, so the index is above 1. "
-            "Differentiate each residual that has no algebraic state of its own."
-        )
-
-
 def _call(simulation: Any, numbers: at.Array) -> list[at.Array]:
     log = io.StringIO()  # A failure prints hundreds of lines.
     try:
@@ -241,22 +229,3 @@ def _is_number(value: Any) -> bool:
     if isinstance(value, list | tuple | np.ndarray):
         return np.asarray(value).dtype.kind in "iuf"
     return isinstance(value, Real) and not isinstance(value, bool)
-
-
-def _stack(columns: Mapping[str, Any]) -> Any:
-    return ca.vertcat(ca.SX(0, 1), *columns.values())
-
-
-def _values(given: _Values, v: _Quantities) -> dict[str, Any]:
-    """Each value as a column of CasADi's."""
-    try:
-        found = given(v) if callable(given) else given
-    except RuntimeError as error:
-        if "truth value" in str(error):
-            raise ValueError(f"A symbol is neither true nor false. {_SYMBOLS}") from error
-        raise
-    values = _options.table(found, "A model's states or equations")
-    return {
-        name: ca.vertcat(ca.SX(0, 1), *(value if isinstance(value, list | tuple) else [value]))
-        for name, value in values.items()
-    }

@@ -85,7 +85,7 @@ class FMU:
         end = _trajectories.end_of(self.final_time or self._model.final_time, params)
         stages = _trajectories.stages_of(self.controls, params)
         varied = {
-            self.names.get(name, name): plain(value)
+            self.names.get(name, name): value
             for name, value in params.items()
             if name not in self.controls and name != self.final_time
         }
@@ -162,7 +162,7 @@ class _Model:
     def settable(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Before FMI 3, an array is the variables `name[1]`, `name[2]` and so on."""
         found: dict[str, Any] = {}
-        for name, value in values.items():
+        for name, value in zip(values, map(plain, values.values()), strict=True):
             if isinstance(value, list) and name not in self._variables:
                 found |= {f"{name}[{index}]": each for index, each in enumerate(value, 1)}
             else:

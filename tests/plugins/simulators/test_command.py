@@ -246,3 +246,9 @@ def test_a_line_of_another_form_is_met_with_the_cure(shell):
 def test_a_variable_that_never_reaches_the_program_is_remarked(shell, deck, options, remarks):
     Path("deck.in").write_text(deck)
     assert shell("echo f = 1", "deck.in", **options).run({"a": 1, "b": 2}).remarks == remarks
+
+
+def test_a_shell_variable_may_have_the_name_of_a_variable(shell):
+    assert shell("x={x}; echo f = ${x}")({"x": 1.5}) == {"f": 1.5}
+    remarks = shell("echo f = 1${x}").run({"x": 1.5}).remarks
+    assert remarks == ["${x} was left to the shell. Write {x} for the value."]

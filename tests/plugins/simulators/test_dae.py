@@ -79,6 +79,28 @@ def test_a_blow_up_is_a_quiet_failure_and_the_next_trial_is_unharmed(fixed_steps
     assert capfd.readouterr() == ("", "")
 
 
+def test_a_number_of_tanks_shapes_the_model_or_is_refused():
+    def cascade(v):
+        flows = np.eye(v.x.numel(), k=-1) - np.eye(v.x.numel())
+        return {"x": flows @ v.x, "out": v.x[-1]}
+
+    model = {"states": lambda v: {"x": [1] * v.n}, "final_time": 1, "outputs": ["out"]}
+    simulate = DAE(cascade, structural="n", **model)
+    for n, share in (1, 1), (3, 2.5), (2, 2):
+        assert simulate({"n": n})["out"] == pytest.approx(share / math.e, rel=1e-6)
+    with pytest.raises(ValueError, match="'n' sets the number of states"):
+        DAE(cascade, **model)({"n": 2})
+
+
+def test_a_returned_quantity_is_not_hidden_by_a_variable_of_its_name():
+    model = DAE(lambda v: {"x": 0, "k": 5 * v.k}, states={"x": 0}, final_time=1, outputs=["k"])
+    assert model({"k": 2.0}) == {"k": 10}
+
+
+def test_a_binary_can_be_a_control():
+    assert tank()({"inflow": True}) == pytest.approx({"level": 2})
+
+
 def test_ctrl_c_is_not_blamed_on_the_design():
     spring = DAE(
         lambda v: {"x": v.w * v.y, "y": -v.w * v.x},
@@ -110,6 +132,11 @@ def test_ctrl_c_is_not_blamed_on_the_design():
         ({"states": {"level": 0, "other": 0}}, "'other' is used twice"),
         ({"final_time": -1}, "final_time must be above 0"),
         ({"final_time": None}, "final_time"),
+        ({"final_time": "other"}, "'other' must be one number from 0"),
+        ({"states": {}}, "states is empty"),
+        ({"states": {"level": "other"}}, "'level' must be a number, a symbol"),
+        ({"states": lambda v: {"level": math.exp(v.other[0])}}, "start value has a NaN"),
+        ({"structural": "othr"}, "Did you mean 'other'"),
         ({"fixed_steps": 10}, "cannot solve for algebraic"),
     ],
 )
@@ -128,6 +155,8 @@ def test_a_misspelt_quantity_is_named():
     [
         (lambda v: {"x": v.x * math.exp(v.z), "z": v.z}, "has a NaN.*casadi.exp"),
         (lambda v: {"x": max(v.x, 1), "z": v.z}, "neither true nor false.*casadi.fmax"),
+        (lambda v: {"x": sum(range(v.t)), "z": v.z}, "no number.*structural"),
+        (lambda v: {"x": {0.5: 1}[v.t], "z": v.z}, "no number.*structural"),
         (lambda v: {"x": v.z, "z": v.x - v.t}, "index is above 1"),
     ],
 )

@@ -65,6 +65,7 @@ def test_variables_are_start_values(tank):
     simulate = tank(names={"count": "pumps"}, start_values={"inflow": 5}, final_time="end")
     assert simulate({"count": 3, "leak": [1, 0.2], "end": 4}) == {"level": 48}
     assert simulate({"end": 1}) == {"level": 5}  # Nothing stays from the trial before.
+    assert tank(start_values={"leak": (1, 0.2)})({}) == {"level": -4}
 
 
 def test_constant_stages_and_every_summary(tank):

@@ -30,6 +30,9 @@ def read(text, outputs=None, *, encoding="utf-8", final_time=None, time="time", 
         ('"2.5"', 2.5),
         ("1.2e+00 from=  1.8e-01 to=  2e-01", 1.2),
         ("1, g = 2", 1),
+        ("1 x2 = 2", 1),
+        ("1 +/- 0.1", 1),
+        ("1 -2", [1, -2]),
         ("1,5", 1.5),
         ("1 2.5D0  3", [1, 2.5, 3]),
         ("1, 2, 3", [1, 2, 3]),
@@ -53,6 +56,9 @@ def test_a_printed_value(text, expected):
         "2024-01",
         "1 *** 3",
         "1 2x",
+        "1.5 x 10^-3",
+        "1 / 3",
+        "3 + 4j",
         "[1, ..., 9]",
         "[1, 2,",
     ],
@@ -149,6 +155,19 @@ def test_columns_by_number(text):
 def test_a_damaged_table_is_a_failure(text, cause):
     with pytest.raises(Failed, match=cause):
         read(text, {"f": {"greatest": "T"}}, final_time=3)
+
+
+def test_a_line_below_a_table_does_not_pass_for_its_last_row():
+    table, last = "step p T\n1 0 5\n2 0 6\n", {"f": {"last": "T"}}
+    assert read(f"{table}cost = 55\n", last) == {"cost": 55, "f": 6}
+    assert read("case,T\nk=1,5\nk=2,6\n", last)["f"] == 6
+    with pytest.raises(Failed, match="begins with a word\nIt is line 4"):
+        read(f"{table}Total 0 11\n", last)
+
+
+def test_two_runs_in_one_table_have_no_integral():
+    with pytest.raises(Failed, match="time goes back"):
+        read("time,T\n0,1\n1,1\n" * 2, {"f": {"integral": "T"}})
 
 
 def test_a_table_of_several_blocks():
