@@ -12,6 +12,7 @@ from asktell.assembly._algorithm import Algorithm, outline
 from asktell.assembly._catalogue import a_kind, catalogue, make
 from asktell.assembly._naming import full_name, label
 from asktell.assembly._registry import INTERFACES
+from asktell.assembly._slips import options_go
 from asktell.assembly._slots import SLOT_KINDS, Slots
 from asktell.parts._interfaces import (
     Archive,
@@ -24,6 +25,7 @@ from asktell.parts._interfaces import (
 from asktell.parts._options import checked_copy, options
 
 _Edit: TypeAlias = Callable[[str], tuple[Part, ...]]
+_takes_parts = options_go("to the part, as in .select(at.part('tournament', size=3))")
 
 
 def as_part(given: Any, kind: str) -> Any:
@@ -72,6 +74,7 @@ def _misplaced(name: str, actual: str, kind: str) -> str:
     )
 
 
+@options_go("by name, as in at.algorithm('de', population=20)")
 def algorithm(name: str, /, **options: Any) -> Algorithm:
     """The registered algorithm, with these options. Every one takes `constraints=`, a handler."""
     if not isinstance(name, str):
@@ -103,6 +106,7 @@ class Builder:
         self._slots = Slots(name)
 
     @staticmethod
+    @options_go("by name, as in at.Builder.like('de', population=20)")
     def like(model: str | Algorithm, /, **options: Any) -> "Builder":
         """A builder that holds the parts of an algorithm, or of a named one with its options."""
         if isinstance(model, Builder):
@@ -117,6 +121,7 @@ class Builder:
         """Sets the name that the algorithm is printed under."""
         return _builder(attrs.evolve(self._slots, name=Builder(name)._slots.name))
 
+    @_takes_parts
     def start(self, part: str | Operator) -> "Builder":
         """Sets the operator that fills the members known so far up to a population."""
         return self._put("start", part)
@@ -130,6 +135,7 @@ class Builder:
             raise ValueError("To set the population, first give a start that has a size option.")
         return self.start(attrs.evolve(start, size=size))
 
+    @_takes_parts
     def select(
         self, part: str | Selector, count: int | None = None, *, share: float | None = None
     ) -> "Builder":
@@ -139,26 +145,32 @@ class Builder:
             raise ValueError(f"Give a count or a share above 0, not count={count}, share={share}.")
         return _builder(attrs.evolve(self._put("select", part)._slots, count=count, share=share))
 
+    @_takes_parts
     def vary(self, *parts: str | Operator) -> "Builder":
         """Appends operators that turn the selected members into offspring."""
         return self._put("vary", *parts)
 
+    @_takes_parts
     def survive(self, part: str | Selector) -> "Builder":
         """Sets who lives on, among the population and the offspring."""
         return self._put("survive", part)
 
+    @_takes_parts
     def improve(self, *parts: str | Operator) -> "Builder":
         """Appends operators that the survivors pass through."""
         return self._put("improve", *parts)
 
+    @_takes_parts
     def constraints(self, part: str | ConstraintHandler) -> "Builder":
         """Sets the handler. Without one, feasible beats infeasible, as in the result."""
         return self._put("constraints", part)
 
+    @_takes_parts
     def archive(self, *parts: str | Archive) -> "Builder":
         """Appends archives, which appear in `result.archives`."""
         return self._put("archive", *parts)
 
+    @_takes_parts
     def stop(self, *parts: str | Termination) -> "Builder":
         """Appends terminations. The first to give a reason ends the search."""
         return self._put("stop", *parts)
@@ -177,6 +189,7 @@ class Builder:
         """Removes the parts of this name."""
         return self._edit(name, lambda _slot: ())
 
+    @_takes_parts
     def replace(self, name: str, part: str | Part) -> "Builder":
         """Puts `part` in the place of the parts of this name."""
         return self._edit(name, lambda slot: (as_part(part, SLOT_KINDS[slot]),))

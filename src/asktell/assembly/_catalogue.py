@@ -9,6 +9,7 @@ from typing import Any
 
 from asktell._text import brief, listing, nearest
 from asktell.assembly._registry import INTERFACES, KINDS, Entry, entries_of
+from asktell.assembly._slips import options_go
 
 
 def a_kind(kind: str) -> str:
@@ -130,6 +131,7 @@ def registered(kind: str) -> list[str]:
     return catalogue().names([kind])
 
 
+@options_go("by name, as in at.create('problem', 'park-ramirez', stages=10)")
 def create(kind: str, name: str, /, **options: Any) -> Any:
     """What is registered under this kind and name, such as a simulator, made with its options."""
     _check_kind(kind)

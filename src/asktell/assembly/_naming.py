@@ -4,9 +4,11 @@ from typing import Any
 
 from asktell._text import brief
 from asktell.assembly._catalogue import catalogue, make
+from asktell.assembly._slips import options_go
 from asktell.parts._interfaces import Part
 
 
+@options_go("by name, as in at.part('evaluations', count=100)")
 def part(name: str, /, **options: Any) -> Any:
     """The registered operator, selector, handler, archive or termination, with these options."""
     if not isinstance(name, str):
