@@ -1,7 +1,7 @@
 """Where each variable stands in `x`, and which variables a point leaves idle."""
 
 import contextlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -140,4 +140,7 @@ class Layout:
 
 def is_named(values: Any) -> bool:
     """Whether `values` is a mapping, or reads like one, as pandas' rows and frames do."""
-    return isinstance(values, Mapping) or hasattr(values, "keys")
+    if not hasattr(values, "keys"):
+        return False
+    names = values.keys()  # A frame's column has them too, but they are the numbers of its rows.
+    return getattr(values, "ndim", 0) != 1 or any(isinstance(name, str) for name in names)

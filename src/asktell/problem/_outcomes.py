@@ -4,6 +4,7 @@ import contextlib
 import copy
 import math
 from collections.abc import Iterable, Sequence
+from numbers import Number
 from typing import Any
 
 import attrs
@@ -166,7 +167,9 @@ def numbers_of(value: Any, name: str, rows: tuple[int, ...], size: int) -> Any:
         value = np.ma.filled(value.astype(float), math.nan)  # Masked entries hold stale data.
     try:
         numbers = np.asarray(value)
-    except ValueError:  # Ragged lists.
+        if numbers.dtype == object and all(isinstance(each, Number) for each in numbers.flat):
+            numbers = numbers.astype(float)  # Such as a penalty of 10**30.
+    except (OverflowError, TypeError, ValueError):  # The last is for ragged lists.
         numbers = np.array(None)
     if numbers.dtype.kind not in "biuf":
         got = brief(value)

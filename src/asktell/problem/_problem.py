@@ -183,9 +183,8 @@ class Problem:
 
     def _excess(self, points: Array) -> Array:
         """By how much each point breaks the bounds, or else the known constraints."""
-        excess: Array = abs(points - points.clip(self._layout.lower, self._layout.upper)).sum(
-            axis=1
-        )
+        inside = points.clip(self._layout.lower, self._layout.upper)
+        excess: Array = abs(points - inside).sum(axis=1)
         if self.known is not None:
             excess[excess == 0] = [self._known_violation(point) for point in points[excess == 0]]
         return excess

@@ -1,6 +1,8 @@
 import pickle
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
+from fractions import Fraction
 
 import attrs
 import numpy as np
@@ -62,6 +64,21 @@ def test_a_malformed_outcome_is_refused_and_its_trial_stays_pending(outcome, mes
     assert optimizer.pending == batch
     optimizer.tell(batch, [good, good])
     assert optimizer.result().evaluations == 2
+
+
+def test_columns_of_a_data_frame_serve_as_ids_and_outcomes():
+    optimizer, batch = started(cube(2))
+    frame = pd.DataFrame({"id": batch.id, "cost": F})[::-1]
+    optimizer.tell(frame["id"], frame["cost"])
+    assert optimizer.history.id.tolist() == optimizer.history.objective.tolist() == [3, 2, 1, 0]
+
+
+def test_numbers_that_numpy_keeps_as_objects_are_outcomes_too():
+    optimizer, batch = started(cube(1, n_ineq=2), 1)
+    with pytest.raises(ValueError, match="'g' to be 2 numbers"):
+        optimizer.tell(batch[0], (1, [Decimal(2), "3"]))
+    optimizer.tell(batch[0], (10**25, [Decimal(2), Fraction(1, 4)]))
+    assert (optimizer.result().objective, optimizer.result().violation) == (1e25, 2.25)
 
 
 def test_only_a_pending_trial_of_this_run_can_be_told():
