@@ -33,8 +33,8 @@ if TYPE_CHECKING:
     from asktell.driver._restore import load as load
     from asktell.driver._result import Result as Result
     from asktell.driver._trials import Batch as Batch, Trial as Trial
-    from asktell.execution._minimize import minimize as minimize
     from asktell.execution._optimize import optimize as optimize
+    from asktell.execution.minimize._minimize import minimize as minimize
     from asktell.parts._errors import PartError as PartError, Unsupported as Unsupported
     from asktell.parts._interfaces import (
         Archive as Archive,
@@ -86,7 +86,7 @@ _NAMES = {
     "driver._restore": ["load"],
     "driver._result": ["Result"],
     "driver._trials": ["Batch", "Trial"],
-    "execution._minimize": ["minimize"],
+    "execution.minimize._minimize": ["minimize"],
     "execution._optimize": ["optimize"],
     "parts._errors": ["PartError", "Unsupported"],
     "parts._interfaces": [

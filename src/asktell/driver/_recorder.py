@@ -54,10 +54,6 @@ class Recorder:
         added = told[ledger.sources(told) == "added"].tolist()
         self._added_before = Counter((ledger.keys[i], ledger.y[i].tobytes()) for i in added)
 
-    @property
-    def again(self) -> list[int]:
-        return self.course.queue.again
-
     def settings_changed(self, kind: str, budget: int, elapsed: float) -> None:
         self._journal.write(events.settings_event(kind, elapsed, self._plain(budget)))
 

@@ -53,8 +53,12 @@ class Dispatcher:
                 self._progress.update()
         except KeyboardInterrupt:
             self._optimizer.stop("interrupted")
-            self._salvage()
+            self._salvage(self._tell)
             return
+        except Exception as error:  # The callback's, or a part's.
+            if not isinstance(error, StoreError):
+                self._salvage(self._record)
+            raise
         if self._breakdown is not None:
             if not self._watch.told:
                 raise self._breakdown
@@ -112,13 +116,17 @@ class Dispatcher:
             self._tell(attempt.batch, Failure(outcome.cause), outcome.trace)
 
     def _tell(self, batch: Batch, outcome: Any, trace: str = "") -> None:
+        self._watch.look(batch, self._record(batch, outcome), trace)
+
+    def _record(self, batch: Batch, outcome: Any) -> Any:
+        """Returns the outcome as it was taken."""
         trials = batch if self._vectorized else batch._ids[0]
         try:
             self._stored(self._optimizer.tell, trials, outcome)
         except MalformedOutcome as error:
             outcome = Failure(f"Malformed outcome: {error}")
             self._stored(self._optimizer.tell, trials, outcome)
-        self._watch.look(batch, outcome, trace)
+        return outcome
 
     def _stored(self, step: Callable[..., Any], *arguments: Any) -> Any:
         """Waits for a store that cannot be written, as giving up loses all that is in flight."""
@@ -136,8 +144,8 @@ class Dispatcher:
                     raise
             self._ctrl_c.wait(lambda: time.sleep(_TICK_SECONDS))
 
-    def _salvage(self) -> None:
-        """Tells what had finished by Ctrl-C. A failure may be its doing, so that stays pending."""
+    def _salvage(self, tell: Callable[[Batch, Any], object]) -> None:
+        """Tells what has finished. A failure may be the doing of Ctrl-C, so that stays pending."""
         while not self._finished.empty() and not self._engine.in_process:
             promise = self._finished.get()
             try:
@@ -145,7 +153,7 @@ class Dispatcher:
             except (Exception, KeyboardInterrupt):
                 continue
             if not isinstance(outcome, Fault | Failure):
-                self._tell(self._running.pop(promise).batch, outcome)
+                tell(self._running.pop(promise).batch, outcome)
 
 
 def _opened(reply: Any) -> Any:

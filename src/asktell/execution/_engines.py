@@ -33,8 +33,11 @@ class Engine:
     _timeout: float | None
     _kill: Callable[[int], Any] | None
     workers: int = attrs.field(init=False)
+    in_process: bool = attrs.field(init=False)
 
     def __attrs_post_init__(self) -> None:
+        given = self._workers, self._executor, self._timeout, self._kill
+        self.in_process = all(each is None for each in given)
         if self._timeout is not None and real(self._timeout, "timeout") <= 0:
             raise ValueError(f"timeout must be above 0 seconds, or None, not {self._timeout}.")
         if self._executor is not None:
@@ -45,10 +48,6 @@ class Engine:
                 "pass executor=concurrent.futures.ProcessPoolExecutor()."
             )
         self.workers = whole(self._size() if self._workers is None else self._workers, "workers", 1)
-
-    @property
-    def in_process(self) -> bool:
-        return all(it is None for it in (self._workers, self._executor, self._timeout, self._kill))
 
     def start(self, job: Job) -> AbstractContextManager[Submit]:
         if self.in_process:

@@ -30,18 +30,15 @@ class Watch:
     ) -> None:
         self._optimizer, self._patience, self._clear = optimizer, patience, clear
         self._callback = callback
-        self._told_before, self._failed_before = (
-            optimizer._ledger.evaluations,
-            optimizer._ledger.failures,
-        )
+        self._ledger = ledger = optimizer._ledger
+        self._told_before, self._failed_before = ledger.evaluations, ledger.failures
         self._last_withdrawal = ""
         self._failed = self.told = self.withdrawals = 0
 
     def look(self, batch: Batch, outcome: Any, trace: str) -> None:
         """Takes note of an outcome that was just told."""
-        optimizer = self._optimizer
-        told = optimizer._ledger.evaluations - self._told_before
-        failed = optimizer._ledger.failures - self._failed_before
+        told = self._ledger.evaluations - self._told_before
+        failed = self._ledger.failures - self._failed_before
         self.withdrawals = 0 if told > self.told else self.withdrawals + 1
         if self.withdrawals:
             self._last_withdrawal = (
@@ -50,7 +47,7 @@ class Watch:
         first = failed and not self._failed
         self.told, self._failed = told, failed
         if first:
-            causes = optimizer._ledger.causes
+            causes = self._ledger.causes
             trial_id = next(each for each in batch._ids if each in causes)
             hint = _NO_ARRAY if "'Trial'" in causes[trial_id] else ""
             self.warn(
@@ -58,7 +55,7 @@ class Watch:
                 "The run goes on, and result.history.cause lists all failures."
             )
         if self._callback is not None and not self.withdrawals:
-            self._callback(optimizer)
+            self._callback(self._optimizer)
 
     def hopeless(self) -> str | None:
         """The reason to give up, if there is one."""
@@ -69,17 +66,14 @@ class Watch:
                 f"gave up after {self.withdrawals} withdrawals in a row (see give_up_after), "
                 f"the last with: {self._last_withdrawal}"
             )
-        optimizer = self._optimizer
-        if self._patience <= self._failed and (
-            optimizer._ledger.failures == optimizer._ledger.evaluations < optimizer.budget
-        ):
+        no_success = self._ledger.failures == self._ledger.evaluations < self._optimizer.budget
+        if no_success and self._failed >= self._patience:
             return f"gave up after {self._failed} trials (see give_up_after)"
         return None
 
     def warn_of_stored_failures(self) -> None:
         """With no success, the fault is likely the simulator's, and a store would outlast it."""
-        ledger = self._optimizer._ledger
-        if 0 < ledger.failures == len(ledger.told):
+        if 0 < self._ledger.failures == len(self._ledger.told):
             self.warn(
                 "The store holds only failures. They count against the budget, and their designs "
                 "are not tried again. If you mend the simulator, remove the store too."

@@ -44,13 +44,21 @@ def test_a_timeout_that_cannot_be_enforced_is_refused(box, threads, option):
         at.optimize(lambda _: 1.0, box, budget=5, executor=threads, **option)
 
 
-def test_an_executor_of_unknown_size_needs_workers(box):
-    class Inline(Executor):
-        def submit(self, fn, *args):
-            future = Future()
-            future.set_result(fn(*args))
-            return future
+class Inline(Executor):
+    def submit(self, fn, *args):
+        future = Future()
+        future.set_result(fn(*args))
+        return future
 
+
+def test_an_error_in_the_callback_loses_no_finished_result(box, ram_path):
+    options = {"budget": 9, "executor": Inline(), "workers": 4, "store": ram_path / "run.db"}
+    with pytest.raises(ZeroDivisionError):
+        at.optimize(lambda _: 1.0, box, "de", callback=lambda _: 1 / 0, **options)
+    assert at.load(options["store"]).evaluations == 4
+
+
+def test_an_executor_of_unknown_size_needs_workers(box):
     with pytest.raises(ValueError, match="Pass workers="):
         at.optimize(lambda _: 1.0, box, budget=5, executor=Inline())
     assert at.optimize(lambda _: 1.0, box, budget=5, executor=Inline(), workers=2).evaluations == 5

@@ -271,6 +271,25 @@ def test_a_store_resumes_and_repeats_nothing(ram_path, options):
     assert (len(fun.seen), finished.fun) == (41, whole.fun)
 
 
+def test_a_store_that_cannot_be_had_is_refused_before_a_constraint_is_probed(ram_path):
+    options = {"constraints": {"type": "ineq", "fun": sum}, "store": ram_path / "run.db"}
+    with (
+        at.Optimizer(at.Problem.box([0], [1]), budget=1, store=options["store"]),
+        pytest.raises(at.StoreError, match="in use"),
+    ):
+        at.minimize(lambda _: pytest.fail("It was evaluated."), [(0, 1)], **options)
+
+
+@pytest.mark.filterwarnings("ignore:Trial .* failed")
+def test_a_bare_nan_at_the_first_point_is_not_taken_for_the_size_of_a_constraint():
+    limits = {"type": "ineq", "fun": lambda x: np.nan if x[0] > 0.5 else [1, x[1] - 0.5]}
+    found = at.minimize(sum, [(0, 1)] * 2, x0=[0.9, 0.9], constraints=limits, budget=30, seed=1)
+    history = found.details.history
+    assert found.success
+    assert np.array_equal(history.failed, history.x[:, 0] > 0.5)
+    assert set(history.cause[history.failed]) == {"constraints[0] is NaN"}
+
+
 def test_a_store_is_judged_by_changed_limits_and_bounds(ram_path):
     def run(least, bounds, budget):
         limit = NonlinearConstraint(np.sum, least, np.inf)

@@ -1,7 +1,7 @@
 """SciPy's objective and constraints, called together as one simulator."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -9,8 +9,10 @@ import numpy as np
 from asktell._types import Array
 from asktell.driver._trials import Batch, Trial
 from asktell.execution._job import describe
-from asktell.execution._minimize_problem import Limits
+from asktell.execution.minimize._problem import Limits
 from asktell.problem._outcomes import Failure
+
+Outcome: TypeAlias = dict[str, Any] | Failure
 
 
 @attrs.frozen(eq=False)
@@ -22,10 +24,10 @@ class Functions:
     limits: list[Limits]
     with_gradient: bool  # With jac=True, the objective is the first of a pair.
 
-    def at(self, x: Array) -> dict[str, Any]:
+    def at(self, x: Array) -> Outcome:
         return self._outputs(*self._call(x))
 
-    def at_columns(self, points: Array) -> list[dict[str, Any]]:
+    def at_columns(self, points: Array) -> list[Outcome]:
         """For vectorized functions, which take and return one column a point."""
         count = len(points)
         objective, *others = self._call(points.T)
@@ -38,7 +40,7 @@ class Functions:
             )
         return [self._outputs(*(table[:, i] for table in tables)) for i in range(count)]
 
-    def safely_at(self, x: Array) -> dict[str, Any] | Failure:
+    def safely_at(self, x: Array) -> Outcome:
         """For a user's map, in which one exception would cost the whole batch."""
         try:
             return self.at(x)
@@ -50,9 +52,11 @@ class Functions:
         others = [np.array(each.fun(x.copy(), *each.args)) for each in self.limits]
         return [objective[0] if self.with_gradient else objective, *others]
 
-    def _outputs(self, objective: Any, *others: Any) -> dict[str, Any]:
+    def _outputs(self, objective: Any, *others: Any) -> Outcome:
         outputs = {"f": objective}
         for each, values in zip(self.limits, others, strict=True):
+            if values.size == 1 and values != values:  # A bare NaN stands for a vector of any size.
+                return Failure(f"{each.name} is NaN")
             outputs |= each.outputs(values)
         return outputs
 

@@ -11,7 +11,7 @@ from scipy.optimize import OptimizeResult
 from asktell._text import show
 from asktell.driver._optimizer import Optimizer
 from asktell.driver._result import Result
-from asktell.execution._minimize_problem import Limits
+from asktell.execution.minimize._problem import Limits
 
 _BY_CALLBACK = "the callback asked to stop"
 _CUT_SHORT = (_BY_CALLBACK, "interrupted", "the workers broke down")

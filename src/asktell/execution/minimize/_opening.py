@@ -5,25 +5,27 @@ guesses, already answered, so they count once and are stored like any other.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 from asktell._types import Array
 from asktell.driver._optimizer import Optimizer
 from asktell.driver._restore import load
 from asktell.driver._result import Result
-from asktell.execution._minimize_problem import Limits, read_guess
+from asktell.execution.minimize._problem import Limits, read_guess
 from asktell.problem._outcomes import Failure
 from asktell.problem._problem import Problem
-from asktell.store._errors import StoreError
+from asktell.store._journal import Journal, as_path
 
 
 def stored_run(store: Any, limits: list[Limits]) -> Result | None:
     """The run in the store, if it shows the size of each constraint."""
-    with suppress(FileNotFoundError, StoreError):  # The run itself will say what is wrong with it.
-        result = None if store is None else load(store)
-        if result and result.outputs and all(e.sized or e.name in result.outputs for e in limits):
-            return result
+    if store is None:
+        return None
+    journal = Journal(as_path(store))  # Refuses one that cannot be had, before anything is spent.
+    journal.close()
+    result = load(store) if journal.opened.events else None
+    if result and result.outputs and all(e.sized or e.name in result.outputs for e in limits):
+        return result
     return None
 
 

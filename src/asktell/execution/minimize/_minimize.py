@@ -10,12 +10,12 @@ from asktell._numbers import whole
 from asktell._text import brief
 from asktell.assembly._algorithm import Algorithm
 from asktell.driver._optimizer import Optimizer, Stop
-from asktell.execution import _minimize_options as scipy_options
-from asktell.execution._minimize_opening import opening, outcomes, probe, stored_run
-from asktell.execution._minimize_problem import constrained, read_box, read_constraints, read_guess
-from asktell.execution._minimize_result import Reporter
-from asktell.execution._minimize_simulator import Functions, Simulator
 from asktell.execution._optimize import optimize
+from asktell.execution.minimize import _options as scipy_options
+from asktell.execution.minimize._opening import opening, outcomes, probe, stored_run
+from asktell.execution.minimize._problem import constrained, read_box, read_constraints, read_guess
+from asktell.execution.minimize._result import Reporter
+from asktell.execution.minimize._simulator import Functions, Simulator
 from asktell.problem._constraints import EQUALITY_TOL, INEQUALITY_TOL
 
 

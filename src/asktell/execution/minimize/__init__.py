@@ -1,0 +1,1 @@
+"""`at.minimize`: the arguments and results of SciPy, translated for `optimize`."""
