@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Bridge", "Task"]
 
-_ON_USE = {"Bridge": "bridge:Bridge", "Task": "task:Task", "optuna": "optuna"}
+_ON_USE = {"Bridge": "bridge:Bridge", "Task": "task:Task", "optuna": "optuna:"}
 
 
 @at.hookimpl
@@ -27,5 +27,4 @@ def asktell_register(registry: at.Registry) -> None:
 def __getattr__(name: str) -> Any:
     if name not in _ON_USE:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module, _, member = _ON_USE[name].partition(":")
-    return pkgutil.resolve_name(f"{__name__}.{module}:{member}")
+    return pkgutil.resolve_name(f"{__name__}.{_ON_USE[name]}")

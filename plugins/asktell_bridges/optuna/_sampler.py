@@ -73,9 +73,8 @@ class Sampler(BaseSampler):
             if not search_space:
                 return {}
             search = self._search_over(search_space, study, trial)
-            enqueued = trial.system_attrs.get(
-                "fixed_params"
-            )  # It would not try the solver's point.
+            # An enqueued trial would not try the solver's point.
+            enqueued = trial.system_attrs.get("fixed_params")
             if enqueued or (values := search.ask(trial.number)) is None:
                 return self._spare(search, study, trial)
             return _params(values, search_space)

@@ -120,9 +120,8 @@ class Search:
         x = []
         for name, distribution in self.space.items():
             value = record.values.get(name, middle(distribution))
-            if not np.isclose(
-                fitting := nearest(value, distribution), value, rtol=1e-9, atol=1e-12
-            ):
+            fitting = nearest(value, distribution)
+            if not np.isclose(fitting, value, rtol=1e-9, atol=1e-12):
                 return  # It is from another range.
             x.append(to_number(fitting, distribution))
         if record.objective is not None or record.values.keys() >= self.space.keys():
