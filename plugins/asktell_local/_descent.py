@@ -6,9 +6,12 @@ import attrs
 import numpy as np
 
 import asktell as at
+from asktell_local._bundle import Bundle
 from asktell_local._differences import Slopes, differentiate, see_past_rounding
+from asktell_local._edge_search import edge_search
 from asktell_local._frame import Frame, Point
 from asktell_local._jumps import jump
+from asktell_local._kinks import KinkWatch, has_kink
 from asktell_local._line_search import line_search
 from asktell_local._model import Model
 from asktell_local._modeller import Modeller
@@ -16,7 +19,7 @@ from asktell_local._noise import Noise, measure_noise
 from asktell_local._subproblem import Step
 
 _SHORTEST = 1e-10  # Of a move in the unit box.
-_LETDOWNS = 4  # Steps in a row that gain far less than foreseen. That is a kink, so it gives up.
+_LETDOWNS = 4  # It gives up after so many steps in a row that gain far less than foreseen.
 
 
 @attrs.define(eq=False)
@@ -30,6 +33,7 @@ class Descent:
         point: Where it stands.
         merit, gain: The penalized objective there, and how much of it the last step won.
         futile: Says whether the descent of the reals is not worth finishing.
+        thorough: Whether it follows kinks, which takes many gradients.
     """
 
     frame: Frame
@@ -39,6 +43,7 @@ class Descent:
     tol: float
     reals_first: bool
     futile: Callable[["Descent"], bool]
+    thorough: bool
     merit: float = attrs.field(default=np.inf, init=False)
     gain: float = attrs.field(default=np.inf, init=False)
     _modeller: Modeller = attrs.field(init=False)
@@ -49,6 +54,7 @@ class Descent:
     _least_steps: at.Array | float = attrs.field(default=0.0, init=False)
     _central: bool = attrs.field(default=False, init=False)
     _letdowns: int = attrs.field(default=0, init=False)
+    _kinks: KinkWatch = attrs.field(factory=KinkWatch, init=False)
     _resting: bool = attrs.field(init=False)
     _held: bool = attrs.field(init=False)  # Resting for good.
     _landings: set[bytes] = attrs.field(factory=set, init=False)
@@ -69,6 +75,7 @@ class Descent:
         slopes = yield from differentiate(frame, start, steps, whole | self._central)
         if self.merit == np.inf:  # The first gradient.
             self._least_steps = yield from see_past_rounding(frame, start, steps, slopes)
+        frame.edge.flukes |= bool(slopes.probes.failed.any()) and not frame.edge.seen
         model = self._model(slopes)
         if start.member.violation[0] > 0 and self._escapes(model):
             return True
@@ -91,7 +98,14 @@ class Descent:
         floor = self._floor()
         cornered = self._is_cornered(step)
         hopeless = self._letdowns >= _LETDOWNS or self.futile(self)
-        if not hopeless and self._progressed(model.point, floor) and not cornered:
+        going = not hopeless and self._progressed(model.point, floor)
+        if (
+            self.thorough
+            and self._kinks.alarmed(not going)
+            and (yield from self._follows_kink(model, step))
+        ):
+            return True
+        if going and not cornered:
             self._resting = True
             return True
         if self._resting and not self._held and not (hopeless and self.reals_first):
@@ -106,6 +120,19 @@ class Descent:
         growth = np.sqrt(max(self._merit_noise() / max(assumed, 1e-100), 1))
         self._steps, self._central = np.minimum(3 * growth * self._steps, 0.1), True
         return True
+
+    def _follows_kink(self, model: Model, step: Step) -> at.Search[bool]:
+        """If a kink spoilt the step, lets a bundle descend, and says whether that gained."""
+        taken = abs(self.point.u - model.point.u).max() / (abs(step.move).max() + 1e-100)
+        stretch = step.move * self.frame.real * np.clip(4 * taken, 0.1, 1)
+        found = None
+        if self._kinks.proven or (yield from has_kink(model, stretch, self._merit_noise())):
+            bundle = Bundle(self.frame, self.point, self.noise, model.prices)
+            found = yield from bundle.descend(self._floor())
+        self._kinks.reset(false_alarm=found is None)
+        if found is not None:
+            self.point, self._letdowns = found, 0
+        return found is not None
 
     def _is_cornered(self, step: Step) -> bool:
         """Whether a short step has led to where the limits fix every real, as Newton's does."""
@@ -145,23 +172,34 @@ class Descent:
         return Model(frame, point, jacobian, hessian, margins * ~frame.equal, reach, self._prices)
 
     def _search(self, model: Model) -> at.Search[tuple[Point, Step]]:
-        """Tries the model's step, and again with the integers held if they may be to blame."""
+        """Tries the model's step, and again if an edge or the integers may be to blame."""
         steepness = model.steepness
         least = 0.01 * np.nan_to_num(steepness[0], posinf=1) / steepness[1:] + self._least_prices
+        edge = self.frame.edge
         while True:
+            model.wall = edge.wall(model.point.u)
             step = model.step()
             model.prices = np.maximum(1.5 * abs(step.multipliers) + least, 0.2 * self._prices)
             found = model.point
             if -model.slope(step.move) > (0 if found.member.violation[0] else self._floor()):
-                found = yield from line_search(model, step)
-            if found is not model.point or not step.move[self.frame.whole].any():
+                if step.walled:
+                    found, step = yield from edge_search(model, step)
+                else:
+                    found = yield from line_search(model, step)
+            if found is not model.point:
+                return found, step
+            if model.wall is None and edge.wall(found.u) is not None:
+                continue
+            if not step.move[self.frame.whole].any():
                 return found, step
             model.reach = model.reach * self.frame.real
 
     def _move(self, found: Point, model: Model, step: Step) -> None:
         self.merit = model.merit(found)
         self.gain = model.merit(self.point) - self.merit
-        self._letdowns = self._letdowns + 1 if self.gain < -0.05 * model.slope(step.move) else 0
+        promise = -model.slope(step.move)
+        self._letdowns = self._letdowns + 1 if self.gain < 0.05 * promise else 0
+        self._kinks.note(self.gain, promise * (not step.walled), self._floor())
         if not step.relaxed:
             self._multipliers, self._prices = step.multipliers, model.prices
         if (length := abs(found.u - self.point.u).max()) > 0:

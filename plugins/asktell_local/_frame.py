@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import asktell as at
+from asktell_local._edge import Edge
 
 
 class Point(NamedTuple):
@@ -26,6 +27,7 @@ class Frame:
         grid: The distance between the values of an integer column; 0 for a real one.
         real, whole, binary: Which columns are real, integers with an order, or of two values.
         equal, known: Which of the limits are equalities, and which are known constraints.
+        edge: What the steps have shown of where the simulator fails.
     """
 
     def __init__(self, run: at.Run, sample: at.Population) -> None:
@@ -37,6 +39,7 @@ class Frame:
         self.real = ~space.integer
         self.binary = self.grid == 1
         self.whole = self.binary | (space.integer & ~space.unordered)
+        self.edge = Edge(run)
         self._seen = [sample]
         counts = sample.g.shape[1], sample.h.shape[1], self._known(sample.x[:1]).shape[1]
         kind = np.repeat(np.arange(3), counts)

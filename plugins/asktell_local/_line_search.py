@@ -27,13 +27,13 @@ def line_search(model: Model, step: Step) -> at.Search[Point]:
             aim = model.allowed(model.point.u + stretched.move)
             if abs(aim - aims).max(axis=1).min() > 1e-3 * abs(stretched.move).max():
                 aims.append(aim)
-                searches[t] = _corrected(model, stretched, aim)
+                searches[t] = corrected(model, stretched, aim)
         tried = len(merits)
         for t, trial in zip(searches, (yield from run.together(searches.values())), strict=True):
             if t <= 1 or trial.failed or not model.strays(trial, best):
                 merits[t] = model.merit(trial)
                 best = min(best, trial, key=model.merit)
-        if len(merits) == tried:
+        if len(merits) == tried or (model.wall is None and model.frame.edge.seen):
             break
         gain = start - model.merit(best)
         length, hope = _next_length(merits, slope)
@@ -49,8 +49,8 @@ def _next_length(merits: dict[float, float], slope: float) -> tuple[float, float
     row = int(np.argmin(values))
     if row == 0:
         t, rise = lengths[1], values[1] - values[0]
-        if rise == np.inf:  # A failure may be a fluke, so the first retreat is short.
-            return t * (0.8 if len(lengths) == 2 else 0.3), np.inf
+        if rise == np.inf:
+            return 0.5 * t, np.inf
         return t * max(-slope * t / (2 * (rise - slope * t)), 0.1), np.inf
     if len(lengths) == 2:
         t = lengths[1]
@@ -68,14 +68,14 @@ def _next_length(merits: dict[float, float], slope: float) -> tuple[float, float
     return t + shift, -(tilt + bend * shift) * shift
 
 
-def _corrected(model: Model, step: Step, aim: at.Array) -> at.Search[Point]:
+def corrected(model: Model, step: Step, aim: at.Array) -> at.Search[Point]:
     """A point on the step, brought back to the constraints for as long as that pays.
 
     Each correction updates the constraints' gradients by the secant rule instead of measuring them.
     """
     frame, last = model.frame, model.point
     start, jacobian = model.merit(last), model.jacobian[1:]
-    trial = yield from frame.visit(aim)
+    trial = yield from _tried(model, aim)
     # Near the end, a feasible point may be the answer.
     closing = abs(step.move * frame.real).max() < _CLOSING and not step.relaxed
     foreseen = model.penalty(last.y[frame.limits] + jacobian @ step.move)
@@ -93,7 +93,18 @@ def _corrected(model: Model, step: Step, aim: at.Array) -> at.Search[Point]:
             jacobian = jacobian + np.outer(error, move / (move @ move))
         if not (back := model.correction(trial, jacobian, step)).any():
             break
-        last, trial = trial, (yield from frame.visit(model.allowed(trial.u + back)))
+        last, trial = trial, (yield from _tried(model, model.allowed(trial.u + back)))
         if model.merit(trial) > model.merit(last) - 0.3 * excess:
             return min(last, trial, key=model.merit)
+    return trial
+
+
+def _tried(model: Model, aim: at.Array) -> at.Search[Point]:
+    """The point at `aim`. A failure may be a fluke, so it tries again right beside it."""
+    frame, edge = model.frame, model.frame.edge
+    trial = yield from frame.visit(aim)
+    if trial.failed and (edge.flukes or not edge.seen):
+        trial = yield from frame.visit(aim + 1e-4 * (model.point.u - aim) * frame.real)
+        edge.flukes |= not trial.failed
+    edge.note(trial.u, trial.failed)
     return trial

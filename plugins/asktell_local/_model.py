@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 import asktell as at
+from asktell_local._edge import Wall
 from asktell_local._frame import Frame, Point
 from asktell_local._known import inside
 from asktell_local._subproblem import Step, Subproblem
@@ -18,6 +19,7 @@ class Model:
         margins: How far inside each limit to aim, so that noise does not break it.
         reach: How far each column may move; 0 holds it.
         prices: What the merit charges for a unit of each broken limit.
+        wall: Where the simulator is thought to begin failing.
     """
 
     frame: Frame
@@ -27,6 +29,7 @@ class Model:
     margins: at.Array
     reach: at.Array
     prices: at.Array
+    wall: Wall | None = None
 
     @property
     def steepness(self) -> at.Array:
@@ -87,8 +90,12 @@ class Model:
     def _solve(
         self, u: at.Array, gradient: at.Array, jacobian: at.Array, limits: at.Array, reach: at.Array
     ) -> Step:
-        program = Subproblem(
-            self.hessian, gradient, jacobian, limits + self.margins, self.frame.equal
-        )
+        limits, equal = limits + self.margins, self.frame.equal
+        if self.wall is not None:
+            jacobian = np.vstack([jacobian, self.wall.normal])
+            limits = np.append(limits, self.wall.normal @ u - self.wall.offset)
+            equal = np.append(equal, False)
+        program = Subproblem(self.hessian, gradient, jacobian, limits, equal)
         step = program.solve(np.maximum(-u, -reach), np.minimum(1 - u, reach), self.frame.grid)
-        return step._replace(move=self.frame.snapped(step.move))
+        multipliers, walled = np.split(step.multipliers, [len(self.margins)])
+        return Step(self.frame.snapped(step.move), multipliers, step.relaxed, bool(walled.any()))

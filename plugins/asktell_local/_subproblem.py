@@ -14,11 +14,12 @@ _NODES = 12  # Of branch and bound, for each integer.
 
 
 class Step(NamedTuple):
-    """A solution. It is `relaxed` if it does not meet the linear constraints."""
+    """A solution. It is `relaxed` if it breaks a linear constraint, and `walled` at a wall."""
 
     move: at.Array
     multipliers: at.Array
     relaxed: bool
+    walled: bool = False
 
 
 @attrs.frozen(eq=False)

@@ -22,16 +22,17 @@ class SQP(at.Operator):
 
     Each gradient is one batch of finite differences, whose step suits the measured noise. The
     constraints are elastic, integers move inside the model as in MISQP (Exler and Schittkowski
-    2007), categories try their other choices, and a sum of squares gets Gauss-Newton steps. A
-    member that breaks the known constraints is first moved inside them. One that it has finished
-    with costs nothing more.
+    2007), categories try their other choices, and a sum of squares gets Gauss-Newton steps. It
+    follows kinks with a bundle method, and learns the edge of a region that fails. A member that
+    breaks the known constraints is first moved inside them. One that it has finished with costs
+    nothing more.
 
     Args:
         radius: The length of the first step, as a share of each variable's range.
         tol: It ends when a step gains less than this share of the objective.
         iterations: The most gradients in one call.
         give_up: Whether to abandon a descent that heads for a known minimum, or gains too slowly
-            to beat the best point of the run. That suits a multistart.
+            to beat the best point of the run, or has met a kink. That suits a multistart.
         reals_first: Whether the discrete variables rest until the reals have converged.
     """
 
@@ -59,7 +60,16 @@ class SQP(at.Operator):
         if noise is None or noise.rough:
             noise = self._noise = yield from measure_noise(frame, start)
         futile = partial(self._futile, start)
-        descent = Descent(frame, start, noise, self.radius, self.tol, self.reals_first, futile)
+        descent = Descent(
+            frame,
+            start,
+            noise,
+            self.radius,
+            self.tol,
+            self.reals_first,
+            futile,
+            thorough=not self.give_up,
+        )
         for _ in range(self.iterations):
             if not (yield from descent.advance()):
                 self._ends.append(descent.point)
