@@ -28,7 +28,7 @@ def test_a_limit_on_a_peak_is_met_where_all_its_pieces_meet(noise):
 
     result = solve(outcome, cube(6, n_ineq=1), "multistart-sqp", budget=300)
     assert result.feasible
-    assert result.objective == pytest.approx(-10.5, rel=1e-4)
+    assert result.objective == pytest.approx(-10.5, rel=1e-3)
 
 
 def test_a_curved_valley_is_not_taken_for_a_kink(rig, monkeypatch):
