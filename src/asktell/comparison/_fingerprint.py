@@ -7,16 +7,21 @@ import contextlib
 import dis
 import functools
 import hashlib
+import inspect
 import re
 import sys
 import types
 from collections.abc import Iterator, Mapping, Set
+from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
 
 _DEEPEST = 60
+# Of the special methods, some that attrs writes differ from process to process.
+_DECISIVE = ("__call__", "__init__", "__post_init__", "__attrs_post_init__")
+_NOT_LOOSE = {"asktell", *sys.stdlib_module_names}
 
 
 def fingerprint(value: object) -> str:
@@ -46,7 +51,10 @@ def _contents(value: Any) -> list[Any]:
         case Set():
             return sorted(map(fingerprint, value))
         case types.ModuleType():
-            return [value.__name__]
+            return [
+                value.__name__,
+                *(_own(vars(value), value.__name__) if _is_loose(value) else ()),
+            ]
         case types.CodeType():
             return [value.co_code, value.co_names, value.co_consts]
         case types.FunctionType():
@@ -56,7 +64,7 @@ def _contents(value: Any) -> list[Any]:
         case functools.partial():
             return [value.func, value.args, value.keywords]
         case type():
-            return [value.__name__, *_methods(value)]
+            return [value.__name__, *_members(value)]
     cls = type(value)
     if hasattr(cls, "__array__"):
         with contextlib.suppress(Exception):  # Symbolic arrays refuse.
@@ -72,15 +80,25 @@ def _contents(value: Any) -> list[Any]:
     return [re.sub(r"0x[0-9a-fA-F]+", "", repr(value))]
 
 
-def _methods(cls: type) -> list[Any]:
+def _members(cls: type) -> list[Any]:
     return [
-        getattr(member, "__func__", member)
+        _function_in(member)
         for base in cls.__mro__
         if _package(base) != "asktell"  # The version number stands for the core's code.
         for name, member in vars(base).items()
-        if isinstance(member, types.FunctionType | staticmethod | classmethod)
-        and (not name.startswith("__") or name == "__call__")
+        if not name.startswith("__") or name in _DECISIVE
     ]
+
+
+def _function_in(member: Any) -> Any:
+    match member:
+        case staticmethod() | classmethod():
+            return member.__func__
+        case property():
+            return member.fget
+        case functools.cached_property():
+            return member.func
+    return member
 
 
 def _function(function: types.FunctionType) -> list[Any]:
@@ -90,10 +108,31 @@ def _function(function: types.FunctionType) -> list[Any]:
             cells.append(cell.cell_contents)
     if _package(function) == "asktell":
         return [function.__qualname__, cells]
-    used = [function.__globals__.get(name) for name in _globals(function.__code__)]
-    # Its data and its own package's helpers belong to it. A library's code does not.
-    own = [each for each in used if not callable(each) or _package(each) == _package(function)]
+    used = {name: function.__globals__.get(name) for name in _globals(function.__code__)}
+    own = _own(used, function.__module__)
     return [function.__code__, function.__defaults__, function.__kwdefaults__, cells, own]
+
+
+def _own(named: dict[str, Any], module: str) -> list[Any]:
+    """A module's data, and the code in its package or in the user's files, but no library's."""
+    return [
+        each
+        for name, each in named.items()
+        if not name.startswith("__")
+        and (
+            not callable(each)
+            or _package(each) == str(module).partition(".")[0]
+            or _is_loose(inspect.getmodule(each))
+        )
+    ]
+
+
+def _is_loose(module: types.ModuleType | None) -> bool:
+    """Whether it is a user's file, such as the model beside a script, and was not installed."""
+    file = getattr(module, "__file__", None)
+    if module is None or not file or module.__name__.partition(".")[0] in _NOT_LOOSE:
+        return False
+    return not {"site-packages", "dist-packages"} & set(Path(file).parts)
 
 
 def _globals(code: types.CodeType) -> Iterator[str]:

@@ -1,4 +1,5 @@
 import contextlib
+import importlib
 import logging
 import os
 import subprocess
@@ -133,6 +134,14 @@ def helper(x): return x + 7
 def outer(k): return lambda t: log.debug("") or helper(t.x) * k + DATA.sum()
 thing = at.Benchmark(at.Problem.box([0], [4]), outer(3))
 """
+CLASS = """
+class Model:
+    PRICE = 2
+    def __init__(self): self.tax = 3
+    @property
+    def area(self): return 4
+thing = lambda trial: Model().PRICE * Model().tax * Model().area
+"""
 
 
 @pytest.mark.parametrize(
@@ -147,12 +156,32 @@ thing = at.Benchmark(at.Problem.box([0], [4]), outer(3))
         (FUNCTION, "[4]", "[5]", True),
         (FUNCTION, "def helper", "DATA[2500] = 0\ndef helper", True),
         (FUNCTION, ", 1, ", ", 2, ", False),
+        (CLASS, "PRICE = 2", "PRICE = 5", True),
+        (CLASS, "tax = 3", "tax = 5", True),
+        (CLASS, "return 4", "return 5", True),
     ],
 )
 def test_a_fingerprint_follows_code_and_data(source, old, new, matters):
     edited = source.replace(old, new)
     assert edited != source
     assert (fingerprint(defined(source)) != fingerprint(defined(edited))) == matters
+
+
+@pytest.mark.parametrize("use", ["from model import cost", "import model; cost = model"])
+def test_a_fingerprint_follows_the_users_other_files(tmp_path, monkeypatch, use):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def of(model):
+        (tmp_path / "model.py").write_text(model)
+        importlib.invalidate_caches()
+        try:
+            return fingerprint(defined(f"{use}\nthing = lambda trial: cost"))
+        finally:
+            del sys.modules["model"]
+
+    first = of("def cost(x): return x + 1")
+    assert first == of("def cost(x): return x + 1  # A comment.") != of("def cost(x): return x + 2")
 
 
 def test_another_process_finds_the_stored_runs(store):
