@@ -8,6 +8,7 @@ import argparse
 import time
 from pathlib import Path
 
+import awkward
 import coco
 from peers import PEERS
 
@@ -19,6 +20,9 @@ ENGINEERING = ["minlp", "engineering"]
 CONSTRAINED = [*ENGINEERING, "g"]
 NOISY = {"gap": 1e-3, "rough": {"noise": 1e-6, "failures": 0.05}}
 DISGUISED = {"rough": {"shift": True, "mirror": True, "rescale": True}}
+MANY_BASINS = (
+    "p1 p3 p4 p4r dispatch g01 g08 g13 b2 easom shubert shekel5 schwefel6 rastrigin10 griewank10"
+)
 FIVE_OR_MORE = (
     "p4 p5 p6 p7 g01 g03 g04 g07 g09 g10 g13 hartmann6 schwefel6 trid6 trid10 rastrigin10 "
     "griewank10 sum_squares10 rosenbrock10 zakharov10 rastrigin20 griewank20 sum_squares20 "
@@ -33,8 +37,12 @@ STUDIES = {
     "noisy": (CONSTRAINED, NOISY),
     "disguised": (ENGINEERING, DISGUISED),
     "profile": (CONSTRAINED, {"budget": 1000}),
-    "bbob": (coco.suite("bbob", 5), {"budget": 20_000}),
-    "bbob-mixint": (coco.suite("bbob-mixint", 5), {"budget": 10_000}),
+    "peaks": (awkward.PEAKS, {"budget": 2000, "gap": 1e-3}),
+    "edges": (awkward.EDGES, {"budget": 2000, "gap": 1e-3}),
+    "choices": (awkward.RINGS, {"budget": 5000}),
+    "basins": (MANY_BASINS.split(), {"budget": 8000}),
+    **{f"bbob-{n}": (coco.suite("bbob", n), {"budget": 4000 * n}) for n in (2, 5, 10, 20)},
+    **{f"mixint-{n}": (coco.suite("bbob-mixint", n), {"budget": 2000 * n}) for n in (5, 10, 20)},
     "sludge": ("activated-sludge", {"stop_at_target": False}),
     "slab": ("slab-drying", {}),
     "pinene": ("alpha-pinene", {}),

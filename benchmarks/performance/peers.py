@@ -76,6 +76,7 @@ def pycma(task):
         "CMA_stds": task.upper - task.lower,
         "integer_variables": np.flatnonzero(task.integer).tolist(),
         "verbose": -9,
+        "verb_log": 0,
     }
     size = 4 + int(3 * np.log(len(task.lower)))
     with warnings.catch_warnings(action="ignore"):

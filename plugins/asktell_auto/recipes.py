@@ -4,7 +4,7 @@ import asktell as at
 
 
 def auto(*, population: int = 3) -> at.Algorithm:
-    """SQP on the best point known, while seven searches look for a better basin.
+    """SQP on the best point known, while eight searches look for a better basin.
 
     It reproduces no paper. Its parts may change between releases; to hold them still, keep its
     recipe.
@@ -19,11 +19,12 @@ def auto(*, population: int = 3) -> at.Algorithm:
     searches, shares, waits = zip(
         ("discrete-neighbours", 10, 0),
         ("new-basins", 2, 4),
-        ("basin-hopping", 1, 2),
+        (at.part("basin-hopping", least_discrete=0.6), 4, 0),
         (at.part("surrogate-search", limit=60), 2, 4),
-        ("coordinate-scan", 2, 30),
-        (_endless("cma-es"), 6, 150),
-        (_endless("jde", population=30), 4, 500),
+        ("coordinate-scan", 1.5, 30),
+        (_endless("cma-es"), 8, 120),
+        (_scout(), 4, 150),
+        (_endless("jde", population=30), 4, 150),
         strict=True,
     )
     return (
@@ -37,4 +38,21 @@ def auto(*, population: int = 3) -> at.Algorithm:
 
 
 def _endless(name: str, **options: object) -> at.Algorithm:
-    return at.Builder.like(name, **options).stop(at.part("evaluations", share=1.0)).build()
+    return (
+        at.Builder.like(name, **options)
+        .improve(at.part("restart-when", termination="outpaced"))
+        .stop(at.part("evaluations", share=1.0))
+        .build()
+    )
+
+
+def _scout() -> at.Algorithm:
+    """One short run of CMA-ES, whose small first steps keep it in the funnel where it starts."""
+    return (
+        at.Builder.like("cma-es", step=0.01)
+        .named("scout")
+        .start(at.part("sequence", operators=["random-relink", "cma-start"]))
+        .without("restart-when")
+        .stop(at.part("outpaced", hope=10), "convergence")
+        .build()
+    )

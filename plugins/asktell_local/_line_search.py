@@ -39,6 +39,9 @@ def line_search(model: Model, step: Step) -> at.Search[Point]:
         length, hope = _next_length(merits, slope)
         if gain > 0 and hope < worth * gain:
             break
+        # After a whole spread of lengths, a new step is a better use of the next round.
+        if len(searches) >= 4 and (gain > 0 or step.move[model.frame.whole].any()):
+            break
     return best
 
 

@@ -11,6 +11,7 @@ def asktell_register(registry: at.Registry) -> None:
     )
     registry.operator("restart-when", f"{__name__}.restart_when:RestartWhen")
     registry.termination("convergence", f"{__name__}.convergence:Convergence")
+    registry.termination("outpaced", f"{__name__}.outpaced:Outpaced")
     registry.algorithm("cma-es", f"{__name__}.recipes:cma_es")
     registry.operator("one-fifth-mutation", f"{__name__}.one_fifth_mutation:OneFifthMutation")
     registry.operator(

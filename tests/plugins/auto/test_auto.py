@@ -43,8 +43,8 @@ def test_eight_workers_need_under_a_third_of_the_rounds():
     assert eight["ert_rounds"] < alone["ert_rounds"] / 3
 
 
-def test_kinks_are_left_to_the_populations():
-    result = solve(lambda t: abs(t.x - 1.3).max(), cube(4), "auto", budget=2500)
+def test_kinks_take_hundreds_of_evaluations():
+    result = solve(lambda t: abs(t.x - 1.3).max(), cube(4), "auto", budget=300)
     assert result.objective < 1e-6
 
 

@@ -56,6 +56,31 @@ def test_hops_go_down_a_funnel_that_one_descent_cannot(rig):
     assert members.f[0] < 1.1
 
 
+@pytest.mark.parametrize(("discrete", "hops"), [(1, False), (2, True)])
+def test_hops_can_be_kept_for_problems_that_are_mostly_discrete(rig, discrete, hops):
+    made = rig([[4, 5, 6]], integer=np.arange(3) < discrete)
+    made.apply(at.part("basin-hopping", least_discrete=0.6, local=STAY))
+    assert bool(made.batches) == hops
+
+
+def test_relinked_starts_lie_at_every_distance_from_the_fittest(rig):
+    made, relink = rig([[10], [-10]], lambda x: x[0]), at.part("random-relink", far=0)
+    starts = np.array([made.apply(relink).x.item() for _ in range(400)])
+    # The product of two uniform shares has the mean 1/4.
+    assert starts.mean() == pytest.approx(-5, abs=0.6)
+    assert starts.min() < -9.9
+    assert starts.max() > 6
+
+
+def test_a_relinked_start_has_no_category_in_between():
+    problem = at.Problem([at.Categorical("kind", list("abcde"))], minimize="f")
+    made = Rig(lambda t: 0, problem)
+    made.populate([[0]])
+    kinds = [made.apply(at.part("random-relink", far=0)).x.item() for _ in range(500)]
+    shares = np.bincount(np.rint(kinds).astype(int)) / 500
+    assert shares == pytest.approx([0.6, 0.1, 0.1, 0.1, 0.1], abs=0.05)
+
+
 def packed_column():
     """'b' is worse than 'a' where 'a' is best, and better once x has followed."""
     problem = at.Problem(
@@ -99,10 +124,12 @@ def test_surrogates_rest_when_the_variables_are_too_many(rig):
     assert not made.batches
 
 
-@pytest.mark.parametrize(("budget", "opening"), [(50, 20), (60, 0)])
-def test_only_a_small_budget_gets_an_opening(budget, opening):
+@pytest.mark.parametrize(
+    ("variables", "budget", "opening"), [(4, 140, 56), (4, 150, 0), (12, 170, 68), (12, 180, 0)]
+)
+def test_only_a_small_budget_gets_an_opening(variables, budget, opening):
     chain = at.Builder().start(at.part("uniform", size=1)).improve("on-small-budget", "sqp")
-    source = list(solve(bowl, cube(4), chain.build(), budget=budget).history.source)
+    source = list(solve(bowl, cube(variables), chain.build(), budget=budget).history.source)
     assert source.index("sqp") == max(opening, 1)
 
 

@@ -136,6 +136,24 @@ def test_the_signs_of_convergence(rig, later, reason):
     assert reason in verdicts[-1] if reason else verdicts == [None] * 3
 
 
+@pytest.mark.parametrize(
+    ("earlier", "later", "outpaced"),
+    [
+        ([5.0, 5.1, 6], [5.0, 5.05, 6], True),
+        ([5.0, 5.4, 6], [5.0, 5.05, 6], False),  # It gains a fifteenth of its gap.
+        ([4.0, 5.1, 6], [4.0, 5.05, 6], False),  # It is still spread out.
+        ([0.0, 0.1, 6], [0.0, 0.1, 6], False),  # It holds the best point.
+    ],
+)
+def test_a_population_is_outpaced_once_it_settles_above_the_best(rig, earlier, later, outpaced):
+    bench, termination = rig([[0]], lambda x: x[0]), at.part("outpaced")
+    bench.populate(np.c_[earlier])
+    assert termination.check(bench.run) is None
+    bench.populate(np.c_[later])
+    bench.run.generation = 11
+    assert bool(termination.check(bench.run)) == outpaced
+
+
 def test_restart_when_keeps_the_fittest_and_watches_each_population_afresh():
     restart = at.part("restart-when", termination=at.part("stagnation", generations=3), keep=2)
     algorithm = at.Builder.like("de", population=5).improve(restart)
