@@ -12,8 +12,19 @@ def jump(model: Model, found: Point, probes: at.Population) -> at.Search[Point]:
     frame = model.frame
     jumps = probes[(frame.places(probes) != model.point.u)[:, frame.whole].any(axis=1)]
     if (merits := model.merits(jumps)).min(initial=np.inf) < model.merit(found):
-        found = frame.point(jumps[int(merits.argmin())])
+        found = yield from _go_further(model, frame.point(jumps[int(merits.argmin())]))
     return (yield from _choose_anew(model, found))
+
+
+def _go_further(model: Model, found: Point) -> at.Search[Point]:
+    """Doubles a jump for as long as that pays, or a wide integer would take a gradient a value."""
+    frame, home = model.frame, model.point.u
+    while ((u := frame.snapped(2 * found.u - home).clip(0, 1)) != found.u).any():
+        further = yield from frame.visit(u)
+        if not model.merits(further.member)[0] < model.merit(found):
+            break
+        found = further
+    return found
 
 
 def _choose_anew(model: Model, point: Point) -> at.Search[Point]:

@@ -50,3 +50,11 @@ def test_a_step_that_fails_by_a_fluke_is_not_shortened(rig):
     made = rig([[9, 9]], lambda x: np.nan if (x == -10).all() else x @ [1, 1.1])
     found = made.apply(at.part("sqp", iterations=1))
     assert found.x[0] == pytest.approx([-10, -10], abs=1e-2)
+
+
+def test_a_wide_integer_does_not_creep_when_a_kink_spoils_the_model(rig):
+    def outcome(x):
+        return abs(x[0] - 700) + 1e6 * abs(x[1] - 300)
+
+    made = rig([[3, 300]], outcome, lower=0, upper=1000, integer=[True, False])
+    assert made.apply(at.part("sqp", iterations=15)).x[0] == pytest.approx([700, 300])
