@@ -14,6 +14,7 @@ class Strand:
 
     Attributes:
         debt: Its wait and its evaluations over its share, less what progress has forgiven.
+        record: The last of its trials that was the best so far.
         requests: What it waits for; nothing if it must be resumed.
     """
 
@@ -21,13 +22,20 @@ class Strand:
     share: float = 1
     debt: float = 0
     spent: int = 0
+    record: int | None = None
     requests: list[at.Request] = attrs.field(factory=list)
     _search: at.Search[at.Population] | None = None
     _pieces: list[tuple[at.Request, at.Request]] = attrs.field(factory=list)  # Whole and part.
 
+    @property
+    def paused(self) -> bool:
+        return self._search is not None
+
     def resume(self, members: at.Population, run: at.Run, again: bool) -> at.Population:
         """Runs up to its next requests. If it ends, it merges its result and may begin `again`."""
-        for _ in range(1 + (again and self._search is not None)):
+        if self.requests:
+            return members
+        for _ in range(1 + (again and self.paused)):
             if self._search is None:
                 members = joined(members, run.best, run)
                 self._search = run.apply(self.operator, members)
@@ -50,13 +58,15 @@ class Strand:
                 room = None if room is None else room - len(x)
         return taken
 
-    def settle(self, taken: list[at.Request], record: int | None) -> None:
-        """Pays for answered requests; less if they hold the new best trial, `record`."""
+    def settle(self, taken: list[at.Request], best: int, gained: bool) -> None:
+        """Pays for answered requests; less if they hold the `best` trial, and that `gained`."""
         cost = sum(piece.cost for piece in taken)
         self.spent += cost
         self.debt += max(cost, 1) / self.share
-        if record is not None and any(record in piece.ids for piece in taken):
-            self.debt = max(self.debt / 2, self.spent / self.share / _MOST_FAVOUR)
+        if any(best in piece.ids for piece in taken):
+            self.record = best
+            if gained:
+                self.debt = max(self.debt / 2, self.spent / self.share / _MOST_FAVOUR)
         if sum(len(piece.x) for _, piece in self._pieces) == sum(len(r.x) for r in self.requests):
             for request in self.requests:
                 pieces = [piece for whole, piece in self._pieces if whole is request]

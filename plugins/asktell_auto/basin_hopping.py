@@ -17,20 +17,14 @@ class BasinHopping(at.Operator):
     Args:
         local: The local search, an operator or its name. By default an `sqp` that begins with
             short steps of the reals, so as not to undo the kick, and may give up.
-        least_discrete: It does nothing unless at least this share of the variables is discrete.
     """
 
     local: at.Operator = attrs.field(factory=settling_descent, converter=at.as_operator)
-    least_discrete: float = attrs.field(
-        default=0.0, validator=at.validators.number(at_least=0, at_most=1)
-    )
 
     def setup(self, run: at.Run) -> None:
         self.local.setup(run)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
-        if run.space.integer.mean() < self.least_discrete:
-            return members
         x = run.space.round(fittest(members, run).x[0])
         # With no reals to settle, a kick can be judged at once, so only the best of many goes on.
         count = lanes(run) * (len(x) if run.space.integer.all() else 1)

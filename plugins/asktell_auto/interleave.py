@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 
 import asktell as at
+from asktell_auto._lead import Lead
 from asktell_auto._strand import Strand, joined
 
 _LONGEST_WAIT = 0.3  # As a share of the budget.
@@ -39,8 +40,9 @@ class Interleave(at.Operator):
         shares: How they divide the evaluations while none makes progress. By default evenly.
         waits: The evaluations, for each variable, that each is taken to have had at the outset,
             so that it joins later. At most 30 % of the budget counts.
-        lead: An operator that runs to its end at the start of each call. Meanwhile the searches
-            get only the workers that it leaves idle.
+        lead: An operator that goes first in each call, while the searches get only the workers
+            that it leaves idle. After 100 evaluations a variable it pauses now and then, to leave
+            them at least a third, and begins anew if they have overtaken it.
     """
 
     operators: tuple[at.Operator, ...] = attrs.field(converter=at.as_operators)
@@ -56,11 +58,13 @@ class Interleave(at.Operator):
         default=None, converter=attrs.converters.optional(at.as_operator)
     )
     _strands: list[Strand] = attrs.field(init=False, eq=False, repr=False)
+    _lead: Lead | None = attrs.field(default=None, init=False, eq=False, repr=False)
     _marks: list[at.Population] = attrs.field(factory=list, init=False, eq=False, repr=False)
 
     def setup(self, run: at.Run) -> None:
         if self.lead is not None:
             self.lead.setup(run)
+            self._lead = Lead(self.lead, run)
         self._strands = []
         for row, search in enumerate(self.operators):
             search.setup(run)
@@ -77,15 +81,16 @@ class Interleave(at.Operator):
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         awake = list(self._strands)
-        if self.lead is not None:
-            lead = Strand(self.lead)
-            members = lead.resume(members, run, again=False)
-            while lead.requests:
-                members, _ = yield from self._round([lead], awake, members, run)
-                members = lead.resume(members, run, again=False)
+        if lead := self._lead:
+            members = lead.resume(members, run)
+            while lead.is_due():
+                members, _ = yield from self._round([lead.strand], awake, members, run)
+                members = lead.resume(members, run)
         self._marks = [*self._marks[-3:], run.best]
         n = run.space.dimension
         left = max(min(run.evaluations // 6, 200 * n), 10 * n, 4 * run.workers)
+        if lead:
+            lead.end_turn(left, run)
         while left > 0 and awake:
             members, size = yield from self._round([], awake, members, run)
             left -= size
@@ -99,8 +104,7 @@ class Interleave(at.Operator):
         taken: dict[Strand, list[at.Request]] = {}
         size = 0
         for strand in first + sorted(awake, key=lambda strand: strand.debt):
-            if not strand.requests:
-                members = strand.resume(members, run, again=True)
+            members = strand.resume(members, run, again=True)
             if not strand.requests:
                 awake.remove(strand)
                 continue
@@ -113,7 +117,7 @@ class Interleave(at.Operator):
             yield [request for requests in taken.values() for request in requests]
             gained = _gained(self._marks[0] if self._marks else before, before, run.best)
             for strand, requests in taken.items():
-                strand.settle(requests, int(run.best.id[0]) if gained else None)
+                strand.settle(requests, int(run.best.id[0]), gained)
         return members, size
 
 

@@ -19,7 +19,7 @@ def auto(*, population: int = 3) -> at.Algorithm:
     searches, shares, waits = zip(
         ("discrete-neighbours", 10, 0),
         ("new-basins", 2, 4),
-        (at.part("basin-hopping", least_discrete=0.6), 4, 0),
+        ("basin-hopping", 1.5, 2),
         (at.part("surrogate-search", limit=60), 2, 4),
         ("coordinate-scan", 1.5, 30),
         (_endless("cma-es"), 8, 120),

@@ -126,7 +126,7 @@ class Descent:
         taken = abs(self.point.u - model.point.u).max() / (abs(step.move).max() + 1e-100)
         stretch = step.move * self.frame.real * np.clip(4 * taken, 0.1, 1)
         found = None
-        if self._kinks.proven or (yield from has_kink(model, stretch, self._merit_noise())):
+        if self._kinks.proven or (yield from has_kink(model, stretch, self.noise.at(self.point))):
             bundle = Bundle(self.frame, self.point, self.noise, model.prices)
             found = yield from bundle.descend(self._floor())
         self._kinks.reset(false_alarm=found is None)

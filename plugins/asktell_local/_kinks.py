@@ -5,11 +5,15 @@ import numpy as np
 import asktell as at
 from asktell_local._model import Model
 
-_ZOOMS = 4
+_ZOOMS = 7
+_ENOUGH_ZOOMS = 4  # If noise hides what further ones would show.
 
 
-def has_kink(model: Model, move: at.Array, noise: float) -> at.Search[bool]:
-    """Zooms in on the sharpest turn along a move. On a curve it halves with each zoom."""
+def has_kink(model: Model, move: at.Array, noise: at.Array) -> at.Search[bool]:
+    """Zooms in on the sharpest turn along a move.
+
+    The turn at a kink stays as it is. With each zoom a curve's halves, and that of noise doubles.
+    """
     frame, u = model.frame, model.point.u
     weights = np.append(1, model.prices)
 
@@ -27,8 +31,10 @@ def has_kink(model: Model, move: at.Array, noise: float) -> at.Search[bool]:
         y = np.insert(y, [1, 2], (yield from heights(t[1::2])), axis=0)
         bends = abs(np.diff(y, 2, axis=0)).sum(axis=1)
         turns.append(bends.max() / (t[1] - t[0]))
-        if not (bends.max() > 30 * noise and turns[-1] > 0.4 * turns[0]):
+        if not 0.4 * turns[0] < turns[-1] < 3 * turns[0]:
             return False
+        if bends.max() < 30 * weights @ noise[: len(weights)]:
+            return len(turns) > _ENOUGH_ZOOMS
         sharpest = slice(bends.argmax(), bends.argmax() + 3)
         t, y = t[sharpest], y[sharpest]
     return True

@@ -103,11 +103,14 @@ def corrected(model: Model, step: Step, aim: at.Array) -> at.Search[Point]:
 
 
 def _tried(model: Model, aim: at.Array) -> at.Search[Point]:
-    """The point at `aim`. A failure may be a fluke, so it tries again right beside it."""
+    """The point at `aim`. A failure may be a fluke, so it tries again nearby."""
     frame, edge = model.frame, model.frame.edge
     trial = yield from frame.visit(aim)
     if trial.failed and (edge.flukes or not edge.seen):
-        trial = yield from frame.visit(aim + 1e-4 * (model.point.u - aim) * frame.real)
+        back = (model.point.u - aim) * frame.real
+        # Models often fail on a bound, where a flow is 0, and are wild just beside it.
+        on_bound = (abs(aim - 0.5) > 0.5 - 1e-9) & (abs(back) > 1e-9)
+        trial = yield from frame.visit(aim + (0.2 if on_bound.any() else 1e-4) * back)
         edge.flukes |= not trial.failed
     edge.note(trial.u, trial.failed)
     return trial

@@ -61,6 +61,28 @@ def test_the_lead_runs_to_its_end_in_every_call():
     assert asked.tolist() == ([3] * 4 + [1] * 20) * 2
 
 
+def test_a_long_lead_pauses_and_leaves_the_searches_a_third():
+    asked = np.concatenate(marks(operators=[Marked(1)], lead=Marked(3, batches=9999), budget=3000))
+    assert asked.tolist().index(1) == 300
+    assert 1 / 3 < np.mean(asked[300:] == 1) < 0.4
+
+
+def test_a_lead_that_is_overtaken_gets_ever_less():
+    falling = itertools.count(step=-1)
+
+    def objective(trial):
+        return next(falling) * (trial.x[0] == 1)
+
+    lead = Marked(3, batches=9999)
+    asked = np.concatenate(marks(objective, operators=[Marked(1)], lead=lead, budget=3000))
+    assert np.mean(asked[1500:] == 3) == pytest.approx(1 / 9, abs=0.03)
+
+
+def test_a_lead_goes_on_when_the_searches_have_nothing_to_do():
+    asked = np.concatenate(marks(operators=[Marked(1, batches=0)], lead=Marked(3), budget=900))
+    assert asked.tolist() == [3] * 900
+
+
 def test_idle_workers_get_pieces_of_another_batch():
     batches = marks(operators=[Marked(1, size=7)], lead=Marked(3, size=5), workers=8, budget=40)
     assert batches[:3] == [[3] * 5 + [1] * 3] * 2 + [[3] * 5 + [1]]

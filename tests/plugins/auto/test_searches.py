@@ -56,13 +56,6 @@ def test_hops_go_down_a_funnel_that_one_descent_cannot(rig):
     assert members.f[0] < 1.1
 
 
-@pytest.mark.parametrize(("discrete", "hops"), [(1, False), (2, True)])
-def test_hops_can_be_kept_for_problems_that_are_mostly_discrete(rig, discrete, hops):
-    made = rig([[4, 5, 6]], integer=np.arange(3) < discrete)
-    made.apply(at.part("basin-hopping", least_discrete=0.6, local=STAY))
-    assert bool(made.batches) == hops
-
-
 def test_relinked_starts_lie_at_every_distance_from_the_fittest(rig):
     made, relink = rig([[10], [-10]], lambda x: x[0]), at.part("random-relink", far=0)
     starts = np.array([made.apply(relink).x.item() for _ in range(400)])

@@ -47,9 +47,17 @@ def test_an_optimum_on_the_edge_of_a_failing_region(seed):
 
 
 def test_a_step_that_fails_by_a_fluke_is_not_shortened(rig):
-    made = rig([[9, 9]], lambda x: np.nan if (x == -10).all() else x @ [1, 1.1])
-    found = made.apply(at.part("sqp", iterations=1))
-    assert found.x[0] == pytest.approx([-10, -10], abs=1e-2)
+    def outcome(x):
+        return np.nan if abs(x[0] + 7) < 1e-5 else x[0], [-7 - x[0]]
+
+    found = rig([[9]], outcome, n_ineq=1).apply(at.part("sqp", iterations=1))
+    assert found.x.item() == pytest.approx(-7, abs=1e-2)
+
+
+def test_it_keeps_away_from_a_bound_that_fails(rig):
+    made = rig([[9]], lambda x: np.nan if x[0] == -10 else x[0])
+    made.apply(at.part("sqp", iterations=1))
+    assert [batch.item() for batch in made.batches[2:4]] == pytest.approx([-10, -6.2])
 
 
 def test_a_wide_integer_does_not_creep_when_a_kink_spoils_the_model(rig):
