@@ -19,12 +19,12 @@ def auto(*, population: int = 3) -> at.Algorithm:
     searches, shares, waits = zip(
         ("discrete-neighbours", 10, 0),
         ("new-basins", 2, 4),
-        ("basin-hopping", 1.5, 2),
+        ("basin-hopping", 1, 2),
         (at.part("surrogate-search", limit=60), 2, 4),
-        ("coordinate-scan", 1.5, 30),
-        (_endless("cma-es"), 8, 120),
-        (_scout(), 4, 150),
-        (_endless("jde", population=30), 4, 150),
+        ("coordinate-scan", 2, 10),
+        (_endless("cma-es"), 8, 200),
+        (_scout(), 4, 300),
+        (_endless("jde", population=30), 4, 300),
         strict=True,
     )
     return (
