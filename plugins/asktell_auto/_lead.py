@@ -3,14 +3,18 @@
 import asktell as at
 from asktell_auto._strand import Strand
 
-_HEAD_START = 100  # Evaluations for each variable, which is enough for most smooth descents.
-_LEAST_WAGE, _MOST_WAGE = 0.125, 2.0
+# In evaluations for each variable. The head start is enough for most smooth descents.
+_HEAD_START, _STRETCH = 100, 6
+_LEAST_WAGE, _CREEPING_WAGE, _MOST_WAGE = 0.125, 0.5, 2.0
+_CREEPING = 1e-4  # A gain over a stretch, as a share of the objective.
 
 
 class Lead:
     """After a head start, it earns a wage of evaluations for each that the others are offered.
 
     The wage halves when they overtake it, as on rugged ground, and doubles when it ends ahead.
+    One that creeps on after a quarter of the budget loses what it had saved, as another basin is
+    then worth more than the last digits.
     """
 
     def __init__(self, operator: at.Operator, run: at.Run) -> None:
@@ -18,10 +22,16 @@ class Lead:
         self._allowance: float = _HEAD_START * (run.space.dimension + 1)
         self._wage = _MOST_WAGE
         self._began_at = -1  # The trial that was best then.
+        self._stretch = 0, run.best  # What it had spent when the stretch began, and the best then.
 
     def resume(self, members: at.Population, run: at.Run) -> at.Population:
+        spent, best = self.strand.spent, run.best
         if not self.strand.paused:
-            self._began_at = int(run.best.id[0])
+            self._began_at, self._stretch = int(best.id[0]), (spent, best)
+        elif spent - self._stretch[0] >= _STRETCH * (run.space.dimension + 1):
+            if spent > run.budget / 4 and _crept(self._stretch[1], best):
+                self._allowance, self._wage = spent, min(self._wage, _CREEPING_WAGE)
+            self._stretch = spent, best
         return self.strand.resume(members, run, again=False)
 
     def is_due(self) -> bool:
@@ -35,3 +45,9 @@ class Lead:
         elif not strand.paused and best == strand.record != self._began_at:
             self._wage = min(2 * self._wage, _MOST_WAGE)
         self._allowance += self._wage * offered
+
+
+def _crept(before: at.Population, after: at.Population) -> bool:
+    """No gain at all is not creeping: a descent may be on its way across infeasible ground."""
+    old, new = float(before.f[0]), float(after.f[0])
+    return not before.violation[0] and 0 < old - new < _CREEPING * abs(new)

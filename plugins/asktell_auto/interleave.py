@@ -41,8 +41,9 @@ class Interleave(at.Operator):
         waits: The evaluations, for each variable, that each is taken to have had at the outset,
             so that it joins later. At most 30 % of the budget counts.
         lead: An operator that goes first in each call, while the searches get only the workers
-            that it leaves idle. After 100 evaluations a variable it pauses now and then, to leave
-            them at least a third, and begins anew if they have overtaken it.
+            that it leaves idle. After 100 evaluations a variable, or sooner if it creeps on a small
+            budget, it pauses now and then to leave them at least a third. It begins anew if they
+            have overtaken it.
     """
 
     operators: tuple[at.Operator, ...] = attrs.field(converter=at.as_operators)

@@ -17,7 +17,7 @@ class RandomRelink(at.Operator):
         far: The chance that it goes the whole way. Otherwise every distance is as likely.
     """
 
-    far: float = attrs.field(default=0.3, validator=at.validators.number(at_least=0, at_most=1))
+    far: float = attrs.field(default=0.5, validator=at.validators.number(at_least=0, at_most=1))
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         x = run.rng.uniform(run.lower, run.upper)

@@ -23,7 +23,7 @@ def auto(*, population: int = 3) -> at.Algorithm:
         (at.part("surrogate-search", limit=60), 2, 4),
         ("coordinate-scan", 2, 10),
         (_endless("cma-es"), 8, 200),
-        (_scout(), 4, 300),
+        (_scout(), 5, 350),
         (_endless("jde", population=30), 4, 300),
         strict=True,
     )
@@ -49,10 +49,10 @@ def _endless(name: str, **options: object) -> at.Algorithm:
 def _scout() -> at.Algorithm:
     """One short run of CMA-ES, whose small first steps keep it in the funnel where it starts."""
     return (
-        at.Builder.like("cma-es", step=0.01)
+        at.Builder.like("cma-es", step=0.025)
         .named("scout")
         .start(at.part("sequence", operators=["random-relink", "cma-start"]))
         .without("restart-when")
-        .stop(at.part("outpaced", hope=10), "convergence")
+        .stop(at.part("outpaced", hope=10, margin=0.01), "convergence")
         .build()
     )

@@ -78,6 +78,18 @@ def test_a_lead_that_is_overtaken_gets_ever_less():
     assert np.mean(asked[1500:] == 3) == pytest.approx(1 / 9, abs=0.03)
 
 
+@pytest.mark.parametrize(("gain", "pauses"), [(1e-7, True), (1e-3, False)])
+def test_a_lead_that_creeps_hands_over_after_a_quarter_of_the_budget(gain, pauses):
+    steps = itertools.count()
+
+    def objective(trial):
+        return 1 - gain * next(steps)
+
+    asked = np.concatenate(marks(objective, operators=[Marked(1)], lead=Marked(3), budget=200))
+    assert (asked[:50] == 3).all()
+    assert (1 in asked[50:70]) == pauses
+
+
 def test_a_lead_goes_on_when_the_searches_have_nothing_to_do():
     asked = np.concatenate(marks(operators=[Marked(1, batches=0)], lead=Marked(3), budget=900))
     assert asked.tolist() == [3] * 900

@@ -154,6 +154,16 @@ def test_a_population_is_outpaced_once_it_settles_above_the_best(rig, earlier, l
     assert bool(termination.check(bench.run)) == outpaced
 
 
+@pytest.mark.parametrize("margin", [0, 0.01])
+def test_a_margin_stops_a_population_that_only_refines_the_best(rig, margin):
+    bench, termination = rig([[9]], lambda x: x[0]), at.part("outpaced", margin=margin)
+    for look, median in enumerate([9, 2e-4, 1e-4]):
+        bench.populate([[0], [median], [10]])
+        bench.run.generation = 11 * look
+        verdict = termination.check(bench.run)
+    assert bool(verdict) == bool(margin)
+
+
 def test_restart_when_keeps_the_fittest_and_watches_each_population_afresh():
     restart = at.part("restart-when", termination=at.part("stagnation", generations=3), keep=2)
     algorithm = at.Builder.like("de", population=5).improve(restart)
