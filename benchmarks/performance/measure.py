@@ -36,7 +36,7 @@ STUDIES = {
     "lm": ("lm", {}),
     "noisy": (CONSTRAINED, NOISY),
     "disguised": (ENGINEERING, DISGUISED),
-    "profile": (CONSTRAINED, {"budget": 1000}),
+    "profile": (CONSTRAINED, {"budget": 2000}),
     "peaks": (awkward.PEAKS, {"budget": 2000, "gap": 1e-3}),
     "edges": (awkward.EDGES, {"budget": 2000, "gap": 1e-3}),
     "choices": (awkward.RINGS, {"budget": 5000}),
@@ -52,10 +52,12 @@ STUDIES = {
 
 
 def solver(name):
-    """A peer, a registered algorithm, or `auto` less one of its searches, as in 'auto-no-jde'."""
+    """A peer, a registered algorithm, or `auto` less one of its parts, as in 'auto-no-jde'."""
     if not name.startswith("auto-no-"):
         return PEERS.get(name, name)
     recipe = at.algorithm("auto").recipe()
+    if name == "auto-no-on-small-budget":
+        return at.Algorithm.from_recipe(recipe | {"improve": recipe["improve"][1:]})
     options = recipe["improve"][-1]["options"]
     names = [
         search["algorithm"]["name"] if "algorithm" in search else search["part"].split(".")[-1]

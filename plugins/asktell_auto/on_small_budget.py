@@ -11,16 +11,16 @@ class OnSmallBudget(at.Operator):
 
     Args:
         operator: An operator, its name, or an algorithm that has a stop.
-        below: A budget is small below so many evaluations for each variable.
-        below_total: It is also small below so many in all. With few variables a model pays longer.
+        below: A budget is small below so many evaluations.
+        most_variables: With more it does nothing, as gradients then serve better than a surrogate.
         share: The part of the budget that the operator gets.
     """
 
     operator: at.Operator = attrs.field(
         factory=lambda: at.part("surrogate-search"), converter=at.as_operator
     )
-    below: float = attrs.field(default=15.0, validator=at.validators.number(above=0))
-    below_total: int = attrs.field(default=150, validator=at.validators.count(0))
+    below: int = attrs.field(default=150, validator=at.validators.count())
+    most_variables: int = attrs.field(default=7, validator=at.validators.count())
     share: float = attrs.field(default=0.4, validator=at.validators.number(above=0, at_most=1))
 
     def setup(self, run: at.Run) -> None:
@@ -30,9 +30,9 @@ class OnSmallBudget(at.Operator):
         self.operator.learn(generation, run)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
-        small = max(self.below * run.space.dimension, self.below_total)
+        small = run.budget < self.below and run.space.dimension <= self.most_variables
         spent = -1
-        while run.budget < small and run.progress < self.share:
+        while small and run.progress < self.share:
             if spent == run.evaluations:
                 break
             spent = run.evaluations

@@ -118,7 +118,7 @@ def test_surrogates_rest_when_the_variables_are_too_many(rig):
 
 
 @pytest.mark.parametrize(
-    ("variables", "budget", "opening"), [(4, 140, 56), (4, 150, 0), (12, 170, 68), (12, 180, 0)]
+    ("variables", "budget", "opening"), [(4, 140, 56), (4, 150, 0), (7, 50, 20), (8, 50, 0)]
 )
 def test_only_a_small_budget_gets_an_opening(variables, budget, opening):
     chain = at.Builder().start(at.part("uniform", size=1)).improve("on-small-budget", "sqp")
