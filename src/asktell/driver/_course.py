@@ -47,6 +47,8 @@ class Course:
         self.solver = (LaneSolver if slots.asynchronous else Solver)(
             self.ledger, self.queue, settings.algorithm, settings.budget, seed, settings.workers
         )
+        if settings.guesses:
+            self.solver.guesses = settings.problem._space._encode(np.array(settings.guesses))
         told = np.array(self.ledger.told, dtype=np.intp)
         self.solver.arrivals += told[self.ledger.usable(told)].tolist()
         self.solver.arrivals += sorted(self.queue.pending)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from asktell._text import nearest
 from asktell._types import Array, Indices
 from asktell.parts._population import (
     ID,
@@ -44,7 +45,7 @@ class Ledger:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.columns = Columns(problem.n_ineq, problem._outputs.tol)
+        self.columns = Columns(problem.n_ineq, problem._outputs.tol, self.output)
         self.keys: list[bytes] = []
         self.ids: dict[bytes, int] = {}
         self.told = array("I")  # Ids in the order of their outcomes.
@@ -141,6 +142,25 @@ class Ledger:
             if numbers is not None:
                 np.copyto(columns[name], numbers, where=~np.isnan(numbers))
         return columns
+
+    def output(self, name: str, ids: Indices) -> Array:
+        """One output as floats, with NaN where it was not told or the id is -1."""
+        outputs, told = self.problem._outputs, ids >= 0
+        if name in outputs.slices:
+            rows = outputs.by_name(self.y[ids[told]])[name]
+            column = np.full((len(ids), *rows.shape[1:]), np.nan)
+            column[told] = rows
+            return column
+        if name not in self._objects:
+            offer = nearest(name, [*outputs.slices, *map(str, self._objects)])
+            raise ValueError(f"No evaluation has the output {name!r}. {offer}")
+        given = [self.extras_at(each).get(name) if each >= 0 else None for each in ids.tolist()]
+        try:
+            shape = next((np.shape(each) for each in given if each is not None), ())
+            missing = np.full(shape, np.nan)
+            return np.array([missing if each is None else each for each in given], dtype=float)
+        except (TypeError, ValueError):
+            raise ValueError(f"The output {name!r} is not numbers of one shape.") from None
 
     def extras_at(self, trial_id: int) -> dict[str, Any]:
         told = {}

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from asktell._types import Array
 from asktell.assembly._algorithm import Algorithm
 from asktell.assembly._loop import Loop
 from asktell.assembly._naming import label
@@ -61,6 +62,8 @@ class Solver:
         self.records: dict[str, list[Any]] = {}
         self.arrivals: list[int] = []  # Guesses and added points that have yet to join.
         self.reason: str | None = None
+        self.guesses = np.empty((0, self.problem._space.dimension))
+        self._order: list[int] = []
         self._queue = queue
         self._least_progress = 0.0
         self._best_ids: list[int] = []
@@ -85,6 +88,14 @@ class Solver:
         if (ids := self.ledger.best()) != self._best_ids:
             self._best_ids, self._best = ids, self.ledger.members(ids)
         return self._best
+
+    def evaluated(self, since: int) -> Population:
+        self._order += sorted(self.ledger.told[len(self._order) :])
+        return self.ledger.members(self._order[since:])
+
+    def pending(self) -> Array:
+        ids = sorted([*self._queue.pending, *self._queue.ready])
+        return self.problem._space._encode(self.ledger.points(ids))
 
     def label(self, part: Part) -> str:
         return label(part)

@@ -1,7 +1,7 @@
 """Members, as arrays."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -17,14 +17,25 @@ ID, F, VIOLATION, LIMITS = range(4)
 
 
 class Columns:
-    """Says where `g`, `h` and the residuals stand in a matrix of values."""
+    """Says where `g`, `h` and the residuals stand in a matrix of values.
 
-    def __init__(self, n_ineq: int, tol: Array) -> None:
-        self.n_ineq, self.tol = n_ineq, tol
+    `output` looks any output up by the ids of trials. A copy shares it, and a pickle leaves it out.
+    """
+
+    def __init__(
+        self, n_ineq: int, tol: Array, output: Callable[[str, Indices], Array] | None = None
+    ) -> None:
+        self.n_ineq, self.tol, self.output = n_ineq, tol, output
         self.limits = slice(LIMITS, LIMITS + len(tol))
         self.g = slice(LIMITS, LIMITS + n_ineq)
         self.h = slice(self.g.stop, self.limits.stop)
         self.residuals = slice(self.limits.stop, None)
+
+    def __deepcopy__(self, _memo: object) -> "Columns":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Columns, (self.n_ineq, self.tol)
 
 
 _NO_CONSTRAINTS = Columns(0, np.empty(0))
@@ -123,6 +134,15 @@ class Population:
     def id(self) -> Indices:
         """The trial that gave each member its values; -1 if there was none."""
         return np.nan_to_num(self._evaluated()[:, ID], nan=-1).astype(np.intp)
+
+    def output(self, name: str) -> Array:
+        """Any numeric output, declared or not, as the simulator gave it: one row for each member.
+
+        It is NaN for a member that failed, or whose outcome lacked it.
+        """
+        if self._columns.output is None:
+            raise ValueError("Only members that a run has evaluated have outputs.")
+        return self._columns.output(name, np.where(self.failed, -1, self.id))
 
     def trait(self, name: str, default: ArrayLike) -> Array:
         """A copy of a trait, with `default` where it is not set. That is one member's value."""

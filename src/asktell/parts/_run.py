@@ -27,6 +27,7 @@ class Host(Protocol):
     columns: Columns
     workers: int
     budget: int
+    guesses: Array
     elapsed: float
     records: dict[str, list[Any]]
     aside: "np.random.Generator"  # Random numbers for onlookers, who must not alter the search.
@@ -35,6 +36,8 @@ class Host(Protocol):
     def evaluations(self) -> int: ...
     def progress(self) -> float: ...
     def best(self) -> Population: ...
+    def evaluated(self, since: int) -> Population: ...
+    def pending(self) -> Array: ...
     def label(self, part: Part) -> str: ...
     def keep(self, archive: Archive) -> None: ...
 
@@ -107,6 +110,24 @@ class Run:
     def workers(self) -> int:
         """How many evaluations can run at once."""
         return self._host.workers
+
+    @property
+    def guesses(self) -> Array:
+        """The positions of the user's `x0`, one row each."""
+        return self._host.guesses
+
+    @property
+    def pending(self) -> Array:
+        """The positions that await their outcomes, one row each, whoever proposed them."""
+        return self._host.pending()
+
+    def evaluated(self, since: int = 0) -> Population:
+        """Every evaluation so far, whoever proposed it, with added and failed points.
+
+        Rows are only ever appended. With `since`, the number of rows read before, it gives the
+        new ones, and costs only those.
+        """
+        return self._host.evaluated(since)
 
     def evaluate(self, members: ArrayLike | Population) -> Search[Population]:
         """Evaluates positions, or the members that have moved. Call it with `yield from`.

@@ -48,6 +48,29 @@ class Space:
         whole = np.minimum(np.maximum(np.rint(x), self._least), self._most)
         return np.where(self.integer, whole, x)
 
+    def to_unit(self, x: Array) -> Array:
+        """Positions in the unit box, where each column runs from 0 to 1. It rounds nothing."""
+        unit: Array = (x - self.lower) / (self.upper - self.lower)
+        return unit
+
+    def from_unit(self, unit: Array) -> Array:
+        """The positions of points in the unit box."""
+        x: Array = self.lower + unit * (self.upper - self.lower)
+        return x
+
+    def distances(self, a: Array, b: Array) -> Array:
+        """From each row of `a` to each row of `b`, in the unit box.
+
+        Integers are rounded first, and any two categories are 0.5 apart.
+        """
+        a, b = self.round(a), self.round(b)
+        u, v = (self.to_unit(x)[:, ~self.unordered] for x in (a, b))
+        squares = (u * u).sum(axis=1)[:, None] + (v * v).sum(axis=1) - 2 * u @ v.T
+        for column in np.flatnonzero(self.unordered):
+            squares += (a[:, column, None] != b[:, column]) / 4
+        lengths: Array = np.sqrt(np.maximum(squares, 0))
+        return lengths
+
     def _count(self) -> float:
         """The number of designs, or more if the conditions are too many to go through."""
         layout = self._layout
