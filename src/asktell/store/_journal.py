@@ -6,6 +6,7 @@ import sqlite3
 import weakref
 from pathlib import Path
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 from asktell._text import brief
 from asktell.store._errors import StoreError, damaged, not_a_store
@@ -121,14 +122,16 @@ class Journal:
 
 def _connect(path: Path, mode: str) -> sqlite3.Connection:
     # Even a reader asks for "rw", to roll back what a killed writer left half done.
+    # With every slash escaped, SQLite cannot take the server of a UNC path for the URI's host.
     connection = sqlite3.connect(
-        f"{path.as_uri()}?mode={mode}",
+        f"file:{quote(os.fsencode(path), safe='')}?mode={mode}",
         timeout=_BUSY_SECONDS,
         isolation_level=None,
         check_same_thread=False,
         uri=True,
     )
     connection.execute("PRAGMA trusted_schema = OFF")
+    connection.execute("PRAGMA fullfsync = ON")  # On macOS, fsync stops at the drive's cache.
     return connection
 
 
