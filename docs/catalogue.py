@@ -24,6 +24,7 @@ the constructors of what asktell hands to you: `Algorithm`, `Batch`, `History`, 
 `Request`, `Result`, `Run`, `Space`, `Task` and `Trial`."""
 MODULES = [
     "asktell.validators",
+    "asktell.system",
     "asktell.testing",
     "asktell.comparison",
     "asktell_simulators",

@@ -15,6 +15,7 @@ LISTING = Path(__file__).with_name("api.txt")
 MODULES = [
     "asktell",
     "asktell.comparison",
+    "asktell.system",
     "asktell.testing",
     "asktell.validators",
     "asktell_bridges",
@@ -81,8 +82,11 @@ def test_the_public_api_is_as_listed():
 
 
 def test_editors_see_the_names_that_can_be_imported():
+    source = Path(at.system.__file__).read_text(encoding="utf-8")
+    assert set(re.findall(r"(\w+) as \1\b", source)) == set(at.system.__all__)
     source = Path(at.__file__).read_text(encoding="utf-8")
-    assert set(re.findall(r"(\w+) as \1\b", source)) == {*at.__all__, "validators", "__version__"}
+    others = {"system", "validators", "__version__"}
+    assert set(re.findall(r"(\w+) as \1\b", source)) == {*at.__all__, *others}
 
 
 if __name__ == "__main__":

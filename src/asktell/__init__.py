@@ -1,6 +1,6 @@
 """Optimize what can only be simulated.
 
-The names listed here, and those in `asktell.comparison`, `asktell.testing` and
+The names listed here, and those in `asktell.comparison`, `asktell.system`, `asktell.testing` and
 `asktell.validators`, are the public API. Each is imported on first use, so that the command line
 and a worker process load only what they need.
 """
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from asktell._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from asktell import validators as validators
+    from asktell import system as system, validators as validators
     from asktell._types import Array as Array, Indices as Indices, Mask as Mask
     from asktell.assembly._algorithm import Algorithm as Algorithm
     from asktell.assembly._builder import (
@@ -73,7 +73,7 @@ if TYPE_CHECKING:
     )
     from asktell.store._errors import StoreError as StoreError
 
-_MODULES = ("comparison", "testing", "validators")
+_MODULES = ("comparison", "system", "testing", "validators")
 _NAMES = {
     "_types": ["Array", "Indices", "Mask"],
     "assembly._algorithm": ["Algorithm"],

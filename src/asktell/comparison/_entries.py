@@ -13,7 +13,6 @@ from typing import Any, TypeAlias, TypeVar
 
 import attrs
 
-from asktell._files import read_document
 from asktell._text import brief, nearest
 from asktell.assembly._algorithm import Algorithm
 from asktell.assembly._builder import Builder, algorithm
@@ -21,6 +20,7 @@ from asktell.assembly._catalogue import catalogue, create, make, registered
 from asktell.assembly._registry import Entry
 from asktell.comparison._task import Task
 from asktell.problem._benchmark import Benchmark
+from asktell.system import read_document
 
 Solver: TypeAlias = Algorithm | Callable[[Task], object]
 Maker: TypeAlias = Callable[[int], Benchmark]  # The problem for a seed.

@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from asktell.driver._result import Result
-from asktell.report._inert import inert, inert_cell
 from asktell.study._sheets import flat
+from asktell.system import inert, inert_cell
 
 _ByColumn: TypeAlias = dict[str, list[Any]]
 

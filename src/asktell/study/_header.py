@@ -10,8 +10,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from asktell._text import listing
-from asktell.report._inert import inert
 from asktell.study._sheets import Cell, Sheet
+from asktell.system import inert
 
 MOST_TITLE_ROWS = 100
 _WITH_UNIT = re.compile(r"(.+?)[(\[](?!\d+\])([^()\[\]]*)[)\]]")  # [3] is part of a vector.

@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
-from asktell._files import MEGABYTE, decode, once, read_bytes, read_stream
+from asktell.system._files import MEGABYTE, decode, once, read_bytes, read_stream
 
 LARGEST_TABLE = 64 * MEGABYTE
 LARGEST_UNPACKED = 256 * MEGABYTE

@@ -7,7 +7,6 @@ from typing import Any
 
 import attrs
 
-from asktell._files import read_document
 from asktell._numbers import real
 from asktell.assembly._algorithm import Algorithm
 from asktell.assembly._builder import algorithm, as_part
@@ -17,6 +16,7 @@ from asktell.problem._problem import Problem
 from asktell.study._problem import read_problem
 from asktell.study._section import TOP_KEYS, Section, offer
 from asktell.study._sheets import SQLITE_MARK
+from asktell.system import read_document
 
 MOST_WORKERS = 10_000
 _ONLY_IN_RECIPES = {"format", "start", "vary", "survive"}

@@ -2,7 +2,7 @@
 
 import click
 
-from asktell.report._inert import inert
+from asktell.system import inert
 
 
 def one_line(text: str) -> str:
