@@ -8,8 +8,10 @@ from pathlib import Path
 from asktell.store._errors import StoreError, damaged, not_a_store
 
 
-def explain(path: Path, error: sqlite3.Error) -> StoreError:
+def explain(path: Path, error: sqlite3.Error | OverflowError) -> StoreError:
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    if isinstance(error, OverflowError):  # Python itself refuses a value of 2 GB or more.
+        code = sqlite3.SQLITE_TOOBIG
     if code == sqlite3.SQLITE_NOTADB:
         return not_a_store(path)
     if code == sqlite3.SQLITE_CORRUPT:
@@ -17,6 +19,10 @@ def explain(path: Path, error: sqlite3.Error) -> StoreError:
     cure = {
         sqlite3.SQLITE_FULL: "The disk is full. Free some space, and repeat the call.",
         sqlite3.SQLITE_BUSY: "Another program holds it open. Close that, and repeat the call.",
+        sqlite3.SQLITE_TOOBIG: (
+            "What is told at once must stay under 1 GB, which is SQLite's limit for a row. "
+            "Tell fewer trials at a time, or write large outputs to files and tell their names."
+        ),
         sqlite3.SQLITE_CONSTRAINT: (
             "Another run has written to it, so locks do not work on this disk. "
             "Stop that run, and open the store again."
@@ -33,5 +39,5 @@ def explain(path: Path, error: sqlite3.Error) -> StoreError:
 def explained(path: Path) -> Iterator[None]:
     try:
         yield
-    except sqlite3.Error as error:
+    except (sqlite3.Error, OverflowError) as error:
         raise explain(path, error) from error

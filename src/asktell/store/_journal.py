@@ -102,7 +102,7 @@ class Journal:
                     _create(connection)
                 connection.executemany("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
             self._written, self._unwritten = rows[-1][0], []
-        except sqlite3.Error as error:
+        except (sqlite3.Error, OverflowError) as error:
             raise explain(self.path, error) from error
         except BaseException:  # Ctrl-C is noticed only when the commit has returned.
             if first > 1 and _count(connection) >= first:

@@ -1,21 +1,27 @@
 """Keeps a second writer out, while readers come and go."""
 
 import contextlib
-import sqlite3
+import errno
+import io
+import os
+import struct
+import sys
 import time
+import weakref
 from pathlib import Path
 
-from asktell.store._errors import InUse
-from asktell.store._faults import explain
+from asktell.store._errors import InUse, StoreError
 
 _POLL_SECONDS = 0.02
+_TAKEN = errno.EACCES, errno.EAGAIN
+_open_files: weakref.WeakSet[io.FileIO] = weakref.WeakSet()
 
 
 class WriterLock:
-    """An open transaction on an empty file beside the store.
+    """The system's lock on an empty file beside the store. It ends with the process.
 
-    SQLite's lock works on every system and between two runs in one process. It ends with the
-    process, and a forked child does not inherit it.
+    It belongs to the open file. A classic POSIX lock belongs to the process, and is dropped when
+    any code in it closes the same file, as a copy of the folder does.
     """
 
     def __init__(self, store: Path, patience: float) -> None:
@@ -31,33 +37,84 @@ class WriterLock:
             time.sleep(_POLL_SECONDS)
 
     def release(self) -> None:
-        with contextlib.suppress(OSError):
-            self._path.unlink()
-        self._holder.close()
+        with self._file, contextlib.suppress(OSError):
+            if sys.platform == "win32":  # It removes no file that anyone has open.
+                self._file.close()
+                self._path.unlink()
+            elif self._is_in_place():
+                self._path.unlink()
 
     def _take(self) -> bool:
-        holder = None
         try:
             while True:
-                before = self._inode()
-                holder = sqlite3.connect(
-                    self._path, timeout=0, isolation_level=None, check_same_thread=False
-                )
-                holder.execute("PRAGMA journal_mode = OFF")
-                holder.execute("BEGIN IMMEDIATE")
-                # The last holder removes the file, and a lock on a removed file keeps nobody out.
-                if before is not None and before == self._inode():
-                    self._holder = holder
-                    return True
-                holder.close()
-        except sqlite3.Error as error:
-            if holder is not None:
-                holder.close()
-            if error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY or before != self._inode():
+                with contextlib.ExitStack() as unless_locked:
+                    self._file = unless_locked.enter_context(self._open())
+                    _open_files.add(self._file)
+                    _lock(self._file)
+                    # The last holder removes the file, and a lock on that keeps nobody out.
+                    if self._is_in_place():
+                        unless_locked.pop_all()
+                        return True
+        except OSError as error:
+            if error.errno in _TAKEN and not error.filename:
                 return False
-            raise explain(self._store, error) from error
+            raise StoreError(
+                f"The store {self._store} cannot be locked: {error}. {self._cure(error)}"
+            ) from error
 
-    def _inode(self) -> int | None:
-        with contextlib.suppress(OSError):
-            return self._path.stat().st_ino
-        return None
+    def _open(self) -> io.FileIO:
+        with contextlib.suppress(PermissionError):
+            return io.FileIO(self._path, "a+")
+        with contextlib.suppress(FileNotFoundError):  # It is another user's, who may remove it.
+            return io.FileIO(self._path)
+        return io.FileIO(self._path, "a+")
+
+    def _is_in_place(self) -> bool:
+        try:
+            return os.path.samestat(os.fstat(self._file.fileno()), self._path.stat())
+        except FileNotFoundError:
+            return False
+
+    def _cure(self, error: OSError) -> str:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            return "The disk is full. Free some space, and repeat the call."
+        if not error.filename:
+            return "The disk may be without file locks. Put the store on another."
+        if os.path.lexists(self._path):
+            return "Have that file made readable, or remove it if no run is using the store."
+        return "See that its folder is still there, and is not read-only."
+
+
+if sys.platform == "win32":
+    import msvcrt
+
+    _RESERVED_BYTE = 2**30 + 1  # Far from what a copy reads. Older releases lock it too.
+
+    def _lock(file: io.FileIO) -> None:
+        file.seek(_RESERVED_BYTE)
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+
+else:
+    import fcntl
+
+    def _lock(file: io.FileIO) -> None:
+        if sys.platform != "linux":
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return
+        # Unlike Linux's flock, these meet POSIX locks, and so reach other hosts wherever those do.
+        # A file that cannot be written takes only a shared lock, which must be the only one.
+        exclusive, shared = (
+            struct.pack("hhqqi4x", kind, os.SEEK_SET, 0, 0, 0)
+            for kind in (fcntl.F_WRLCK, fcntl.F_RDLCK)
+        )
+        fcntl.fcntl(file, fcntl.F_OFD_SETLK, exclusive if file.writable() else shared)
+        [other] = struct.unpack_from("h", fcntl.fcntl(file, fcntl.F_OFD_GETLK, exclusive))
+        if other != fcntl.F_UNLCK:
+            raise OSError(errno.EAGAIN, "locked")
+
+    def _close_inherited() -> None:
+        """A forked child would keep the store locked after its parent's death."""
+        for file in _open_files:
+            file.close()
+
+    os.register_at_fork(after_in_child=_close_inherited)

@@ -142,3 +142,19 @@ def test_a_store_in_a_read_only_folder_can_be_loaded_but_not_resumed(store):
             for path in copy, copy.with_name("new.db"):
                 with pytest.raises(at.StoreError, match="read-only"):
                     opened(path)
+
+
+def test_a_result_too_large_for_a_row_is_named_and_can_be_told_again(ram_path):
+    with opened(ram_path / "run.db") as optimizer:
+        (trial,) = optimizer.ask(1)
+        optimizer._recorder._journal._connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, 5000)
+        with pytest.raises(at.StoreError, match=r"limit for a row.*write large outputs to files"):
+            optimizer.tell(trial, {"f": 1, "log": "." * 6000})
+        optimizer.tell(trial, 1)
+    assert at.load(ram_path / "run.db").evaluations == 1
+
+
+def test_commits_go_past_the_drives_cache(ram_path):
+    with opened(ram_path / "run.db") as optimizer:
+        disk = optimizer._recorder._journal._connection
+        assert disk.execute("PRAGMA fullfsync").fetchone() == (1,)
