@@ -61,6 +61,7 @@ class Ledger:
         self.ruled_out: dict[int, float] = {}  # By how much each breaks the bounds or `known`.
         self._best: list[int] = []
         self._ranked = 0
+        self._first_look = 20 + 2 * len(problem._layout.lower)  # Past the first differences.
 
     def enter(self, keys: list[bytes], source: str, again: bool = False) -> Sequence[int]:
         """The id of each point. One that is new gets the next id, as all do with `again`."""
@@ -107,6 +108,14 @@ class Ledger:
         if charged:
             self.evaluations += len(ids)
             self.failures += len(readings.failures)
+        if len(self.told) - len(ids) < self._first_look <= len(self.told):
+            self.warn_of_tolerances()
+
+    def warn_of_tolerances(self) -> None:
+        if len(self.problem._outputs.unscaled):
+            told = np.array(self.told, dtype=np.intp)
+            ids = told[~self.failed(told)].tolist()
+            self.problem._outputs.warn_of_tolerances(self.y[ids], self.deciders(ids))
 
     def designs(self) -> int:
         """How many distinct points of the search space have an id."""

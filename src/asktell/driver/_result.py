@@ -101,6 +101,7 @@ class Result:
 def result_of(
     ledger: Ledger, *, budget: int, reason: str | None, spared: int, **fields: Any
 ) -> Result:
+    ledger.warn_of_tolerances()
     best = best_fields(ledger)
     if reason is None and ledger.evaluations >= budget:
         reason = "the budget is spent"

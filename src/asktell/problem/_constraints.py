@@ -9,8 +9,13 @@ from asktell._numbers import real, whole
 from asktell._text import show
 from asktell.problem._quantity import Quantity, as_size, check_name
 
-INEQUALITY_TOL = 1e-6
-EQUALITY_TOL = 1e-4
+
+class DefaultTol(float):
+    """A tolerance that the user did not choose, so it gives way to a limit in small units."""
+
+
+INEQUALITY_TOL = DefaultTol(1e-6)
+EQUALITY_TOL = DefaultTol(1e-4)
 
 
 @attrs.frozen
@@ -18,7 +23,8 @@ class Constraint(Quantity, ABC):
     """The base of `AtMost`, `AtLeast`, `Between` and `Equal`.
 
     It holds while the output called `name` is within `tol` of its limits. With `size`, the
-    output is a vector and each of its numbers must hold.
+    output is a vector and each of its numbers must hold. Unless it is given, `tol` is cut to
+    0.1 % of the smallest limit that is not 0.
     """
 
     tol: float = attrs.field(default=INEQUALITY_TOL, kw_only=True)
@@ -36,6 +42,9 @@ class Constraint(Quantity, ABC):
                 f"Constraint {self.name!r} needs lower <= upper, "
                 f"but has lower={lower} and upper={upper}. Swap the limits."
             )
+        if isinstance(self.tol, DefaultTol):
+            shares = (abs(float(limit)) / 1000 for limit in (lower, upper) if limit)
+            object.__setattr__(self, "tol", DefaultTol(min([self.tol, *shares])))
 
     @abstractmethod
     def _limits(self) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """A problem's declared outputs, and what they mean: `f`, `g`, `h` and the violation."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,8 +9,10 @@ import attrs
 import numpy as np
 
 from asktell._types import Array, Mask
-from asktell.problem._constraints import Constraint, Equal, SumOfSquares
+from asktell.problem._constraints import Constraint, DefaultTol, Equal, SumOfSquares
 from asktell.problem._layout import Layout, holds
+
+_ENOUGH_TO_SHOW_A_RANGE = 5  # Evaluations.
 
 
 def breaches(limits: Array, n_ineq: int, tol: Array) -> Array:
@@ -66,6 +69,11 @@ class Outputs:
         sides = inequalities + equalities
         self.names = [side.constraint.name for side in sides]
         self.tol = np.array([side.constraint.tol for side in sides], dtype=float)
+        # A limit of 0 says nothing of the output's units, so its default tolerance may not suit.
+        self.unscaled = np.flatnonzero(
+            [isinstance(side.constraint.tol, DefaultTol) and not side.limit for side in sides]
+        )
+        self._warned: set[str] = set()
         self._columns = np.array([side.column for side in sides], dtype=int)
         self._signs = np.array([side.sign for side in sides], dtype=float)
         self._limits = np.array([side.limit for side in sides], dtype=float)
@@ -102,6 +110,26 @@ class Outputs:
         if self.conditional:
             limits[self._idle(points)] = 0.0
         return limits
+
+    def warn_of_tolerances(self, y: Array, points: Array) -> None:
+        """Says once of each output that it breaks a limit of 0, but never leaves its tolerance."""
+        counts = ~self._idle(points)
+        for side in self.unscaled:
+            name, tol = self.names[side], self.tol[side]
+            values = y[counts[:, side], self._columns[side]]
+            if name in self._warned or len(values) < _ENOUGH_TO_SHOW_A_RANGE:
+                continue
+            excess = self._signs[side] * values if side < self.n_ineq else abs(values)
+            if abs(values).max() <= tol and excess.max() > 0 and np.ptp(values) > 0:
+                self._warned.add(name)
+                index = self._columns[side] - self.slices[name].start
+                label = name if self.sizes[name] is None else f"{name}[{index}]"
+                warnings.warn(
+                    f"The constraint on {label!r} rules nothing out: every value so far, from "
+                    f"{values.min():.3g} to {values.max():.3g}, is within the default tolerance of "
+                    f"{tol:g} of its limit of 0. Give it a tol that suits its units.",
+                    stacklevel=1,
+                )
 
     def needed(self, points: Array) -> Mask:
         """Which columns of `y` count at each point."""

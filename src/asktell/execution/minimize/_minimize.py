@@ -67,6 +67,7 @@ def minimize(
             `maxfun` or a small `maxiter` allows.
         algorithm, store, stop, timeout, give_up_after: As for `optimize`.
         ineq_tol, eq_tol: By how much a feasible point may miss an inequality, and an equality.
+            The defaults shrink to 0.1 % of a limit that is not 0.
         **options: SciPy's other options. A warning names those that are not used.
     """
     through_scipy = "hessp" in options  # It passes this on, given or not.
