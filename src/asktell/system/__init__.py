@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from asktell.system._files import read_document as read_document
+    from asktell.system._fingerprint import fingerprint as fingerprint
     from asktell.system._inert import inert as inert, inert_cell as inert_cell
 
 # Each name is imported on first use, so that a program loads only what it needs.
 _NAMES = {
     "_files": ["read_document"],
+    "_fingerprint": ["fingerprint"],
     "_inert": ["inert", "inert_cell"],
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}

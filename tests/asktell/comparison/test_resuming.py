@@ -13,8 +13,8 @@ import pytest
 
 import asktell as at
 from asktell.comparison import compare
-from asktell.comparison._fingerprint import fingerprint
 from asktell.comparison._job import Job
+from asktell.system import fingerprint
 
 
 @pytest.fixture

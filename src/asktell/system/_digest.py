@@ -1,4 +1,4 @@
-"""Tells whether an algorithm or a problem is still the one that a stored run used.
+"""A digest of any Python object.
 
 A pickle will not do: it names a class without its code, and differs from process to process.
 """
@@ -24,7 +24,7 @@ _DECISIVE = ("__call__", "__init__", "__post_init__", "__attrs_post_init__")
 _NOT_LOOSE = {"asktell", *sys.stdlib_module_names}
 
 
-def fingerprint(value: object) -> str:
+def digest_of(value: object) -> str:
     """A digest of data, and of the code of the functions and classes in it."""
     # By id. Each value is held beside its digest, so that its id is not given to another.
     known: dict[int, tuple[object, str]] = {}
@@ -49,7 +49,7 @@ def _contents(value: Any) -> list[Any]:
         case Mapping():
             return [each for pair in value.items() for each in pair]
         case Set():
-            return sorted(map(fingerprint, value))
+            return sorted(map(digest_of, value))
         case types.ModuleType():
             return [
                 value.__name__,
