@@ -112,10 +112,11 @@ class Ledger:
             self.warn_of_tolerances()
 
     def warn_of_tolerances(self) -> None:
-        if len(self.problem._outputs.unscaled):
+        outputs = self.problem._outputs
+        if outputs.within_default_tol(self.y[self.told[: self._first_look].tolist()]):  # Cheap.
             told = np.array(self.told, dtype=np.intp)
-            ids = told[~self.failed(told)].tolist()
-            self.problem._outputs.warn_of_tolerances(self.y[ids], self.deciders(ids))
+            ids = told[~self.failed(told)]
+            outputs.warn_of_tolerances(self.y[ids], self.points(ids))
 
     def designs(self) -> int:
         """How many distinct points of the search space have an id."""

@@ -13,6 +13,7 @@ from asktell.problem._constraints import Constraint, DefaultTol, Equal, SumOfSqu
 from asktell.problem._layout import Layout, holds
 
 _ENOUGH_TO_SHOW_A_RANGE = 5  # Evaluations.
+_ROUNDING, _DIFFERENCE = 1e-11, 1e-4  # Shares of a variable's range.
 
 
 def breaches(limits: Array, n_ineq: int, tol: Array) -> Array:
@@ -70,9 +71,10 @@ class Outputs:
         self.names = [side.constraint.name for side in sides]
         self.tol = np.array([side.constraint.tol for side in sides], dtype=float)
         # A limit of 0 says nothing of the output's units, so its default tolerance may not suit.
-        self.unscaled = np.flatnonzero(
+        self._unscaled = np.flatnonzero(
             [isinstance(side.constraint.tol, DefaultTol) and not side.limit for side in sides]
         )
+        self._widths = np.where(layout.upper > layout.lower, layout.upper - layout.lower, 1)
         self._warned: set[str] = set()
         self._columns = np.array([side.column for side in sides], dtype=int)
         self._signs = np.array([side.sign for side in sides], dtype=float)
@@ -111,23 +113,31 @@ class Outputs:
             limits[self._idle(points)] = 0.0
         return limits
 
+    def within_default_tol(self, y: Array) -> list[int]:
+        """The sides with a limit of 0 whose default tolerance covers all these values."""
+        sides = self._unscaled
+        within: list[int] = sides[
+            ~(abs(y[:, self._columns[sides]]) > self.tol[sides]).any(axis=0)
+        ].tolist()
+        return [side for side in within if self.names[side] not in self._warned]
+
     def warn_of_tolerances(self, y: Array, points: Array) -> None:
         """Says once of each output that it breaks a limit of 0, but never leaves its tolerance."""
         counts = ~self._idle(points)
-        for side in self.unscaled:
-            name, tol = self.names[side], self.tol[side]
-            values = y[counts[:, side], self._columns[side]]
-            if name in self._warned or len(values) < _ENOUGH_TO_SHOW_A_RANGE:
-                continue
+        for side in self.within_default_tol(y):
+            name, rows = self.names[side], counts[:, side]
+            values = y[rows, self._columns[side]]
             excess = self._signs[side] * values if side < self.n_ineq else abs(values)
-            if abs(values).max() <= tol and excess.max() > 0 and np.ptp(values) > 0:
+            if name in self._warned or len(values) < _ENOUGH_TO_SHOW_A_RANGE or excess.max() <= 0:
+                continue
+            if np.ptp(values) > 0 and _is_spread_out(points[rows] / self._widths):
                 self._warned.add(name)
                 index = self._columns[side] - self.slices[name].start
                 label = name if self.sizes[name] is None else f"{name}[{index}]"
                 warnings.warn(
                     f"The constraint on {label!r} rules nothing out: every value so far, from "
                     f"{values.min():.3g} to {values.max():.3g}, is within the default tolerance of "
-                    f"{tol:g} of its limit of 0. Give it a tol that suits its units.",
+                    f"{self.tol[side]:g} of its limit of 0. Give it a tol that suits its units.",
                     stacklevel=1,
                 )
 
@@ -151,3 +161,9 @@ class Outputs:
             name: y[:, at.start] if self.sizes[name] is None else y[:, at]
             for name, at in self.slices.items()
         }
+
+
+def _is_spread_out(shares: Array) -> bool:
+    """False for a descent that slides along a limit, and leaves it only to take differences."""
+    extents = np.linalg.svd(shares - shares[0], compute_uv=False)
+    return not ((extents > _ROUNDING) & (extents < _DIFFERENCE)).any()
