@@ -7,7 +7,7 @@ import asktell as at
 def asktell_register(registry: at.Registry) -> None:
     registry.operator("pattern-search", f"{__name__}.pattern_search:PatternSearch")
     registry.algorithm("hooke-jeeves", f"{__name__}.recipes:hooke_jeeves")
-    registry.operator("sqp", f"{__name__}.sqp:SQP")
+    registry.operator("sqp", "asktell_descent.sqp:SQP")  # Recipes name it under this package.
     registry.algorithm("multistart-sqp", f"{__name__}.recipes:multistart_sqp")
     registry.operator("simplex-start", f"{__name__}.simplex_start:SimplexStart")
     registry.operator("simplex-search", f"{__name__}.simplex_search:SimplexSearch")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import asktell as at
-from asktell_local._frame import Frame, Point
+from asktell_descent._frame import Frame, Point
 
 
 class Slopes(NamedTuple):

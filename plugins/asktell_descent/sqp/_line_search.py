@@ -3,9 +3,9 @@
 import numpy as np
 
 import asktell as at
-from asktell_local._frame import Point
-from asktell_local._model import Model
-from asktell_local._subproblem import Step
+from asktell_descent._frame import Point
+from asktell_descent._qp import Step
+from asktell_descent.sqp._model import Model
 
 _TRIES = 7
 _SPREAD = np.array([1, 0.4, 2, 0.15, 0.7, 4, 0.04, 1.4])  # The lengths for several workers.
@@ -33,7 +33,7 @@ def line_search(model: Model, step: Step) -> at.Search[Point]:
             if t <= 1 or trial.failed or not model.strays(trial, best):
                 merits[t] = model.merit(trial)
                 best = min(best, trial, key=model.merit)
-        if len(merits) == tried or (model.wall is None and model.frame.edge.seen):
+        if len(merits) == tried or (model.plane is None and model.frame.hidden.seen):
             break
         gain = start - model.merit(best)
         length, hope = _next_length(merits, slope)
@@ -103,14 +103,14 @@ def corrected(model: Model, step: Step, aim: at.Array) -> at.Search[Point]:
 
 
 def _tried(model: Model, aim: at.Array) -> at.Search[Point]:
-    """The point at `aim`. A failure may be a fluke, so it tries again nearby."""
-    frame, edge = model.frame, model.frame.edge
+    """The point at `aim`. A failure may be sporadic, so it tries again nearby."""
+    frame, hidden = model.frame, model.frame.hidden
     trial = yield from frame.visit(aim)
-    if trial.failed and (edge.flukes or not edge.seen):
+    if trial.failed and (hidden.sporadic or not hidden.seen):
         back = (model.point.u - aim) * frame.real
         # Models often fail on a bound, where a flow is 0, and are wild just beside it.
         on_bound = (abs(aim - 0.5) > 0.5 - 1e-9) & (abs(back) > 1e-9)
         trial = yield from frame.visit(aim + (0.2 if on_bound.any() else 1e-4) * back)
-        edge.flukes |= not trial.failed
-    edge.note(trial.u, trial.failed)
+        hidden.sporadic |= not trial.failed
+    hidden.note(trial.u, trial.failed)
     return trial

@@ -3,7 +3,7 @@
 import numpy as np
 
 import asktell as at
-from asktell_local._model import Model
+from asktell_descent.sqp._model import Model
 
 _ZOOMS = 7
 _ENOUGH_ZOOMS = 4  # If noise hides what further ones would show.
@@ -15,7 +15,7 @@ def has_kink(model: Model, move: at.Array, noise: at.Array) -> at.Search[bool]:
     The turn at a kink stays as it is. With each zoom a curve's halves, and that of noise doubles.
     """
     frame, u = model.frame, model.point.u
-    weights = np.append(1, model.prices)
+    weights = np.append(1, model.penalties)
 
     def heights(t: at.Array) -> at.Search[at.Array]:
         tried = yield from frame.evaluate(u + t[:, None] * move)
@@ -40,7 +40,7 @@ def has_kink(model: Model, move: at.Array, noise: at.Array) -> at.Search[bool]:
     return True
 
 
-class KinkWatch:
+class KinkDetector:
     """Says when the steps have been poor enough to look for a kink; later after a false alarm.
 
     Attributes:
@@ -51,8 +51,8 @@ class KinkWatch:
         self.proven = False
         self._suspicion, self._threshold = 0.0, 1.5
 
-    def note(self, gain: float, promise: float, floor: float) -> None:
-        poor = gain < 0.15 * promise and promise > 20 * floor
+    def note(self, gain: float, promise: float, least_gain: float) -> None:
+        poor = gain < 0.15 * promise and promise > 20 * least_gain
         self._suspicion = self._suspicion + 1 if poor else 0.8 * self._suspicion
 
     def alarmed(self, last_chance: bool) -> bool:

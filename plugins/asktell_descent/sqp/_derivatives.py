@@ -3,22 +3,22 @@
 import numpy as np
 
 import asktell as at
-from asktell_local._curvature import Curvature
-from asktell_local._differences import Slopes
-from asktell_local._frame import Frame, Point
+from asktell_descent._frame import Frame, Point
+from asktell_descent._quasi_newton import QuasiNewton
+from asktell_descent.sqp._differences import Slopes
 
 _DAMPINGS = np.logspace(-12, 0, 37)
 
 
-class Modeller:
+class Derivatives:
     """Remembers the gradients of a descent, and gives the derivatives for its next step."""
 
     def __init__(self, frame: Frame) -> None:
         self._frame = frame
-        self._curvature = Curvature(len(frame.grid))
+        self._quasi_newton = QuasiNewton(len(frame.grid))
         self._before: tuple[Point, at.Array] | None = None
 
-    def derivatives(
+    def estimate(
         self, point: Point, slopes: Slopes, multipliers: at.Array, radius: float
     ) -> tuple[at.Array, at.Array]:
         """The gradients of the objective and the limits, and the Hessian of the Lagrangian."""
@@ -31,14 +31,14 @@ class Modeller:
         slow = self._before is not None and point.y[0] > 0.98 * self._before[0].y[0]
         self._remember(point, np.where(unknown | frame.binary, np.nan, jacobian))
         weights = np.append(1, multipliers)
-        steepness = np.linalg.norm(jacobian[0, frame.real]) or np.linalg.norm(jacobian[0]) or 1
-        guess = float(steepness) / radius  # The curvature that makes a step of that length.
+        slope = np.linalg.norm(jacobian[0, frame.real]) or np.linalg.norm(jacobian[0]) or 1
+        guess = float(slope) / radius  # The curvature that makes a step of that length.
         if len(fit):
             hessian = _damped(2 * fit.T @ fit, jacobian[0], guess, radius)
             if slow:  # The residuals stay large, so their own curves count.
-                hessian = self._curvature.corrected(hessian, weights)
+                hessian = self._quasi_newton.corrected(hessian, weights)
         else:
-            hessian = self._curvature.hessian(weights, guess)
+            hessian = self._quasi_newton.hessian(weights, guess)
         hessian = self._fitted_to_integers(hessian, weights @ slopes.second[rows], guess)
         if not len(fit):
             # A one-sided difference is the slope halfway along its step.
@@ -52,7 +52,7 @@ class Modeller:
                 move.any()
                 and not move[self._frame.binary | ~(self._frame.real | self._frame.whole)].any()
             ):
-                self._curvature.add(move, gradients - self._before[1])
+                self._quasi_newton.add(move, gradients - self._before[1])
         self._before = point, gradients
 
     def _fitted_to_integers(self, hessian: at.Array, measured: at.Array, guess: float) -> at.Array:

@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_local._frame import Frame, Point
-from asktell_local._subproblem import Step, Subproblem
+from asktell_descent._frame import Frame, Point
+from asktell_descent._qp import QuadraticProgram, Step
 
 
 class Tangent(NamedTuple):
@@ -20,7 +20,7 @@ class Tangent(NamedTuple):
 
 
 @attrs.frozen(eq=False)
-class Planes:
+class CuttingPlanes:
     """The planes around a point, one a row.
 
     Attributes:
@@ -53,12 +53,12 @@ class Planes:
     def step(self, radius: float, margins: at.Array) -> Step:
         """The best move of the reals, with a pull to the point that gives it about that length."""
         frame, u, objective = self.frame, self.point.u, self.output == 0
-        steepness = np.linalg.norm(self.slope[objective], axis=1).max() or 1.0
+        norm = np.linalg.norm(self.slope[objective], axis=1).max() or 1.0
         # One more variable, in units of length, lies above all the objective's planes.
-        program = Subproblem(
-            np.diag(np.append(np.ones_like(u), 1e-3)) * steepness / radius,
-            np.append(np.zeros_like(u), steepness),
-            np.column_stack([self.slope, -steepness * objective]),
+        program = QuadraticProgram(
+            np.diag(np.append(np.ones_like(u), 1e-3)) * norm / radius,
+            np.append(np.zeros_like(u), norm),
+            np.column_stack([self.slope, -norm * objective]),
             np.append(0, self.point.y[frame.limits] + margins)[self.output] + self.level,
             np.append(False, frame.equal)[self.output],
         )
@@ -73,8 +73,8 @@ class Planes:
 
     def raised(self, errors: at.Array) -> Self:
         """With each limit higher by its error, which is put down to its steepest planes."""
-        steepness = np.linalg.norm(self.slope, axis=1)
-        shares = steepness / np.maximum(self._most(steepness), 1e-100)[self.output]
+        norm = np.linalg.norm(self.slope, axis=1)
+        shares = norm / np.maximum(self._most(norm), 1e-100)[self.output]
         return attrs.evolve(self, level=self.level + np.append(0, errors)[self.output] * shares)
 
     def _most(self, values: at.Array) -> at.Array:

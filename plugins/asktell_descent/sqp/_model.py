@@ -4,10 +4,10 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_local._edge import Wall
-from asktell_local._frame import Frame, Point
-from asktell_local._known import inside
-from asktell_local._subproblem import Step, Subproblem
+from asktell_descent._frame import Frame, Point
+from asktell_descent._hidden_constraint import SeparatingPlane
+from asktell_descent._known import inside
+from asktell_descent._qp import QuadraticProgram, Step
 
 
 @attrs.define(eq=False)
@@ -18,8 +18,8 @@ class Model:
         jacobian: A row for the objective and for each limit.
         margins: How far inside each limit to aim, so that noise does not break it.
         reach: How far each column may move; 0 holds it.
-        prices: What the merit charges for a unit of each broken limit.
-        wall: Where the simulator is thought to begin failing.
+        penalties: What the merit charges for a unit of each broken limit.
+        plane: Where the simulator is thought to begin failing.
     """
 
     frame: Frame
@@ -28,11 +28,11 @@ class Model:
     hessian: at.Array
     margins: at.Array
     reach: at.Array
-    prices: at.Array
-    wall: Wall | None = None
+    penalties: at.Array
+    plane: SeparatingPlane | None = None
 
     @property
-    def steepness(self) -> at.Array:
+    def norms(self) -> at.Array:
         """The length of each gradient, for use as a divisor: infinite where it is 0."""
         lengths = np.linalg.norm(self.jacobian, axis=1)
         return np.where(lengths > 0, lengths, np.inf)
@@ -43,7 +43,7 @@ class Model:
 
     def stretched(self, step: Step, length: float) -> Step:
         """A multiple of the step. One that is longer bends, so as to keep to the limits."""
-        if length <= 1 or not len(self.prices):
+        if length <= 1 or not len(self.penalties):
             return step._replace(move=length * step.move)
         reach = self.frame.snapped(self.reach * length)
         return attrs.evolve(self, hessian=self.hessian / length, reach=reach).step()
@@ -65,19 +65,21 @@ class Model:
         )
 
     def merits(self, members: at.Population) -> at.Array:
-        """For comparing jumps. One that adds to the violation has no reliable price, so is out."""
+        """For comparing jumps. One that adds to the violation is out: no penalty is reliable."""
         y = self.frame.outputs(members)
-        merits = y[:, 0] + self.frame.breaches(y[:, self.frame.limits] + self.margins) @ self.prices
+        merits = (
+            y[:, 0] + self.frame.violations(y[:, self.frame.limits] + self.margins) @ self.penalties
+        )
         out = np.isnan(y).any(axis=1) | (members.violation > self.point.member.violation)
         return np.where(out, np.inf, merits)
 
     def penalty(self, limits: at.Array) -> float:
-        return float(self.prices @ self.frame.breaches(limits + self.margins))
+        return float(self.penalties @ self.frame.violations(limits + self.margins))
 
     def strays(self, trial: Point, other: Point) -> bool:
-        """Whether `trial` lies much further outside the limits, where their prices say little."""
+        """Whether `trial` lies much further outside the limits, where penalties say little."""
         far, near = (
-            (self.frame.breaches(point.y[self.frame.limits]) / self.steepness[1:]).max(initial=0)
+            (self.frame.violations(point.y[self.frame.limits]) / self.norms[1:]).max(initial=0)
             for point in (trial, other)
         )
         return bool(far > max(near, 0.05 * abs(trial.u - self.point.u).max()))
@@ -91,11 +93,11 @@ class Model:
         self, u: at.Array, gradient: at.Array, jacobian: at.Array, limits: at.Array, reach: at.Array
     ) -> Step:
         limits, equal = limits + self.margins, self.frame.equal
-        if self.wall is not None:
-            jacobian = np.vstack([jacobian, self.wall.normal])
-            limits = np.append(limits, self.wall.normal @ u - self.wall.offset)
+        if self.plane is not None:
+            jacobian = np.vstack([jacobian, self.plane.normal])
+            limits = np.append(limits, self.plane.normal @ u - self.plane.offset)
             equal = np.append(equal, False)
-        program = Subproblem(self.hessian, gradient, jacobian, limits, equal)
+        program = QuadraticProgram(self.hessian, gradient, jacobian, limits, equal)
         step = program.solve(np.maximum(-u, -reach), np.minimum(1 - u, reach), self.frame.grid)
-        multipliers, walled = np.split(step.multipliers, [len(self.margins)])
-        return Step(self.frame.snapped(step.move), multipliers, step.relaxed, bool(walled.any()))
+        multipliers, blocked = np.split(step.multipliers, [len(self.margins)])
+        return Step(self.frame.snapped(step.move), multipliers, step.relaxed, bool(blocked.any()))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import asktell as at
-from asktell_local._bundle import Bundle
+from asktell_descent.sqp._bundle import Bundle
 from helpers import cube, solve
 
 TIMES = np.linspace(0, 1, 51)

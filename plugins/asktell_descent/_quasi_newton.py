@@ -7,7 +7,7 @@ import numpy as np
 import asktell as at
 
 
-class Curvature:
+class QuasiNewton:
     """Damped BFGS, made anew for each step from the changes in every output's gradient.
 
     So it always fits the latest multipliers and scale, and early, wild ones leave no trace.

@@ -5,11 +5,11 @@ from collections import deque
 import numpy as np
 
 import asktell as at
-from asktell_local._differences import differentiate
-from asktell_local._frame import Frame, Point
-from asktell_local._known import inside
-from asktell_local._noise import Noise
-from asktell_local._planes import Planes, Tangent
+from asktell_descent._frame import Frame, Point
+from asktell_descent._known import inside
+from asktell_descent._noise import Noise
+from asktell_descent.sqp._cutting_planes import CuttingPlanes, Tangent
+from asktell_descent.sqp._differences import differentiate
 
 _FIRST_RADIUS = 0.02
 _CORRECTIONS = 2
@@ -22,46 +22,48 @@ class Bundle:
     there joins the model. One that does as foreseen costs no gradient.
     """
 
-    def __init__(self, frame: Frame, point: Point, noise: Noise, prices: at.Array) -> None:
-        self._frame, self._point, self._noise, self._prices = frame, point, noise, prices
+    def __init__(self, frame: Frame, point: Point, noise: Noise, penalties: at.Array) -> None:
+        self._frame, self._point, self._noise, self._penalties = frame, point, noise, penalties
         self._margins = 2 * noise.at(point)[frame.limits] * ~frame.equal
         self._reals = int(frame.real.sum())
         self._tangents: deque[Tangent] = deque(maxlen=min(3 * self._reals + 4, 100))
         self._radius = _FIRST_RADIUS
 
-    def descend(self, floor: float) -> at.Search[Point | None]:
-        """A better point, if it finds one. Gains of up to `floor` do not count."""
+    def descend(self, least_gain: float) -> at.Search[Point | None]:
+        """A better point, if it finds one. Gains of up to `least_gain` do not count."""
         start = self._point
         yield from self._add_tangent(start, np.zeros_like(start.u), self._radius)
         # It knows no curvature, so it hands back in time in case the kinks have ended.
-        tangents_left, setbacks = 4 * self._reals + 6, 0
-        while tangents_left and setbacks < 2 * self._reals + 4:
-            here, planes = self._point, Planes.of(self._tangents, self._frame, self._point)
+        tangents_left, null_steps = 4 * self._reals + 6, 0
+        while tangents_left and null_steps < 2 * self._reals + 4:
+            here, planes = self._point, CuttingPlanes.of(self._tangents, self._frame, self._point)
             move = self._step(planes)
             foreseen = here.y[: self._frame.limits.stop] + planes.change(move)
             hope = self._merit(here.y) - self._merit(foreseen)
-            if not hope > floor or abs(move).max() < 1e-10:
+            if not hope > least_gain or abs(move).max() < 1e-10:
                 break
             trial = yield from self._corrected(planes, move)
             ratio = -np.inf if trial.failed else (self._merit(here.y) - self._merit(trial.y)) / hope
             self._point = trial if ratio > 0.01 else here
             self._radius = min(self._radius * _growth(ratio), 1e3)
-            setbacks = 0 if ratio > 0.1 else setbacks + 1
+            null_steps = 0 if ratio > 0.1 else null_steps + 1
             if ratio < 0.7 and not trial.failed:
                 tangents_left -= 1
                 length = float(np.linalg.norm(move) / np.sqrt(self._reals))
                 yield from self._add_tangent(trial, move / length, length)
         gain = self._merit(start.y) - self._merit(self._point.y)
-        return self._point if gain > 10 * floor else None
+        return self._point if gain > 10 * least_gain else None
 
-    def _step(self, planes: Planes) -> at.Array:
-        step, prices = planes.step(self._radius, self._margins), self._prices
+    def _step(self, planes: CuttingPlanes) -> at.Array:
+        step, penalties = planes.step(self._radius, self._margins), self._penalties
         wanted = 1.5 * step.multipliers
-        # The multipliers of a relaxed step are huge, and say only that the prices are too low.
-        self._prices = wanted.clip(*((prices, 3 * prices) if step.relaxed else (prices / 2, None)))
+        # The multipliers of a relaxed step are huge, and say only that the penalties are too low.
+        self._penalties = wanted.clip(
+            *((penalties, 3 * penalties) if step.relaxed else (penalties / 2, None))
+        )
         return step.move
 
-    def _corrected(self, planes: Planes, move: at.Array) -> at.Search[Point]:
+    def _corrected(self, planes: CuttingPlanes, move: at.Array) -> at.Search[Point]:
         """The end of the move, brought back inside the limits for as long as that pays."""
         frame, here = self._frame, self._point
         trial = yield from self._visit(here.u + move)
@@ -94,7 +96,7 @@ class Bundle:
 
     def _merit(self, y: at.Array) -> float:
         frame = self._frame
-        return float(y[0] + self._prices @ frame.breaches(y[frame.limits] + self._margins))
+        return float(y[0] + self._penalties @ frame.violations(y[frame.limits] + self._margins))
 
 
 def _growth(ratio: float) -> float:

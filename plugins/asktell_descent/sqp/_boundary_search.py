@@ -4,16 +4,16 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_local._frame import Point
-from asktell_local._line_search import corrected
-from asktell_local._model import Model
-from asktell_local._subproblem import Step
+from asktell_descent._frame import Point
+from asktell_descent._qp import Step
+from asktell_descent.sqp._line_search import corrected
+from asktell_descent.sqp._model import Model
 
-_DRAWS = 3  # Of the wall, before it is believed that there is no more to gain.
+_DRAWS = 3  # Of the plane, before it is believed that there is no more to gain.
 
 
-def edge_search(first: Model, step: Step) -> at.Search[tuple[Point, Step]]:
-    """Steps up to the wall again and again on one gradient, as each outcome moves the wall."""
+def boundary_search(first: Model, step: Step) -> at.Search[tuple[Point, Step]]:
+    """Steps up to the plane again and again on one gradient, as each outcome moves the plane."""
     model, frame, misses = attrs.evolve(first), first.frame, 0
     reach = (first.reach * frame.real).max()
     for _ in range(2 * np.count_nonzero(first.reach) + 6):
@@ -33,7 +33,7 @@ def edge_search(first: Model, step: Step) -> at.Search[tuple[Point, Step]]:
         if (hopeful := _hopeful_step(model, 0.03 * gain)) is None:
             break
         step = hopeful
-    return model.point, step._replace(move=model.point.u - first.point.u, walled=True)
+    return model.point, step._replace(move=model.point.u - first.point.u, blocked=True)
 
 
 def _moved(model: Model, point: Point) -> Model:
@@ -44,7 +44,7 @@ def _moved(model: Model, point: Point) -> Model:
 
 def _hopeful_step(model: Model, least: float) -> Step | None:
     for _ in range(_DRAWS):
-        model.wall = model.frame.edge.wall(model.point.u)
+        model.plane = model.frame.hidden.plane(model.point.u)
         step = model.step()
         if -model.slope(step.move) - step.move @ model.hessian @ step.move / 2 > least:
             return step

@@ -3,8 +3,8 @@
 import numpy as np
 
 import asktell as at
-from asktell_local._frame import Frame
-from asktell_local._subproblem import Subproblem
+from asktell_descent._frame import Frame
+from asktell_descent._qp import QuadraticProgram
 
 _STEP = 1e-7
 
@@ -26,7 +26,7 @@ def inside(frame: Frame, u: at.Array, margins: at.Array | None = None) -> at.Arr
         jacobian = (nearby - known).T / steps
         if margins is None:
             margins = _STEP * abs(jacobian * frame.real).max(axis=1)
-        nearest = Subproblem(
+        nearest = QuadraticProgram(
             np.eye(n), 0 * u, jacobian, known + margins, np.zeros(len(known), bool)
         )
         if not (move := nearest.solve(-u, 1 - u, frame.grid).move).any():

@@ -3,8 +3,8 @@
 import numpy as np
 
 import asktell as at
-from asktell_local._frame import Point
-from asktell_local._model import Model
+from asktell_descent._frame import Point
+from asktell_descent.sqp._model import Model
 
 
 def jump(model: Model, found: Point, probes: at.Population) -> at.Search[Point]:

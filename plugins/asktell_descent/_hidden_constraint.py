@@ -11,49 +11,49 @@ import asktell as at
 _NEWTON_STEPS = 30
 
 
-class Wall(NamedTuple):
+class SeparatingPlane(NamedTuple):
     """Steps keep to `normal @ u <= offset`."""
 
     normal: at.Array
     offset: float
 
 
-class Edge:
+class HiddenConstraint:
     """Learns a plane between the latest places that failed and those that did not.
 
     Attributes:
-        flukes: Whether a point has failed right beside one that did not.
+        sporadic: Whether a point has failed right beside one that did not.
     """
 
     def __init__(self, run: at.Run) -> None:
-        self.flukes = False
+        self.sporadic = False
         self._rng = run.rng
-        self._trail: deque[tuple[at.Array, bool]] = deque(
+        self._recent: deque[tuple[at.Array, bool]] = deque(
             maxlen=min(6 * run.space.dimension + 12, 200)
         )
 
     @property
     def seen(self) -> bool:
-        return sum(failed for _, failed in self._trail) >= 2
+        return sum(failed for _, failed in self._recent) >= 2
 
     def note(self, u: at.Array, failed: bool) -> None:
-        self._trail.append((u, failed))
+        self._recent.append((u, failed))
 
-    def wall(self, home: at.Array) -> Wall | None:
+    def plane(self, home: at.Array) -> SeparatingPlane | None:
         """One of the planes that fit, with `home` inside. If none fits, old places are forgotten.
 
         A step up to it is about as likely to fail as not, so either outcome halves the doubt. It
         is drawn at random, or steps that never tested a wrong tilt would keep it for ever.
         """
         while self.seen:
-            places, failed = map(np.array, zip(*self._trail, (home, False), strict=True))
+            places, failed = map(np.array, zip(*self._recent, (home, False), strict=True))
             size = np.median(np.linalg.norm(places[failed] - home, axis=1)) + 1e-100
             rows = np.column_stack([(home - places) / size, np.ones(len(places))])
             rows *= (np.where(failed, -1, 1) / np.linalg.norm(rows, axis=1))[:, None]
             if (plane := _drawn(rows, self._rng)) is not None:
-                return Wall(plane[:-1], plane[:-1] @ home + plane[-1] * size)
-            for _ in range(1 + len(self._trail) // 8):
-                self._trail.popleft()
+                return SeparatingPlane(plane[:-1], plane[:-1] @ home + plane[-1] * size)
+            for _ in range(1 + len(self._recent) // 8):
+                self._recent.popleft()
         return None
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import asktell as at
-from asktell_local._edge import Edge
+from asktell_descent._hidden_constraint import HiddenConstraint
 
 
 class Point(NamedTuple):
@@ -27,7 +27,7 @@ class Frame:
         grid: The distance between the values of an integer column; 0 for a real one.
         real, whole, binary: Which columns are real, integers with an order, or of two values.
         equal, known: Which of the limits are equalities, and which are known constraints.
-        edge: What the steps have shown of where the simulator fails.
+        hidden: What the steps have shown of where the simulator fails.
     """
 
     def __init__(self, run: at.Run, sample: at.Population) -> None:
@@ -39,7 +39,7 @@ class Frame:
         self.real = ~space.integer
         self.binary = self.grid == 1
         self.whole = self.binary | (space.integer & ~space.unordered)
-        self.edge = Edge(run)
+        self.hidden = HiddenConstraint(run)
         self._seen = [sample]
         counts = sample.g.shape[1], sample.h.shape[1], self._known(sample.x[:1]).shape[1]
         kind = np.repeat(np.arange(3), counts)
@@ -84,7 +84,7 @@ class Frame:
         """`u` with its integer columns on their grid."""
         return np.where(self.real, u, np.rint(u * self._span) * self.grid)
 
-    def breaches(self, limits: at.Array) -> at.Array:
+    def violations(self, limits: at.Array) -> at.Array:
         return np.where(self.equal, abs(limits), np.maximum(limits, 0))
 
     def _positions(self, u: at.Array) -> at.Array:

@@ -6,20 +6,20 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_local._bundle import Bundle
-from asktell_local._differences import Slopes, differentiate, see_past_rounding
-from asktell_local._edge_search import edge_search
-from asktell_local._frame import Frame, Point
-from asktell_local._jumps import jump
-from asktell_local._kinks import KinkWatch, has_kink
-from asktell_local._line_search import line_search
-from asktell_local._model import Model
-from asktell_local._modeller import Modeller
-from asktell_local._noise import Noise, measure_noise
-from asktell_local._subproblem import Step
+from asktell_descent._frame import Frame, Point
+from asktell_descent._noise import Noise, measure_noise
+from asktell_descent._qp import Step
+from asktell_descent.sqp._boundary_search import boundary_search
+from asktell_descent.sqp._bundle import Bundle
+from asktell_descent.sqp._derivatives import Derivatives
+from asktell_descent.sqp._differences import Slopes, differentiate, see_past_rounding
+from asktell_descent.sqp._jumps import jump
+from asktell_descent.sqp._kinks import KinkDetector, has_kink
+from asktell_descent.sqp._line_search import line_search
+from asktell_descent.sqp._model import Model
 
 _SHORTEST = 1e-10  # Of a move in the unit box.
-_LETDOWNS = 4  # It gives up after so many steps in a row that gain far less than foreseen.
+_POOR_STEPS = 4  # It gives up after so many steps in a row that gain far less than foreseen.
 
 
 @attrs.define(eq=False)
@@ -46,48 +46,48 @@ class Descent:
     thorough: bool
     merit: float = attrs.field(default=np.inf, init=False)
     gain: float = attrs.field(default=np.inf, init=False)
-    _modeller: Modeller = attrs.field(init=False)
+    _derivatives: Derivatives = attrs.field(init=False)
     _multipliers: at.Array = attrs.field(init=False)
-    _prices: at.Array = attrs.field(init=False)
-    _least_prices: at.Array = attrs.field(init=False)
+    _penalties: at.Array = attrs.field(init=False)
+    _least_penalties: at.Array = attrs.field(init=False)
     _steps: at.Array = attrs.field(init=False)  # Of the differences.
     _least_steps: at.Array | float = attrs.field(default=0.0, init=False)
     _central: bool = attrs.field(default=False, init=False)
-    _letdowns: int = attrs.field(default=0, init=False)
-    _kinks: KinkWatch = attrs.field(factory=KinkWatch, init=False)
-    _resting: bool = attrs.field(init=False)
+    _poor_steps: int = attrs.field(default=0, init=False)
+    _kinks: KinkDetector = attrs.field(factory=KinkDetector, init=False)
+    _reals_only: bool = attrs.field(init=False)
     _held: bool = attrs.field(init=False)  # Resting for good.
-    _landings: set[bytes] = attrs.field(factory=set, init=False)
+    _visited: set[bytes] = attrs.field(factory=set, init=False)
 
     def __attrs_post_init__(self) -> None:
         frame = self.frame
-        self._modeller = Modeller(frame)
-        self._multipliers = self._prices = self._least_prices = np.zeros(len(frame.equal))
+        self._derivatives = Derivatives(frame)
+        self._multipliers = self._penalties = self._least_penalties = np.zeros(len(frame.equal))
         self._steps = np.full(len(frame.real), self.noise.first_step())
         self._held = bool(frame.real.all())
-        self._resting = self._held or (self.reals_first and bool(frame.real.any()))
+        self._reals_only = self._held or (self.reals_first and bool(frame.real.any()))
 
     def advance(self) -> at.Search[bool]:
         """Takes a step, and says whether to take another."""
         frame, start = self.frame, self.point
-        whole = frame.whole & (not self._resting)
+        whole = frame.whole & (not self._reals_only)
         steps = np.maximum(self._steps, self._least_steps) * frame.real + frame.grid * whole
         slopes = yield from differentiate(frame, start, steps, whole | self._central)
         if self.merit == np.inf:  # The first gradient.
             self._least_steps = yield from see_past_rounding(frame, start, steps, slopes)
-        frame.edge.flukes |= bool(slopes.probes.failed.any()) and not frame.edge.seen
+        frame.hidden.sporadic |= bool(slopes.probes.failed.any()) and not frame.hidden.seen
         model = self._model(slopes)
         if start.member.violation[0] > 0 and self._escapes(model):
             return True
         found, step = yield from self._search(model)
-        if not self._resting:
+        if not self._reals_only:
             found = yield from jump(model, found, slopes.probes)
         self._move(found, model, step)
         if (found.u != start.u)[~frame.real].any():
-            # As the prices change, the jumps could go round in circles.
-            landing = np.where(frame.real, found.u.round(2), found.u).tobytes()
-            self._resting = self._held = landing in self._landings
-            self._landings.add(landing)
+            # As the penalties change, the jumps could go round in circles.
+            configuration = np.where(frame.real, found.u.round(2), found.u).tobytes()
+            self._reals_only = self._held = configuration in self._visited
+            self._visited.add(configuration)
             return True
         return (yield from self._goes_on(model, step))
 
@@ -95,24 +95,24 @@ class Descent:
         """Decides after a step that moved the reals alone, if anything."""
         if not self.frame.real.any():
             return False
-        floor = self._floor()
-        cornered = self._is_cornered(step)
-        hopeless = self._letdowns >= _LETDOWNS or self.futile(self)
-        going = not hopeless and self._progressed(model.point, floor)
+        least_gain = self._least_gain()
+        at_vertex = self._is_at_vertex(step)
+        hopeless = self._poor_steps >= _POOR_STEPS or self.futile(self)
+        going = not hopeless and self._progressed(model.point, least_gain)
         if (
             self.thorough
             and self._kinks.alarmed(not going)
             and (yield from self._follows_kink(model, step))
         ):
             return True
-        if going and not cornered:
-            self._resting = True
+        if going and not at_vertex:
+            self._reals_only = True
             return True
-        if self._resting and not self._held and not (hopeless and self.reals_first):
-            self._resting = False
+        if self._reals_only and not self._held and not (hopeless and self.reals_first):
+            self._reals_only = False
             return True
-        doubtful = self.noise.rough or -model.slope(step.move) > 100 * floor
-        if hopeless or cornered or self._central or not doubtful:
+        doubtful = self.noise.rough or -model.slope(step.move) > 100 * least_gain
+        if hopeless or at_vertex or self._central or not doubtful:
             return False
         # The model promised a gain that is not there. Noise may be why, or one-sided slopes.
         assumed = self._merit_noise()
@@ -127,14 +127,14 @@ class Descent:
         stretch = step.move * self.frame.real * np.clip(4 * taken, 0.1, 1)
         found = None
         if self._kinks.proven or (yield from has_kink(model, stretch, self.noise.at(self.point))):
-            bundle = Bundle(self.frame, self.point, self.noise, model.prices)
-            found = yield from bundle.descend(self._floor())
+            bundle = Bundle(self.frame, self.point, self.noise, model.penalties)
+            found = yield from bundle.descend(self._least_gain())
         self._kinks.reset(false_alarm=found is None)
         if found is not None:
-            self.point, self._letdowns = found, 0
+            self.point, self._poor_steps = found, 0
         return found is not None
 
-    def _is_cornered(self, step: Step) -> bool:
+    def _is_at_vertex(self, step: Step) -> bool:
         """Whether a short step has led to where the limits fix every real, as Newton's does."""
         u, real = self.point.u, self.frame.real
         free = np.count_nonzero(real & (u > 0) & (u < 1))
@@ -143,52 +143,54 @@ class Descent:
             exact and abs(step.move).max() < 1e-6 and 0 < free <= np.count_nonzero(step.multipliers)
         )
 
-    def _progressed(self, start: Point, floor: float) -> bool:
+    def _progressed(self, start: Point, least_gain: float) -> bool:
         if self.gain > 0 and 0 < self.point.member.violation[0] < start.member.violation[0] / 2:
             return True
-        return bool(self.gain > floor and abs(self.point.u - start.u).max() > _SHORTEST)
+        return bool(self.gain > least_gain and abs(self.point.u - start.u).max() > _SHORTEST)
 
     def _escapes(self, model: Model) -> bool:
-        """If low prices have lured it to where no step is feasible, raises them and goes back."""
+        """If low penalties led to where no step is feasible, raises them and goes back."""
         safe = self.frame.point(self.frame.best())
-        lure = safe.y[0] - self.point.y[0]
-        if safe.member.violation[0] > 0 or not lure > 0 or not model.step().relaxed:
+        shortfall = safe.y[0] - self.point.y[0]
+        if safe.member.violation[0] > 0 or not shortfall > 0 or not model.step().relaxed:
             return False
-        breaches = self.frame.breaches(self.point.y[self.frame.limits])
-        prices = 3 * lure * (breaches > 0) / breaches.sum()
-        if (prices <= self._least_prices).all():
+        violations = self.frame.violations(self.point.y[self.frame.limits])
+        penalties = 3 * shortfall * (violations > 0) / violations.sum()
+        if (penalties <= self._least_penalties).all():
             return False
-        self._least_prices, self.point = np.maximum(self._least_prices, 2 * prices), safe
+        self._least_penalties, self.point = np.maximum(self._least_penalties, 2 * penalties), safe
         return True
 
     def _model(self, slopes: Slopes) -> Model:
         frame, point, radius = self.frame, self.point, self.radius
-        jacobian, hessian = self._modeller.derivatives(point, slopes, self._multipliers, radius)
+        jacobian, hessian = self._derivatives.estimate(point, slopes, self._multipliers, radius)
         # A known constraint leaves room for the differences, which it would otherwise rule out.
         room = abs(jacobian[1:] * self._steps * frame.real).max(axis=1)
         margins = 2 * np.where(frame.known, room, self.noise.at(point)[frame.limits])
         reach = np.maximum(frame.snapped(np.full_like(point.u, 2 * radius)), frame.grid)
         reach[np.isnan(slopes.first[0])] = 0
-        return Model(frame, point, jacobian, hessian, margins * ~frame.equal, reach, self._prices)
+        return Model(
+            frame, point, jacobian, hessian, margins * ~frame.equal, reach, self._penalties
+        )
 
     def _search(self, model: Model) -> at.Search[tuple[Point, Step]]:
-        """Tries the model's step, and again if an edge or the integers may be to blame."""
-        steepness = model.steepness
-        least = 0.01 * np.nan_to_num(steepness[0], posinf=1) / steepness[1:] + self._least_prices
-        edge = self.frame.edge
+        """Tries the model's step, and again if failures or the integers may be to blame."""
+        norms = model.norms
+        least = 0.01 * np.nan_to_num(norms[0], posinf=1) / norms[1:] + self._least_penalties
+        hidden = self.frame.hidden
         while True:
-            model.wall = edge.wall(model.point.u)
+            model.plane = hidden.plane(model.point.u)
             step = model.step()
-            model.prices = np.maximum(1.5 * abs(step.multipliers) + least, 0.2 * self._prices)
+            model.penalties = np.maximum(1.5 * abs(step.multipliers) + least, 0.2 * self._penalties)
             found = model.point
-            if -model.slope(step.move) > (0 if found.member.violation[0] else self._floor()):
-                if step.walled:
-                    found, step = yield from edge_search(model, step)
+            if -model.slope(step.move) > (0 if found.member.violation[0] else self._least_gain()):
+                if step.blocked:
+                    found, step = yield from boundary_search(model, step)
                 else:
                     found = yield from line_search(model, step)
             if found is not model.point:
                 return found, step
-            if model.wall is None and edge.wall(found.u) is not None:
+            if model.plane is None and hidden.plane(found.u) is not None:
                 continue
             if not step.move[self.frame.whole].any():
                 return found, step
@@ -198,20 +200,20 @@ class Descent:
         self.merit = model.merit(found)
         self.gain = model.merit(self.point) - self.merit
         promise = -model.slope(step.move)
-        self._letdowns = self._letdowns + 1 if self.gain < 0.05 * promise else 0
-        self._kinks.note(self.gain, promise * (not step.walled), self._floor())
+        self._poor_steps = self._poor_steps + 1 if self.gain < 0.05 * promise else 0
+        self._kinks.note(self.gain, promise * (not step.blocked), self._least_gain())
         if not step.relaxed:
-            self._multipliers, self._prices = step.multipliers, model.prices
+            self._multipliers, self._penalties = step.multipliers, model.penalties
         if (length := abs(found.u - self.point.u).max()) > 0:
             self.radius = min(max(2 * length, 0.4 * self.radius), 1)
         self.point = found
         # This difference step balances the error from noise against that from curvature.
         steps = 2 * np.sqrt(self._merit_noise() / model.hessian.diagonal())
-        blur = self.noise.at(found)[self.frame.limits] / model.steepness[1:]
+        blur = self.noise.at(found)[self.frame.limits] / model.norms[1:]
         least = 100 * blur[step.multipliers != 0].max(initial=0)
         self._steps = np.maximum(np.minimum(steps, 10 * self._steps), least).clip(1e-9, 0.1)
 
-    def _floor(self) -> float:
+    def _least_gain(self) -> float:
         """The least gain that counts."""
         return float(self.tol * abs(self.point.y[0]) + self._merit_noise())
 

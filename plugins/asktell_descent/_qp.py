@@ -8,25 +8,25 @@ import numpy as np
 
 import asktell as at
 
-_ELASTIC = 1e4  # The price of a broken constraint, when all gradients have length 1.
+_ELASTIC = 1e4  # The penalty of a broken constraint, when all gradients have length 1.
 _SLACKS = 40  # Further broken constraints share slacks, which keeps the program small.
 _NODES = 12  # Of branch and bound, for each integer.
 
 
 class Step(NamedTuple):
-    """A solution. It is `relaxed` if it breaks a linear constraint, and `walled` at a wall."""
+    """A solution. It is `relaxed` if it breaks a linear constraint, and `blocked` at a plane."""
 
     move: at.Array
     multipliers: at.Array
     relaxed: bool
-    walled: bool = False
+    blocked: bool = False
 
 
 @attrs.frozen(eq=False)
-class Subproblem:
+class QuadraticProgram:
     """Minimizes `gradient d + d hessian d / 2`, with `limits + jacobian d` at most or equal to 0.
 
-    A constraint that is broken at d = 0 may stay so at a high price, so there is always a solution.
+    A constraint that is broken at d = 0 may stay so at a high penalty, so a solution exists.
     """
 
     hessian: at.Array

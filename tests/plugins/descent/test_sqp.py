@@ -167,3 +167,10 @@ def test_it_does_not_give_up_against_its_own_best_on_a_log_scale():
             lambda t: ellipsoid(np.log(t.x)), problem, chain.build(), budget=70, seed=seed
         )
         assert result.objective < 1e-6
+
+
+def test_its_released_name_and_import_path_hold():
+    from asktell_local.sqp import SQP
+
+    assert type(at.part("asktell_local.sqp")) is SQP
+    assert at.algorithm("multistart-sqp").recipe()["improve"][0]["part"] == "asktell_local.sqp"

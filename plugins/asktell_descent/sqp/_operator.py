@@ -1,0 +1,90 @@
+"""Sequential quadratic programming on finite differences."""
+
+from collections import deque
+from functools import partial
+
+import attrs
+import numpy as np
+
+import asktell as at
+from asktell_descent._frame import Frame, Point
+from asktell_descent._known import inside
+from asktell_descent._noise import Noise, measure_noise
+from asktell_descent.sqp._descent import Descent
+
+_HOPE = 30  # A descent that needs more steps like its last to match the best will not get there.
+_NEAR = 0.01  # A descent this close to an earlier one's end is in the same basin.
+
+
+@attrs.define
+class SQP(at.Operator):
+    """Takes the fittest member to the bottom of its basin, by trust-region SQP.
+
+    Each gradient is one batch of finite differences, whose step suits the measured noise. The
+    constraints are elastic, integers move inside the model as in MISQP (Exler and Schittkowski
+    2007), categories try their other choices, and a sum of squares gets Gauss-Newton steps. It
+    follows kinks with a bundle method, and learns the edge of a region that fails. A member that
+    breaks the known constraints is first moved inside them. One that it has finished with costs
+    nothing more.
+
+    Args:
+        radius: The length of the first step, as a share of each variable's range.
+        tol: It ends when a step gains less than this share of the objective.
+        iterations: The most gradients in one call.
+        give_up: Whether to abandon a descent that heads for a known minimum, or gains too slowly
+            to beat the best point of the run, or has met a kink. That suits a multistart.
+        reals_first: Whether the discrete variables rest until the reals have converged.
+    """
+
+    radius: float = attrs.field(default=1.0, validator=at.validators.number(above=0, at_most=1))
+    tol: float = attrs.field(default=1e-11, validator=at.validators.number(at_least=0))
+    iterations: int = attrs.field(default=300, validator=at.validators.count())
+    give_up: bool = attrs.field(default=False, validator=at.validators.flag())
+    reals_first: bool = attrs.field(default=False, validator=at.validators.flag())
+    _noise: Noise | None = attrs.field(default=None, init=False, eq=False, repr=False)
+    _ends: deque[Point] = attrs.field(
+        factory=lambda: deque(maxlen=30), init=False, eq=False, repr=False
+    )
+
+    def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
+        row = int(run.fitness(members).argmin())
+        member = members[row]
+        if (member.trait("sqp_end", run.lower * np.nan) == member.x).all():
+            return members
+        frame = Frame(run, member)
+        if (start := frame.point(member)).failed and run.problem.known is not None:
+            start = yield from frame.visit(inside(frame, start.u))
+        if start.failed:
+            return members.replace([row], member.with_traits(sqp_end=member.x))
+        noise = self._noise
+        if noise is None or noise.rough:
+            noise = self._noise = yield from measure_noise(frame, start)
+        futile = partial(self._futile, start)
+        descent = Descent(
+            frame,
+            start,
+            noise,
+            self.radius,
+            self.tol,
+            self.reals_first,
+            futile,
+            thorough=not self.give_up,
+        )
+        for _ in range(self.iterations):
+            if not (yield from descent.advance()):
+                self._ends.append(descent.point)
+                return members.replace([row], frame.best().with_traits(sqp_end=frame.best().x))
+        return members.replace([row], frame.best())
+
+    def _futile(self, start: Point, descent: Descent) -> bool:
+        frame, point, best = descent.frame, descent.point, descent.frame.run.best
+        if not self.give_up or best.failed[0] or best.id[0] == frame.best().id[0]:
+            return False
+        rival = frame.point(best)
+        if not best.violation[0] and descent.merit - rival.y[0] > _HOPE * descent.gain:
+            return True
+        return any(
+            descent.merit >= end.y[0]
+            and abs(point.u - end.u).max() < min(_NEAR, 0.1 * abs(start.u - end.u).max())
+            for end in (rival, *self._ends)
+        )
