@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from asktell.driver._restore import load as load
     from asktell.driver._result import Result as Result
     from asktell.driver._trials import Batch as Batch, Trial as Trial
+    from asktell.execution._executor import Evaluator as Evaluator, Executor as Executor
     from asktell.execution._optimize import optimize as optimize
     from asktell.execution.minimize._minimize import minimize as minimize
     from asktell.parts._errors import PartError as PartError, Unsupported as Unsupported
@@ -87,6 +88,7 @@ _NAMES = {
     "driver._result": ["Result"],
     "driver._trials": ["Batch", "Trial"],
     "execution.minimize._minimize": ["minimize"],
+    "execution._executor": ["Evaluator", "Executor"],
     "execution._optimize": ["optimize"],
     "parts._errors": ["PartError", "Unsupported"],
     "parts._interfaces": [

@@ -28,7 +28,7 @@ INTERFACES: dict[str, type[Part]] = {
     "archive": Archive,
     "termination": Termination,
 }
-KINDS = (*INTERFACES, "algorithm", "problem", "suite", "simulator")
+KINDS = (*INTERFACES, "algorithm", "problem", "suite", "simulator", "executor")
 
 
 @attrs.define(eq=False)
@@ -118,6 +118,10 @@ class Registry:
     def simulator(self, name: str, target: str | Callable[..., Any]) -> None:
         """Registers a function from options to a callable of a trial."""
         self._add("simulator", name, target)
+
+    def executor(self, name: str, target: str | Callable[..., Any]) -> None:
+        """Registers a function from options to an `Executor`, such as a subclass of it."""
+        self._add("executor", name, target)
 
     def _add(self, kind: str, name: str, target: str | Callable[..., Any]) -> None:
         if not isinstance(name, str) or not re.fullmatch(r"[^.\s]+", name):

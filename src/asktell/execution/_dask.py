@@ -5,77 +5,159 @@ enforces a timeout, which Dask cannot, and keeps a crash from taking the Dask wo
 """
 
 import asyncio
+import copy
 import itertools
-import pickle
+import os
+import threading
+import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Future
-from contextlib import contextmanager, suppress
-from typing import Any
+from contextlib import closing, contextmanager, suppress
+from typing import Any, NamedTuple
 
-import cloudpickle
+import attrs
 from distributed import KilledWorker, SchedulerPlugin, WorkerPlugin, get_worker
 from distributed.utils import sync
 
-from asktell.execution._job import Blame, Fault, Task
-from asktell.execution._processes import Processes
+from asktell.execution._executor import Evaluator, Executor, Submit
+from asktell.execution._job import Blame, Fault, NotLoaded, Task
+from asktell.problem._outcomes import Failure
 
 _LOST = Fault("its Dask worker was lost", Blame.MACHINE)
+_SILENCE_SECONDS = 30.0  # How long a cluster may be without workers before the user is told.
+_AVOID_SECONDS = 300.0  # How long a worker that could not load the function gets no trials.
 
 
-@contextmanager
-def on_dask(
-    client: Any, job: bytes, timeout: float | None, kill: Callable[[int], Any] | None
-) -> Iterator[Callable[[Task], Future[Any]]]:
-    name, tickets = f"asktell-{uuid.uuid4().hex}", itertools.count()
-    executor = client.get_executor(pure=False, retries=0)
-    client.register_plugin(_Registrar(name, client.id))
-    try:
-        client.register_plugin(_Host(name, job, timeout, cloudpickle.dumps(kill)))
-        yield lambda task: _fetched(executor.submit(evaluate, name, next(tickets), task))
-    finally:
-        if client.status == "running":
+@attrs.frozen
+class Dask(Executor):
+    _client: Any
+
+    def __attrs_post_init__(self) -> None:
+        if self._client.asynchronous or self._client.status != "running":
+            raise ValueError("The Dask client is closed or asynchronous. Pass a new Client().")
+
+    def size(self) -> int:
+        return sum(self._client.nthreads().values())
+
+    @contextmanager
+    def start(self, evaluator: Evaluator) -> Iterator[Submit]:
+        with closing(_Session(self._client, evaluator)) as session:
+            session.open()
+            yield session.submit
+
+
+class _Unfit(NamedTuple):
+    """The reply of a Dask worker that cannot load the function."""
+
+    address: str
+    cause: str
+
+
+class _Session:
+    """One run's side of the cluster."""
+
+    def __init__(self, client: Any, evaluator: Evaluator) -> None:
+        self._client, self._evaluator = client, evaluator
+        self._name, self._tickets = f"asktell-{uuid.uuid4().hex}", itertools.count()
+        self._pool = client.get_executor(pure=False, retries=0)
+        self._unfit: dict[_Unfit, float] = {}  # With the time until which each is avoided.
+        self._reported: set[str] = set()
+        self._closed = threading.Event()
+        self._host = _Host(self._name, evaluator)
+        client.register_plugin(_Registrar(self._name, client.id))
+
+    def open(self) -> None:
+        self._client.register_plugin(self._host)
+        threading.Thread(target=self._watch_for_workers, daemon=True).start()
+
+    def submit(self, task: Task) -> Future[Any]:
+        """The future has no tie to Dask's own, so that Dask forgets the task at once."""
+        fetched: Future[Any] = Future()
+        future = self._fit_pool().submit(evaluate, self._name, next(self._tickets), task)
+        future.add_done_callback(lambda done: self._settle(done, fetched))
+        return fetched
+
+    def close(self) -> None:
+        self._closed.set()
+        if self._client.status == "running":
             with suppress(OSError):  # A cluster that is gone must not cost the result.
-                client.sync(getattr(client.scheduler, f"{name}-end"))
-                executor.shutdown(wait=False)
+                self._client.sync(getattr(self._client.scheduler, f"{self._name}-end"))
+                self._pool.shutdown(wait=False)
+
+    def _fit_pool(self) -> Any:
+        """The workers that can load the function, as far as is known."""
+        now = time.monotonic()
+        unfit = dict(each for each, until in self._unfit.copy().items() if until > now)
+        if not unfit:
+            return self._pool
+        present = set(self._client.nthreads())
+        if present and present <= unfit.keys():
+            raise NotLoaded(unfit[present.pop()])
+        fit = sorted(present - unfit.keys()) or None
+        return self._client.get_executor(
+            pure=False, retries=0, workers=fit, allow_other_workers=bool(fit)
+        )
+
+    def _settle(self, done: Future[Any], fetched: Future[Any]) -> None:
+        if done.cancelled():
+            gone = ConnectionError("the Dask client was closed, or has lost its scheduler")
+            fetched.set_exception(gone)
+        elif isinstance(error := done.exception(), KilledWorker):
+            fetched.set_result(_LOST)
+        elif error is not None:
+            fetched.set_exception(error)
+        elif isinstance(reply := done.result(), _Unfit):
+            self._unfit[reply] = time.monotonic() + _AVOID_SECONDS
+            fetched.set_result(Failure(reply.cause, retry=True))
+        else:
+            self._report_unfit()  # Not before, since it is an error if no worker is fit.
+            fetched.set_result(reply)
+
+    def _report_unfit(self) -> None:
+        for address, cause in self._unfit.copy():
+            if address not in self._reported:
+                self._reported.add(address)
+                self._evaluator.warn(f"The run goes on without the Dask worker {address}: {cause}")
+
+    def _watch_for_workers(self) -> None:
+        looks_without = 0
+        with suppress(Exception):  # The run hears of a lost scheduler through its futures.
+            while not self._closed.wait(_SILENCE_SECONDS / 2):
+                looks_without = 0 if self._client.nthreads() else looks_without + 1
+                if looks_without == 2:
+                    self._evaluator.warn(
+                        "The Dask cluster has no workers, so the run waits for one. If they are "
+                        "batch jobs, see whether they are queued (squeue), were refused, as for a "
+                        "wrong queue, or have ended (their logs)."
+                    )
 
 
 def evaluate(name: str, ticket: int, task: Task) -> Any:
     worker = get_worker()
     host: Any = worker.plugins.get(name)
     # Dask repeats a task whose worker dies, without a word. The run decides that for itself.
-    if host and sync(worker.loop, getattr(worker.scheduler, f"{name}-claim"), ticket=ticket):
+    if not host or not sync(worker.loop, getattr(worker.scheduler, f"{name}-claim"), ticket=ticket):
+        return _LOST
+    try:
         return host.processes.evaluate(task)
-    return _LOST
-
-
-def _fetched(future: Future[Any]) -> Future[Any]:
-    """The outcome with no tie to Dask's future, so that Dask forgets the task at once."""
-    fetched: Future[Any] = Future()
-
-    def settle(done: Future[Any]) -> None:
-        if done.cancelled():
-            gone = ConnectionError("the Dask client was closed, or has lost its scheduler")
-            fetched.set_exception(gone)
-        elif (error := done.exception()) is None:
-            fetched.set_result(done.result())
-        elif isinstance(error, KilledWorker):
-            fetched.set_result(_LOST)
-        else:
-            fetched.set_exception(error)
-
-    future.add_done_callback(settle)
-    return fetched
+    except NotLoaded as error:
+        return _Unfit(worker.address, str(error))
 
 
 class _Host(WorkerPlugin):
     """Brings the job once to each Dask worker, also to those that join later."""
 
-    def __init__(self, name: str, job: bytes, timeout: float | None, kill: bytes) -> None:
-        self.name, self._job, self._timeout, self._kill = name, job, timeout, kill
+    def __init__(self, name: str, evaluator: Evaluator) -> None:
+        self.name, self._evaluator = name, copy.copy(evaluator)  # Packs it, or says why not.
 
     def setup(self, worker: Any) -> None:
-        self.processes = Processes(self._job, self._timeout, pickle.loads(self._kill), threads=1)
+        if worker.nanny and (threads := os.environ.get("OMP_NUM_THREADS")):
+            # A nanny sets these to 1, which would keep them from following the user's choice.
+            for name in "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS":
+                if os.environ.get(name) == "1":
+                    os.environ[name] = threads.partition(",")[0]
+        self.processes = self._evaluator._processes()
 
     async def teardown(self, worker: Any) -> None:
         await asyncio.to_thread(self.processes.close)

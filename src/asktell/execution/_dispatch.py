@@ -11,7 +11,8 @@ import attrs
 from asktell.driver._optimizer import Optimizer
 from asktell.driver._trials import Batch
 from asktell.execution._ctrl_c import CtrlC
-from asktell.execution._engines import Engine, Promise, Submit
+from asktell.execution._executor import Executor, Future, Submit
+from asktell.execution._executors import InProcess
 from asktell.execution._job import Blame, Fault, Parcel, Task, describe
 from asktell.execution._progress import Progress
 from asktell.execution._watch import Watch, trials_of
@@ -32,15 +33,16 @@ class _Attempt:
 @attrs.define
 class Dispatcher:
     _optimizer: Optimizer
-    _engine: Engine
+    _executor: Executor
+    _workers: int
     _submit: Submit
     _vectorized: bool
     _retries: int
     _watch: Watch
     _progress: Progress
     _ctrl_c: CtrlC
-    _running: dict[Promise, _Attempt] = attrs.field(factory=dict, init=False)
-    _finished: SimpleQueue[Promise] = attrs.field(factory=SimpleQueue, init=False)
+    _running: dict[Future, _Attempt] = attrs.field(factory=dict, init=False)
+    _finished: SimpleQueue[Future] = attrs.field(factory=SimpleQueue, init=False)
     _breakdown: Exception | None = attrs.field(default=None, init=False)
     _began: float = attrs.field(factory=time.monotonic, init=False)
 
@@ -50,6 +52,7 @@ class Dispatcher:
             while self._keep_busy():
                 with suppress(Empty):
                     self._collect(self._finished.get(timeout=_TICK_SECONDS))
+                self._watch.pass_on_warnings()
                 self._progress.update()
         except KeyboardInterrupt:
             self._optimizer.stop("interrupted")
@@ -74,7 +77,7 @@ class Dispatcher:
             raise KeyboardInterrupt
         # A worker whose trial was withdrawn rests until another has finished, and frees a licence.
         resting = self._watch.withdrawals if self._running else 0
-        free = self._engine.workers - len(self._running) - resting
+        free = self._workers - len(self._running) - resting
         # Failures tend to be quick, so those still running get their chance before we give up.
         if free > 0 and self._breakdown is None and not self._watch.hopeless():
             batch = self._stored(self._optimizer.ask, None if self._vectorized else free)
@@ -86,18 +89,18 @@ class Dispatcher:
 
     def _start(self, attempt: _Attempt) -> None:
         try:
-            promise = self._submit(Task(attempt.batch._ids, attempt.batch._keys))
+            future = self._submit(Task(attempt.batch._ids, attempt.batch._keys))
         except Exception as error:
             self._breakdown = self._breakdown or error
         else:
-            self._running[promise] = attempt
-            promise.add_done_callback(self._finished.put)
+            self._running[future] = attempt
+            future.add_done_callback(self._finished.put)
 
-    def _collect(self, promise: Promise) -> None:
-        attempt = self._running.pop(promise)
+    def _collect(self, future: Future) -> None:
+        attempt = self._running.pop(future)
         try:
-            here = self._engine.in_process
-            outcome = _opened(self._ctrl_c.wait(promise.result) if here else promise.result())
+            here = isinstance(self._executor, InProcess)
+            outcome = _opened(self._ctrl_c.wait(future.result) if here else future.result())
         except Exception as error:  # Not the function's, which come as faults.
             self._breakdown = self._breakdown or error
             return
@@ -114,6 +117,7 @@ class Dispatcher:
             self._start(attrs.evolve(attempt, retries=attempt.retries - 1))
         else:
             self._tell(attempt.batch, Failure(outcome.cause), outcome.trace)
+        self._executor.release(future)
 
     def _tell(self, batch: Batch, outcome: Any, trace: str = "") -> None:
         self._watch.look(batch, self._record(batch, outcome), trace)
@@ -146,14 +150,14 @@ class Dispatcher:
 
     def _salvage(self, tell: Callable[[Batch, Any], object]) -> None:
         """Tells what has finished. A failure may be the doing of Ctrl-C, so that stays pending."""
-        while not self._finished.empty() and not self._engine.in_process:
-            promise = self._finished.get()
+        while not self._finished.empty() and not isinstance(self._executor, InProcess):
+            future = self._finished.get()
             try:
-                outcome = _opened(promise.result())
+                outcome = _opened(future.result())
             except (Exception, KeyboardInterrupt):
                 continue
             if not isinstance(outcome, Fault | Failure):
-                tell(self._running.pop(promise).batch, outcome)
+                tell(self._running.pop(future).batch, outcome)
 
 
 def _opened(reply: Any) -> Any:

@@ -74,9 +74,11 @@ class Job:
                 raise NotLoaded(f"setup() failed with {describe(error)}") from error
         return (self._models[thread],)
 
+    def batch(self, task: Task) -> Batch:
+        return Batch(task.ids, task.keys, self.layout, self.token)
+
     def __call__(self, task: Task) -> Any:
-        model = self.load()
-        batch = Batch(task.ids, task.keys, self.layout, self.token)
+        model, batch = self.load(), self.batch(task)
         try:
             if not self.vectorized:
                 return self.fun(batch[0], *model)

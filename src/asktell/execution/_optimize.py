@@ -4,6 +4,7 @@ import inspect
 import os
 from collections.abc import Callable
 from contextlib import closing, suppress
+from pathlib import Path
 from typing import Any
 
 from asktell._numbers import whole
@@ -13,7 +14,8 @@ from asktell.driver._optimizer import Optimizer, Stop
 from asktell.driver._result import Result
 from asktell.execution._ctrl_c import CtrlC
 from asktell.execution._dispatch import Dispatcher
-from asktell.execution._engines import Engine
+from asktell.execution._executor import Evaluator
+from asktell.execution._executors import choose_executor
 from asktell.execution._job import Job
 from asktell.execution._progress import Progress
 from asktell.execution._watch import Watch
@@ -55,8 +57,8 @@ def optimize(
         timeout: The seconds after which a call is ended, with every program that it started.
         retries: How often a call is repeated after an exception, a crash or a timeout, at no cost
             to the budget. What `fun` returns is final, a `Failure` too.
-        executor: A Dask `Client` or a `concurrent.futures.Executor` to evaluate on. `workers` is
-            by default its size.
+        executor: Where to evaluate: an `Executor` or its registered name, a Dask `Client` or a
+            `concurrent.futures.Executor`. `workers` is by default its size.
         setup: Loads a model, once in each worker and outside the timeout. With it, the call is
             `fun(trial, model)`.
         kill: Called with a busy worker's process id to end it your own way. What is left when it
@@ -77,13 +79,13 @@ def optimize(
     _check_arguments(fun, ["trial"] if setup is None else ["trial", "model"])
     patience = None if give_up_after is None else whole(give_up_after, "give_up_after", 1)
     retries = whole(retries, "retries", 0)
-    engine = Engine(workers, executor, timeout, kill)
+    executor, workers = choose_executor(executor, workers, timeout, kill)
     with Optimizer(
         problem,
         algorithm,
         budget=budget,
         seed=seed,
-        workers=engine.workers,
+        workers=workers,
         x0=x0,
         stop=stop,
         store=store,
@@ -92,16 +94,32 @@ def optimize(
         with (
             suppress(KeyboardInterrupt),  # Pressed again, while the workers are being ended.
             CtrlC() as ctrl_c,
-            engine.start(job) as submit,
             closing(Progress(optimizer, progress)) as display,
         ):
             watch = Watch(optimizer, patience, display.clear, callback)
-            Dispatcher(optimizer, engine, submit, vectorized, retries, watch, display, ctrl_c).run()
+            evaluator = Evaluator(job, timeout, kill, workers, _path_of(store), watch.later.put)
+            with executor.start(evaluator) as submit, closing(evaluator):
+                Dispatcher(
+                    optimizer,
+                    executor,
+                    workers,
+                    submit,
+                    vectorized,
+                    retries,
+                    watch,
+                    display,
+                    ctrl_c,
+                ).run()
+            watch.pass_on_warnings()
         if not optimizer.done:
             optimizer.stop("interrupted")
         if store is not None:
             watch.warn_of_stored_failures()
         return optimizer.result()
+
+
+def _path_of(store: Any) -> Path | None:
+    return None if store is None else Path(getattr(store, "path", store)).resolve()
 
 
 def _check_arguments(fun: Callable[..., Any], given: list[str]) -> None:

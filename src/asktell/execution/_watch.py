@@ -3,6 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Callable
+from queue import SimpleQueue
 from typing import Any
 
 from asktell._text import brief, listing
@@ -33,6 +34,7 @@ class Watch:
         self._ledger = ledger = optimizer._ledger
         self._told_before, self._failed_before = ledger.evaluations, ledger.failures
         self._last_withdrawal = ""
+        self.later: SimpleQueue[str] = SimpleQueue()  # Warnings from other threads.
         self._failed = self.told = self.withdrawals = 0
 
     def look(self, batch: Batch, outcome: Any, trace: str) -> None:
@@ -78,6 +80,10 @@ class Watch:
                 "The store holds only failures. They count against the budget, and their designs "
                 "are not tried again. If you mend the simulator, remove the store too."
             )
+
+    def pass_on_warnings(self) -> None:
+        while not self.later.empty():
+            self.warn(self.later.get())
 
     def warn(self, message: str) -> None:
         """Warns from the line that called asktell."""

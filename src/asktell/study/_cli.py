@@ -239,7 +239,7 @@ def list_(kind: str | None, as_data: bool) -> None:
     """List what is registered, and by which package.
 
     KIND is algorithm, operator, selector, constraint_handler, archive, termination, simulator,
-    problem or suite.
+    executor, problem or suite.
     """
     from asktell.study._listing import entries
 

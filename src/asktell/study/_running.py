@@ -18,6 +18,7 @@ from asktell.study._terminal import note, one_line, say
 
 def run(study: Study) -> Result:
     (simulate, timeout), search = study.simulator(), study.search()
+    search["executor"] = study.executor()
     with writing(study, long=True) as journal:
         if stored := len(announce(study, journal).ledger.told):
             note(f"Resuming with {plural(stored, 'stored evaluation')}.")

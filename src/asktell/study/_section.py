@@ -25,6 +25,7 @@ TOP_KEYS = (
     "variables",
     "constraints",
     "simulator",
+    "executor",
 )
 # Other tools' words for ours, which no likeness of spelling would find.
 _MEANT = {

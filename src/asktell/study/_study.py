@@ -68,6 +68,14 @@ class Study:
         with self._top.blamed("simulator"):
             return create("simulator", name, **options), timeout
 
+    def executor(self) -> Any:
+        """Where the simulator runs, or None for this machine."""
+        if "executor" not in self._top:
+            return None
+        with self._top.blamed("executor"):
+            name, options = _named(self._top.values["executor"], "slurm")
+            return create("executor", name, **options)
+
     def _simulator_options(self) -> tuple[str, dict[str, Any], float | None]:
         table = self._top.section("simulator")
         name = table.get("name", str, "command")

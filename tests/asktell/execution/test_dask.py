@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 
 import psutil
 import pytest
@@ -68,6 +69,19 @@ def leftovers(client):
     return [name for each in [*names, held] for name in each if name.startswith("asktell")]
 
 
+def test_a_cluster_without_workers_is_waited_for_and_not_in_silence(cluster, box, monkeypatch):
+    monkeypatch.setattr("asktell.execution._dask._SILENCE_SECONDS", 0.1)
+    for process in cluster.processes:
+        process.kill()
+        process.wait()
+    said = []
+    with warnings.catch_warnings(action="always"):
+        warnings.showwarning = lambda message, *_: said.append(str(message)) or cluster.scale(2)
+        result = at.optimize(lambda _: 1.0, box, budget=2, executor=cluster.client, workers=1)
+    assert result.evaluations == 2
+    assert "has no workers" in said[0]
+
+
 def test_timeouts_and_crashes_fail_one_trial_and_spare_the_cluster(cluster, box, calls, pids):
     client = cluster.scale(2)
     before = client.run(os.getpid)
@@ -100,6 +114,19 @@ def test_timeouts_and_crashes_fail_one_trial_and_spare_the_cluster(cluster, box,
 def test_a_function_that_cannot_load_fails_before_any_evaluation(cluster, box):
     with pytest.raises(ValueError, match=r"setup\(\) failed with ZeroDivisionError"):
         at.optimize(print, box, budget=1, executor=cluster.scale(2), setup=lambda: 1 / 0)
+
+
+def test_a_worker_whose_setup_fails_is_left_out(cluster, box):
+    client = cluster.scale(2)
+    address, pid = client.run(os.getpid).popitem()
+
+    def setup():
+        if pid in [each.pid for each in psutil.Process().parents()]:
+            raise OSError("no licence on this node")
+
+    with pytest.warns(UserWarning, match=f"without the Dask worker {address}.*no licence"):
+        result = at.optimize(lambda *_: 1.0, box, "de", budget=20, executor=client, setup=setup)
+    assert (result.evaluations, result.failures) == (20, 0)
 
 
 def test_nothing_outlives_a_client_that_is_killed(cluster, script, pids, until):
