@@ -1,5 +1,6 @@
 """The runs of a comparison, and what follows from them."""
 
+import io
 import itertools
 import os
 import warnings
@@ -15,6 +16,7 @@ from asktell.comparison import _plots, _statistics
 from asktell.comparison._record import Record
 from asktell.comparison._statistics import COSTS
 from asktell.comparison._table import Table
+from asktell.system import write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -169,7 +171,7 @@ class Comparison:
         texts["runs.csv"] = Table(attrs.asdict(run, filter=scalars) for run in self.runs).to_csv()
         texts["report.md"] = self.to_markdown(by)
         for name, text in texts.items():
-            (folder / name).write_text(text, encoding="utf-8", newline="")
+            write_whole(folder / name, text)
         if plots:
             try:
                 self._write_plots(folder)
@@ -183,10 +185,13 @@ class Comparison:
         return text
 
     def _write_plots(self, folder: Path) -> None:
-        self.plot_convergence().savefig(folder / "convergence.png")
+        plots = {"convergence": self.plot_convergence()}
         if any(run.target is not None for run in self.runs):
-            self.plot_data_profile().savefig(folder / "data-profile.png")
-            self.plot_performance_profile().savefig(folder / "performance-profile.png")
+            plots["data-profile"] = self.plot_data_profile()
+            plots["performance-profile"] = self.plot_performance_profile()
+        for name, figure in plots.items():
+            figure.savefig(image := io.BytesIO(), format="png")
+            write_whole(folder / f"{name}.png", image.getvalue())
 
     def _tables(self, by: str) -> dict[str, tuple[str, Table]]:
         tables = {"totals": ("Totals", self.totals()), "summary": ("By problem", self.summary())}

@@ -45,8 +45,14 @@ class Store:
 
     def add(self, record: Record, settings: str) -> None:
         line = json.dumps({"settings": settings, **attrs.asdict(record, recurse=False)})
-        with self.path.open("ab", buffering=0) as file:  # One write, so lines never interleave.
-            file.write(line.encode() + b"\n")
+        data = line.encode() + b"\n"
+        try:
+            with self.path.open("ab", buffering=0) as file:  # One write, so lines never interleave.
+                while data:  # A full disk takes a part, and raises an error only for the rest.
+                    data = data[file.write(data) :]
+        except OSError as error:
+            cure = "The runs so far are kept. Make room, and start the comparison again"
+            raise OSError(error.errno, f"{error.strerror}. {cure}", str(self.path)) from None
 
     def _check(self, header: bytes) -> None:
         try:

@@ -23,6 +23,7 @@ from asktell.report.sections import (
     _rivals,
     _variables,
 )
+from asktell.system import write_whole
 
 _SECTIONS: dict[str, tuple[str, Callable[[Survey], Answer]]] = {
     "design": ("What is the best design?", _design.answer),
@@ -55,7 +56,7 @@ def write(result: Result, path: str | os.PathLike[str], title: str | None) -> Pa
         )
     text = page(result, title)
     file.parent.mkdir(parents=True, exist_ok=True)
-    file.write_text(text, encoding="utf-8")
+    write_whole(file, text)
     return file
 
 

@@ -206,6 +206,7 @@ def export(study: Path, out: Path) -> None:
     The name OUT gives the format. Without it, CSV is printed. STUDY may be a store.
     """
     from asktell.study import _export, _store
+    from asktell.system import write_whole
 
     encode = _export.encoder_for(out)
     result = _store.look_at(study).result
@@ -213,7 +214,7 @@ def export(study: Path, out: Path) -> None:
     if str(out) == "-":
         click.echo(data, nl=False)
     else:
-        out.write_bytes(data)
+        write_whole(out, data)
         say(f"Wrote {plural(len(result.history), 'evaluation')} to {out}.")
 
 

@@ -5,6 +5,8 @@ import shutil
 import sys
 from pathlib import Path
 
+from asktell.system import write_whole
+
 _FOLDER = Path(__file__).with_name("example")
 
 
@@ -19,5 +21,5 @@ def write_example(target: Path) -> list[Path]:
     study.parent.mkdir(parents=True, exist_ok=True)
     for path, source in files.items():
         text = (_FOLDER / source).read_text(encoding="utf-8")
-        path.write_text(text.replace('"python3"', json.dumps(python)), encoding="utf-8")
+        write_whole(path, text.replace('"python3"', json.dumps(python)))
     return list(files)

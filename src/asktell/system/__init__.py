@@ -7,12 +7,14 @@ if TYPE_CHECKING:
     from asktell.system._files import read_document as read_document
     from asktell.system._fingerprint import fingerprint as fingerprint
     from asktell.system._inert import inert as inert, inert_cell as inert_cell
+    from asktell.system._writing import write_whole as write_whole
 
 # Each name is imported on first use, so that a program loads only what it needs.
 _NAMES = {
     "_files": ["read_document"],
     "_fingerprint": ["fingerprint"],
     "_inert": ["inert", "inert_cell"],
+    "_writing": ["write_whole"],
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}
 
