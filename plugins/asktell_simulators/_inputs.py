@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import stat
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,29 @@ from asktell_simulators._placeholders import fill
 from asktell_simulators._text import wide_encoding
 
 # A script may need the files beside it, so it is run where it is.
-_SCRIPTS = {".jar", ".jl", ".js", ".lua", ".m", ".pl", ".py", ".r", ".rb", ".sh", ".tcl"}
+_SCRIPTS = {
+    ".jar",
+    ".jl",
+    ".js",
+    ".lua",
+    ".m",
+    ".pl",
+    ".ps1",
+    ".py",
+    ".r",
+    ".rb",
+    ".sh",
+    ".tcl",
+    ".vbs",
+    ".bat",
+    ".cmd",
+}
+_WINDOWS_PROGRAMS = (".exe", ".com", ".bat", ".cmd") if os.name == "nt" else ()
+_CURE = (
+    "Put its interpreter first, or give a file that ends in .exe, .bat or .py."
+    if os.name == "nt"
+    else "Make it executable with chmod +x, or put its interpreter first."
+)
 _GLANCE = 100_000  # Characters.
 
 
@@ -91,20 +114,24 @@ class Inputs:
             for each in source.iterdir():
                 self._copy(each, target / each.name)
 
-    def program(self, word: str, env: Mapping[str, str], option: str) -> str:
-        """The full path of a program, unless it is in the trial's folder."""
-        if os.path.normpath(word) in {*self.files, *self.templates}:
-            name = os.path.normpath(word)
+    def program(self, word: str, env: Mapping[str, str], option: str) -> list[str]:
+        """The full path of a program, unless it is in the trial's folder, after any interpreter."""
+        name = os.path.normpath(word)
+        if name in {*self.files, *self.templates}:
             mode = self.templates[name].mode if name in self.templates else None
-            if not (mode or self.files[name].stat().st_mode) & 0o111:
-                raise ValueError(f"{option} begins with {word}, which needs chmod +x.")
-            return f"./{name}"
+            mode = mode or self.files[name].stat().st_mode
+            if launch := _launched(f".{os.sep}{name}", bool(mode & 0o111)):
+                return launch
+            raise ValueError(f"{option} begins with {word}, which cannot be run. {_CURE}")
         local = self.root / os.path.expanduser(word)
-        on_path = None if os.sep in word else shutil.which(word, path=env.get("PATH"))
-        if found := on_path or shutil.which(local):
-            return str(Path(found).absolute())
+        on_path = None if os.path.dirname(word) else shutil.which(word, path=env.get("PATH"))
+        for found in on_path, *(f"{local}{suffix}" for suffix in ("", *_WINDOWS_PROGRAMS)):
+            if found and os.path.isfile(found):
+                path = str(Path(found).absolute())
+                if launch := _launched(path, os.access(path, os.X_OK)):
+                    return launch
         if os.path.isfile(local):
-            cure = "Make it executable with chmod +x, or put its interpreter first."
+            cure = _CURE
         elif " " in word:
             cure = "No shell is used, so give each argument as an item of a list."
         else:
@@ -113,6 +140,10 @@ class Inputs:
             f"{option} begins with {word!r}, which is no program in {self.root} or on the PATH. "
             + cure
         )
+
+    def named(self, words: Iterable[str]) -> list[Path]:
+        """The files under `root` that arguments name."""
+        return [self.root / word for word in words if os.path.isfile(self.root / word)]
 
     def copied_arguments(self, words: Sequence[str]) -> dict[str, str]:
         """The beginning of each file that is an argument, but neither a template nor a script."""
@@ -146,3 +177,10 @@ class Inputs:
                     self._copy(source, folder / word)
             supplied.append(word)
         return supplied
+
+
+def _launched(path: str, executable: bool) -> list[str]:
+    """How a file is run, if it can be. A Python script that cannot run itself gets our Python."""
+    if path.lower().endswith(_WINDOWS_PROGRAMS) if os.name == "nt" else executable:
+        return [path]
+    return [sys.executable, path] if path.lower().endswith(".py") else []

@@ -2,10 +2,11 @@
 
 import os
 import shlex
-import shutil
+import subprocess
 import tempfile
 import time
 from collections.abc import Iterable, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,20 +14,44 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_simulators import _options, _placeholders, _process, _text
-from asktell_simulators._guard import CANCEL_LOG, STDERR, STDOUT
+from asktell.system import remove_folder
+from asktell_simulators import _options, _placeholders, _process, _verdict
 from asktell_simulators._inputs import Inputs, Template, placed
 from asktell_simulators._options import as_root, as_tuple, as_words, codes, mapping, texts, words
 from asktell_simulators._outputs import Reader, check_column, is_numeric, sources_of
+from asktell_simulators._process import CANCEL_LOG, STDERR, STDOUT, Case, Ending, MachineFault
+from asktell_simulators._remarks import remarks_on
 from asktell_simulators._trajectories import Failed, end_of
+from asktell_simulators._version import version_of
 
 _OWN = "trial_id", "trial_folder", "root_folder"  # The placeholders that are no variables.
 _seconds = at.validators.number(at_least=0)
 
 
+def _as_steps(value: Any) -> tuple[Any, ...]:
+    nested = all(isinstance(each, list | tuple) for each in as_tuple(value))
+    return tuple(map(as_words, value)) if nested else as_words(value)
+
+
+def _steps(owner: object, field: Any, items: tuple[Any, ...]) -> None:
+    nested = all(isinstance(each, tuple) for each in items)
+    if not nested and any(isinstance(each, list | tuple) for each in items):
+        raise ValueError(
+            "command must be a list of words, or a list of steps that are each a list, as in "
+            f"[['./mesh'], ['./solve', '{{x}}']], but it mixes the two: {items!r}."
+        )
+    for step in items if nested else [items]:
+        words(owner, field, step)
+        if not step:
+            raise ValueError("A step of command is empty. Remove it.")
+
+
 @attrs.frozen
 class Execution:
-    """One run of a `Command`. `exit_code` is None if the program did not end by itself."""
+    """One run of a `Command`. `exit_code` is None if the program did not end by itself.
+
+    Of several steps, `argv` is the last that ran, and `earlier` has those before it.
+    """
 
     argv: list[str]
     folder: Path
@@ -34,9 +59,12 @@ class Execution:
     seconds: float
     outcome: dict[str, Any] | at.Failure
     remarks: list[str] = attrs.Factory(list)
+    earlier: list[list[str]] = attrs.Factory(list)
 
     def __str__(self) -> str:
-        lines = [f"Command: {shlex.join(self.argv)}", f"Folder:  {self.folder}"]
+        join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+        lines = [f"Command: {join(argv)}" for argv in (*self.earlier, self.argv)]
+        lines.append(f"Folder:  {self.folder}")
         ending = "" if self.exit_code is None else f", exit code {self.exit_code}"
         lines.append(f"Took:    {self.seconds:.3g} s{ending}")
         if isinstance(self.outcome, at.Failure):
@@ -52,8 +80,9 @@ class Command:
     Nothing that the program starts outlives the call, even if the caller is killed.
 
     Args:
-        command: The program and its arguments, with `{name}` filled in. No shell sees them.
-        timeout: The seconds after which the program is ended and the trial fails.
+        command: The program and its arguments, with `{name}` filled in. No shell sees them. A
+            list of such lists runs each in turn, in the same folder, until one fails.
+        timeout: The seconds, for all steps together, after which the trial is ended and fails.
         root: The folder that relative paths start from.
         files: Files and folders to copy, as a list, or as a table from new name to path.
         templates: The same for files in which `{name}` is filled in.
@@ -81,7 +110,7 @@ class Command:
         job: A regular expression that finds `{job}` for `cancel` in the program's output.
     """
 
-    command: tuple[str, ...] = attrs.field(converter=as_words, validator=words, kw_only=False)
+    command: tuple[Any, ...] = attrs.field(converter=_as_steps, validator=_steps, kw_only=False)
     timeout: float | None = attrs.field(default=None, validator=_options.positive)
     root: Path = attrs.field(factory=Path, converter=as_root)
     files: Any = ()
@@ -113,12 +142,12 @@ class Command:
     detach: bool = attrs.field(default=True, validator=at.validators.flag())
     cancel: tuple[str, ...] = attrs.field(default=(), converter=as_words, validator=words)
     job: str | None = None
+    _steps: tuple[tuple[str, ...], ...] = attrs.field(init=False, repr=False)
+    _named: list[Path] = attrs.field(init=False, repr=False)
     _inputs: Inputs = attrs.field(init=False, repr=False)
     _reader: Reader = attrs.field(init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        if os.name != "posix":
-            raise ValueError("Command needs Linux or macOS. On Windows, use it within WSL.")
         if not self.command or not self.exit_codes:
             raise ValueError("Neither command nor exit_codes can be empty.")
         if self.job is not None:
@@ -134,25 +163,38 @@ class Command:
             placed(self.files, self.root, "files"),
             {name: Template.read(source) for name, source in templates.items()},
         )
-        for option in "command", "kill", "cancel":
-            if (argv := getattr(self, option)) and "{" not in argv[0]:
-                inputs.program(argv[0], self._environment({}), option)
+        nested = isinstance(self.command[0], tuple)
+        object.__setattr__(self, "_steps", self.command if nested else (self.command,))
+        object.__setattr__(self, "_inputs", inputs)
+        for option, argvs in (
+            ("command", self._steps),
+            ("kill", [self.kill]),
+            ("cancel", [self.cancel]),
+        ):
+            for argv in argvs:
+                if argv and "{" not in argv[0]:
+                    self._program(argv, {}, self._environment({}), option)
         results = _options.inside(self.results, "results")
         sources = sources_of({name: {} for name in self.expect} | dict(self.outputs), results)
         reader = Reader(sources, results, self.time, self.decimal)
-        object.__setattr__(self, "_inputs", inputs)
         object.__setattr__(self, "_reader", reader)
+        arguments = {os.path.normpath(word) for words in self._steps for word in words[1:]}
+        object.__setattr__(self, "_named", inputs.named(arguments - reader.files - set(templates)))
+
+    @property
+    def version(self) -> str:
+        """A fingerprint of the options that decide an outcome, and of the files that they name."""
+        return version_of(self, self._steps, self._inputs, self._reader.files)
 
     def __call__(self, trial: at.Trial | Mapping[str, Any]) -> dict[str, Any] | at.Failure:
         """The outputs by name, or a `Failure` whose first line is its cause in short."""
-        execution = self._execute(trial, self.keep != "none")
-        outcome = execution.outcome
-        if isinstance(outcome, at.Failure):
-            failed = not outcome.retry
-        else:  # Whether a NaN is a failure depends on the problem, which is not known here.
-            failed = any(is_numeric(each) and np.isnan(each).any() for each in outcome.values())
-        if self.keep != "all" and not (failed and self.keep == "failed"):
-            shutil.rmtree(execution.folder, ignore_errors=True)
+        outcome: dict[str, Any] | at.Failure
+        try:
+            case = self._prepare(trial)
+        except MachineFault as fault:
+            outcome = at.Failure(str(fault), retry=True)
+        else:
+            outcome = self._finish(case, self._execute(case))
         if isinstance(outcome, at.Failure) and outcome.retry:
             time.sleep(self.retry_wait)
         return outcome
@@ -160,112 +202,138 @@ class Command:
     def run(self, trial: at.Trial | Mapping[str, Any]) -> Execution:
         """Runs one trial to see what happens, and keeps its folder."""
         remarks = self._remarks(_options.params_of(trial))
-        return attrs.evolve(self._execute(trial, True), remarks=remarks)
-
-    def _execute(self, trial: at.Trial | Mapping[str, Any], kept: bool) -> Execution:
-        params = {k: _placeholders.plain(v) for k, v in _options.params_of(trial).items()}
-        final_time = None if self.final_time is None else end_of(self.final_time, params)
-        folder, values = self._prepare(params, getattr(trial, "id", 0))
-        env = self._environment(values) | {"PWD": str(folder)}
-        argv = self._arguments("command", values, env, folder)
-        # The guard fills those two in.
-        early = {name: value for name, value in values.items() if name not in ("pid", "job")}
-        orders = {name: self._arguments(name, early, env, folder) for name in ("kill", "cancel")}
-        stale = {name: _stamp(folder / name) for name in self._reader.files}
-
-        started, code = time.monotonic(), None
-        outcome: dict[str, Any] | at.Failure
         try:
-            code = _process.execute(
-                argv,
-                folder,
-                self.timeout,
-                env=env,
-                detach=self.detach,
-                grace=float(self.grace),
-                job=self.job,
-                **orders,
-            )
-            self._judge(code, folder, stale)
-            outcome = self._reader.read(folder, final_time)
-        except Failed as failed:
-            retry = isinstance(failed, _process.Stopped) or code in self.retry_codes
-            retry = retry or bool(self._logged(self.retry, folder))
-            lines = [str(failed), *self._remarks(params)]
-            lines += [f"Its folder is {folder}"] * (kept and not retry)
-            for name in STDOUT, STDERR, *self.logs, CANCEL_LOG:
-                lines += [f"{name}: {line}" for line in _text.tail(folder / name)]
-            outcome = at.Failure("\n".join(lines), retry=retry)
-        return Execution(argv, folder, code, time.monotonic() - started, outcome)
+            case = self._prepare(trial)
+        except MachineFault as fault:
+            failure = at.Failure(str(fault), retry=True)
+            return Execution(list(self._steps[0]), self._inputs.workdir, None, 0.0, failure)
+        started, ending = time.monotonic(), self._execute(case)
+        outcome = self._read(case, ending, kept=True)
+        *earlier, argv = case.steps[: (ending.step or 0) + 1]
+        seconds = time.monotonic() - started
+        return Execution(argv, case.folder, ending.code, seconds, outcome, remarks, earlier)
 
-    def _prepare(self, params: dict[str, Any], trial_id: int) -> tuple[Path, dict[str, Any]]:
-        """The trial's folder, and the value of each placeholder."""
-        workdir = self._inputs.workdir
+    # A trial is prepared, executed and finished. A queue stands in for the second of these.
+
+    def _prepare(self, trial: at.Trial | Mapping[str, Any]) -> Case:
+        """Makes the trial's folder, or raises MachineFault."""
+        params = {k: _placeholders.plain(v) for k, v in _options.params_of(trial).items()}
+        self._final_time(params)
+        trial_id, workdir, folder = getattr(trial, "id", 0), self._inputs.workdir, None
+        if gone := [each for each in self._named if not os.path.isfile(each)]:
+            raise MachineFault(f"could not be started\n{gone[0]} is gone. Put it back.")
         try:
             workdir.mkdir(parents=True, exist_ok=True)
             folder = Path(tempfile.mkdtemp(prefix=f"trial-{trial_id}-", dir=workdir))
-            own = dict(zip(_OWN, (trial_id, folder, self.root), strict=True))
-            self._inputs.write(folder, params, own | params)
-        except OSError as error:
-            raise OSError(
-                f"A trial's folder cannot be prepared in {workdir}: {error}. "
-                "Make room there, or set workdir to another place."
+            return self._case(trial_id, params, folder)
+        except (OSError, MachineFault) as error:
+            if folder is not None:
+                remove_folder(folder)
+            if isinstance(error, MachineFault):
+                raise
+            gone_file = isinstance(error, FileNotFoundError)
+            raise MachineFault(
+                f"A trial's folder cannot be prepared in {workdir}: {error}\n"
+                + ("Put that back." if gone_file else "Make room there, or set another workdir.")
             ) from error
-        return folder, own | params
+
+    def _execute(self, case: Case) -> Ending:
+        options = {"detach": self.detach, "grace": self.grace, "job": self.job}
+        return _process.execute(case, self.timeout, self.exit_codes, **options)
+
+    def _finish(
+        self, case: Case, ending: Ending, logs: Iterable[str] = ()
+    ) -> dict[str, Any] | at.Failure:
+        """Reads the folder, in which `logs` are logs too, and removes it unless it is to stay."""
+        outcome = self._read(case, ending, self.keep != "none", logs)
+        if self.keep == "none":
+            remove_folder(case.folder)
+        elif self.keep == "all":
+            pass
+        elif isinstance(outcome, at.Failure):
+            # A withdrawn trial runs again, and may need the room. One that was killed says why.
+            if outcome.retry and (ending.code or 0) >= 0:
+                remove_folder(case.folder)
+        # Outside `optimize` nobody will say whether a NaN was a failure.
+        elif not any(is_numeric(each) and np.isnan(each).any() for each in outcome.values()):
+            remove_folder(case.folder, unless_failed=case.trial_id)
+        return outcome
+
+    def _read(
+        self, case: Case, ending: Ending, kept: bool, more_logs: Iterable[str] = ()
+    ) -> dict[str, Any] | at.Failure:
+        logs = _verdict.Logs(case.folder, (STDOUT, STDERR, *self.logs, *more_logs))
+        step = ""
+        try:
+            _verdict.check_room(case.folder)
+            if ending.fault or ending.code not in self.exit_codes:
+                if ending.step is not None and len(case.steps) > 1:
+                    step = f"step {ending.step + 1} ({Path(self._steps[ending.step][0]).name}) "
+                raise ending.fault or _verdict.failed_exit(ending.code or 0, logs)
+            _verdict.check_texts(logs, self.require, self.forbid)
+            _verdict.check_written(case)
+            return self._reader.read(case.folder, self._final_time(case.params))
+        except Failed as failed:
+            fault = _verdict.blamed_on_disk(failed, logs)
+            retry = isinstance(fault, MachineFault) or ending.code in self.retry_codes
+            retry = retry or bool(logs.holding(self.retry))
+            lines = [f"{step}{fault}", *self._remarks(case.params)]
+            lines += [f"Its folder is {case.folder}"] * (kept and not retry)
+            lines += attrs.evolve(logs, names=(*logs.names, CANCEL_LOG)).tails()
+            return at.Failure("\n".join(lines), retry=retry)
+        except OSError as error:
+            cure = "See that its disk works, or set another workdir."
+            return at.Failure(f"Its folder cannot be read: {error}\n{cure}", retry=True)
+
+    def _case(self, trial_id: int, params: dict[str, Any], folder: Path) -> Case:
+        values = dict(zip(_OWN, (trial_id, folder, self.root), strict=True)) | params
+        self._inputs.write(folder, params, values)
+        env = self._environment(values)
+
+        def filled(words: tuple[str, ...], values: Mapping[str, Any], option: str) -> list[str]:
+            if not words:
+                return []
+            # Files are looked for before the values go in, so that a choice is never taken for one.
+            supplied = self._inputs.supply(words[1:], folder, self._reader.files)
+            try:
+                program = self._program(words, values, env, option)
+            except ValueError as error:
+                raise MachineFault(f"could not be started\n{error}") from None
+            return [*program, *_placeholders.fill_arguments(supplied, values)]
+
+        # The process tree fills those two in.
+        early = {name: value for name, value in values.items() if name not in ("pid", "job")}
+        return Case(
+            trial_id=trial_id,
+            params=params,
+            folder=folder,
+            steps=[filled(words, values, "command") for words in self._steps],
+            env=env,
+            kill=filled(self.kill, early, "kill"),
+            cancel=filled(self.cancel, early, "cancel"),
+            stamps={name: _verdict.stamp(folder / name) for name in self._reader.files},
+        )
+
+    def _program(
+        self, words: tuple[str, ...], values: Mapping[str, Any], env: dict[str, str], option: str
+    ) -> list[str]:
+        word = _placeholders.fill(words[0], values)
+        local = word.startswith(("./", f".{os.sep}")) and not os.path.exists(self.root / word)
+        try:
+            return self._inputs.program(word, _process.environment(env), option)
+        except ValueError:
+            if local and words in self._steps[1:]:  # An earlier step is to build it.
+                return [word]
+            raise
 
     def _environment(self, values: Mapping[str, Any]) -> dict[str, str]:
-        added = {name: _placeholders.fill(str(text), values) for name, text in self.env.items()}
-        return {**os.environ, **added}
+        return {name: _placeholders.fill(str(text), values) for name, text in self.env.items()}
 
-    def _arguments(
-        self, option: str, values: Mapping[str, Any], env: Mapping[str, str], folder: Path
-    ) -> list[str]:
-        if not (given := getattr(self, option)):
-            return []
-        # Files are looked for before the values go in, so that a choice is never taken for one.
-        supplied = self._inputs.supply(given[1:], folder, self._reader.files)
-        program = self._inputs.program(_placeholders.fill(given[0], values), env, option)
-        return [program, *_placeholders.fill_arguments(supplied, values)]
-
-    def _judge(self, code: int, folder: Path, stale: Mapping[str, int | None]) -> None:
-        if code not in self.exit_codes:
-            raise Failed(_process.describe(code))
-        found = self._logged([*self.forbid, *self.require], folder)
-        if forbidden := [text for text in self.forbid if text in found]:
-            raise Failed(f"printed {forbidden[0]!r}")
-        if missing := [text for text in self.require if text not in found]:
-            raise Failed(f"did not print {missing[0]!r}")
-        for name, stamp in stale.items():
-            if stamp and stamp == _stamp(folder / name):  # It came with the copied files.
-                raise Failed(f"did not write {name}")
-
-    def _logged(self, sought: Iterable[str], folder: Path) -> set[str]:
-        """Those of the sought texts that are in the logs."""
-        found, wanted = set(), set(sought)
-        for name in STDOUT, STDERR, *self.logs:
-            if wanted and (folder / name).is_file():
-                for line in _text.lines(folder / name):
-                    found.update([text for text in wanted if text in line])
-        return found
+    def _final_time(self, params: Mapping[str, Any]) -> float | None:
+        return None if self.final_time is None else end_of(self.final_time, params)
 
     def _remarks(self, params: Mapping[str, Any]) -> list[str]:
         templates = [template.text for template in self._inputs.templates.values()]
-        texts = [*self.command, *templates, *map(str, self.env.values())]
-        remarks = _placeholders.misspelt(texts, [*params, *_OWN])
-        for name, text in self._inputs.copied_arguments(self.command[1:]).items():
-            if unfilled := _placeholders.used([text], params):
-                remarks.append(
-                    f"{name} has {{{unfilled[0]}}}, but is not filled in. List it under templates."
-                )
-        used = _placeholders.used(texts, params)  # With none, the program reads params.json.
-        unused = [name for name in params if name not in used]
-        for braced in (f"{{{name}}}" for name in unused):
-            if any(f"${braced}" in text for text in texts):
-                remarks.append(f"${braced} was left to the shell. Write {braced} for the value.")
-        if used and unused and not remarks:
-            remarks.append(f"No placeholder passes on {', '.join(unused)}.")
-        return remarks
-
-
-def _stamp(path: Path) -> int | None:
-    return path.stat().st_mtime_ns if path.exists() else None
+        texts = [*chain(*self._steps), *templates, *map(str, self.env.values())]
+        arguments = [word for words in self._steps for word in words[1:]]
+        return remarks_on(texts, self._inputs.copied_arguments(arguments), params, _OWN)

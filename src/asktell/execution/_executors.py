@@ -77,7 +77,7 @@ class LocalWorkers(Executor):
     def start(self, evaluator: Evaluator) -> Iterator[Submit]:
         from concurrent.futures import ThreadPoolExecutor
 
-        from asktell.execution._processes import cores
+        from asktell.system import cores
 
         evaluator._threads = max(1, cores() // evaluator.workers)
         processes = evaluator._processes()

@@ -1,20 +1,30 @@
-"""What simulators and applications need from the machine: files, and the text in them."""
+"""What simulators and applications need from the machine: processes, files and their text."""
 
 import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from asktell.system._cores import cores as cores
+    from asktell.system._exits import explain_exit as explain_exit
     from asktell.system._files import read_document as read_document
     from asktell.system._fingerprint import fingerprint as fingerprint
     from asktell.system._inert import inert as inert, inert_cell as inert_cell
+    from asktell.system._scratch import remove_folder as remove_folder
+    from asktell.system._tree import ProcessTree as ProcessTree
+    from asktell.system._workers import WorkerLost as WorkerLost, Workers as Workers
     from asktell.system._writing import write_whole as write_whole
 
 # Each name is imported on first use, so that a program loads only what it needs.
 _NAMES = {
+    "_cores": ["cores"],
+    "_exits": ["explain_exit"],
     "_files": ["read_document"],
     "_fingerprint": ["fingerprint"],
     "_inert": ["inert", "inert_cell"],
     "_writing": ["write_whole"],
+    "_scratch": ["remove_folder"],
+    "_tree": ["ProcessTree"],
+    "_workers": ["WorkerLost", "Workers"],
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}
 

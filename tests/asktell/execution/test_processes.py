@@ -12,10 +12,11 @@ import threading
 import time
 
 import numpy as np
+import psutil
 import pytest
 
 import asktell as at
-from asktell.execution import _family, _processes
+from asktell.system import _workers
 
 pytestmark = pytest.mark.filterwarnings("ignore:Trial .* failed")
 
@@ -83,7 +84,7 @@ def test_a_crash_or_an_exit_fails_that_trial_alone(box, calls, until):
 
 
 def test_a_timeout_ends_one_evaluation_with_all_that_it_started(box, pids, calls, monkeypatch):
-    monkeypatch.setattr(_family, "GRACE_SECONDS", 0.3)
+    monkeypatch.setattr(_workers, "GRACE_SECONDS", 0.3)
 
     def fun(trial):
         calls.add(trial.id)
@@ -103,7 +104,7 @@ def test_a_timeout_ends_one_evaluation_with_all_that_it_started(box, pids, calls
 
 
 def test_a_timed_out_call_can_clean_up_and_be_retried(box, calls, monkeypatch):
-    monkeypatch.setattr(_family, "GRACE_SECONDS", 60)
+    monkeypatch.setattr(_workers, "GRACE_SECONDS", 60)
 
     def fun(trial):
         if not calls.read():
@@ -170,7 +171,7 @@ def test_a_worker_that_dies_while_idle_costs_no_trial(box, pids, until):
         def check(self, run):
             if len(pids.read()) == 1 and pids.alive():
                 os.kill(pids.read()[0], signal.SIGKILL)
-                os.waitid(os.P_PID, pids.read()[0], os.WEXITED | os.WNOWAIT)
+                until(lambda: not psutil.pid_exists(pids.read()[0]))
 
     def fun(_):
         pids.add(os.getpid())
@@ -199,7 +200,7 @@ def test_workers_share_the_cores(box, monkeypatch, given, limit):
     names = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"]
     others = {name: value for name, value in os.environ.items() if name not in names}
     monkeypatch.setattr(os, "environ", others | given)
-    monkeypatch.setattr(_processes, "cores", lambda: 9)
+    monkeypatch.setattr(at.system, "cores", lambda: 9)
     result = at.optimize(
         lambda _: {"f": 1.0, "limits": [os.environ[name] for name in names]},
         box,
@@ -334,9 +335,11 @@ def test_a_second_ctrl_c_does_not_cost_the_result(script):
 
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
+        run = os.getpid()
+
         def fun(trial):
             if trial.id:
-                os.kill(os.getppid(), signal.SIGINT)
+                os.kill(run, signal.SIGINT)
                 time.sleep(600)
             return 1.0
 

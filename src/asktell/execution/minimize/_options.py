@@ -63,7 +63,7 @@ def read_workers(workers: Any) -> int | None:
     if workers is None or callable(workers) or workers == 1:
         return None
     if workers == -1:
-        from asktell.execution._processes import cores
+        from asktell.system import cores
 
         return cores()
     return whole(workers, "workers, unless it is -1 or a map,", 1)
