@@ -16,23 +16,8 @@ from asktell_simulators._placeholders import fill
 from asktell_simulators._text import wide_encoding
 
 # A script may need the files beside it, so it is run where it is.
-_SCRIPTS = {
-    ".jar",
-    ".jl",
-    ".js",
-    ".lua",
-    ".m",
-    ".pl",
-    ".ps1",
-    ".py",
-    ".r",
-    ".rb",
-    ".sh",
-    ".tcl",
-    ".vbs",
-    ".bat",
-    ".cmd",
-}
+_SCRIPTS = {".jar", ".jl", ".js", ".lua", ".m", ".pl", ".py", ".r", ".rb", ".sh", ".tcl"}
+_SCRIPTS |= {".bat", ".cmd", ".ps1", ".vbs"}
 _WINDOWS_PROGRAMS = (".exe", ".com", ".bat", ".cmd") if os.name == "nt" else ()
 _CURE = (
     "Put its interpreter first, or give a file that ends in .exe, .bat or .py."

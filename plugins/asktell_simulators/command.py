@@ -166,14 +166,10 @@ class Command:
         nested = isinstance(self.command[0], tuple)
         object.__setattr__(self, "_steps", self.command if nested else (self.command,))
         object.__setattr__(self, "_inputs", inputs)
-        for option, argvs in (
-            ("command", self._steps),
-            ("kill", [self.kill]),
-            ("cancel", [self.cancel]),
-        ):
-            for argv in argvs:
-                if argv and "{" not in argv[0]:
-                    self._program(argv, {}, self._environment({}), option)
+        steps = [("command", argv) for argv in self._steps]
+        for option, argv in *steps, ("kill", self.kill), ("cancel", self.cancel):
+            if argv and "{" not in argv[0]:
+                self._program(argv, {}, self._environment({}), option)
         results = _options.inside(self.results, "results")
         sources = sources_of({name: {} for name in self.expect} | dict(self.outputs), results)
         reader = Reader(sources, results, self.time, self.decimal)

@@ -11,6 +11,8 @@ import attrs
 
 from asktell.driver._trials import Batch
 from asktell.problem._layout import Layout
+from asktell.problem._outcomes import MalformedOutcome, Reader
+from asktell.system._scratch import holding_folders, remove_folder
 
 
 class Task(NamedTuple):
@@ -60,6 +62,7 @@ class Job:
     setup: Callable[[], Any] | None
     vectorized: bool
     layout: Layout
+    reader: Reader
     token: bytes
     _models: dict[int, Any] = attrs.field(factory=dict, init=False)  # One for each thread.
 
@@ -79,6 +82,30 @@ class Job:
 
     def __call__(self, task: Task) -> Any:
         model, batch = self.load(), self.batch(task)
+        return self.tidied(batch, lambda: self._outcome(batch, model))
+
+    def tidied(self, batch: Batch, simulate: Callable[[], Any]) -> Any:
+        """The outcome of `simulate`. Of the folders that it is done with, a failure's stay."""
+        outcome, folders = holding_folders(simulate)
+        if folders and not isinstance(outcome, Fault):
+            failed = self._failed(batch, outcome)
+            for folder, trial_id in folders:
+                # A simulator that was given bare params cannot say whose folder it is.
+                if not (trial_id in failed if trial_id in batch._ids else failed):
+                    remove_folder(folder)
+        return outcome
+
+    def _failed(self, batch: Batch, outcome: Any) -> set[int]:
+        try:
+            if self.vectorized:
+                readings = self.reader.batch(outcome, batch.x)
+            else:
+                readings = self.reader.each([outcome], batch.x)
+        except MalformedOutcome:
+            return set(batch._ids)
+        return {batch._ids[row] for row, failure in readings.failures.items() if not failure.retry}
+
+    def _outcome(self, batch: Batch, model: tuple[Any, ...]) -> Any:
         try:
             if not self.vectorized:
                 return self.fun(batch[0], *model)

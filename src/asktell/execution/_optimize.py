@@ -90,7 +90,7 @@ def optimize(
         stop=stop,
         store=store,
     ) as optimizer:
-        job = Job(fun, setup, vectorized, problem._layout, optimizer._token)
+        job = Job(fun, setup, vectorized, problem._layout, problem._reader, optimizer._token)
         with (
             suppress(KeyboardInterrupt),  # Pressed again, while the workers are being ended.
             CtrlC() as ctrl_c,

@@ -4,10 +4,11 @@ import os
 import shutil
 import stat
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from contextvars import ContextVar
 from pathlib import Path
+from typing import Any
 
 # Windows removes no file that is open, and virus scanners and indexers open each new one.
 _PAUSES = (0, 0, 0.05, 0.2, 0.5, 1) if os.name == "nt" else (0, 0)
@@ -33,12 +34,12 @@ def remove_folder(folder: str | os.PathLike[str], *, unless_failed: int | None =
         _unprotect(Path(folder))
 
 
-@contextmanager
-def holding_folders() -> Iterator[list[tuple[Path, int]]]:
-    """Gives the folders that wait for a verdict, each with its trial's id."""
-    token = _held.set(held := list[tuple[Path, int]]())
+def holding_folders(simulate: Callable[[], Any]) -> tuple[Any, list[tuple[Path, int]]]:
+    """An outcome, and the folders that wait for the verdict on it, each with its trial's id."""
+    held: list[tuple[Path, int]] = []
+    token = _held.set(held)
     try:
-        yield held
+        return simulate(), held
     finally:
         _held.reset(token)
 

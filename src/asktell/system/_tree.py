@@ -65,7 +65,7 @@ class ProcessTree:
         kill: Sequence[_Path] = (),
         cancel: Sequence[_Path] = (),
         job: str | None = None,
-        log: _Path = os.devnull,
+        log: _Path | None = None,
     ) -> None:
         if not argv:
             raise ValueError("argv is empty. Give the program's path, and then its arguments.")
@@ -80,7 +80,7 @@ class ProcessTree:
             "kill": _words(kill, cwd),
             "cancel": _words(cancel, cwd),
             "job": job,
-            "log": os.fspath(log),
+            "log": os.fspath(log or os.devnull),
         }
         self.pid, self.seconds = 0, 0.0
         self._code: int | None = None
