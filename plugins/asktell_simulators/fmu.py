@@ -1,11 +1,8 @@
 """Functional Mock-up Units, simulated through FMPy."""
 
-import os
-import shutil
-import tempfile
-import time
-import weakref
+import warnings
 from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -13,31 +10,28 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_simulators import _options, _trajectories
+from asktell.system import fingerprint
+from asktell_simulators import _options, _setup, _trajectories
+from asktell_simulators._fmi.instance import NotInstantiated
+from asktell_simulators._fmi.library import INTERFACES, Model
+from asktell_simulators._fmi.simulation import Control, Experiment, simulate
+from asktell_simulators._fmi.variables import Reference, Sizes
 from asktell_simulators._placeholders import plain
 from asktell_simulators._trajectories import Failed, Summary
-
-try:
-    import fmpy
-    from fmpy import simulation
-except ImportError as error:
-    raise ImportError("An FMU needs FMPy. Run: pip install 'asktell[fmu]'") from error
-
-_INTERFACES = {"model-exchange": "ModelExchange", "co-simulation": "CoSimulation"}
-_FATAL = 4  # After this status, the standard allows no further call.
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class FMU:
-    """Simulates an FMU from time 0, with each variable as the start value of the same name.
+    """Simulates an FMU, with each variable as the start value of the same name.
 
-    A trial that does not reach the final time with finite outputs is a `Failure`. The FMU runs in
-    the calling process, so only the workers of `optimize` survive its crash or a hung step.
+    A trial that does not reach the final time with finite outputs is a `Failure`, with what the
+    model logged. The FMU runs in the calling process, so only the workers of `optimize` survive
+    its crash or a hung step.
 
     Args:
         path: The file.
-        outputs: For each output one of `last`, `least`, `greatest`, `integral` and `all`, with one
-            of the FMU's variables: `{"peak": {"greatest": "T"}}`. A list stands for last values.
+        outputs: For each output a rule, such as `last`, `greatest` or `integral`, with one of the
+            FMU's variables: `{"peak": {"greatest": "T"}}`. A list stands for last values.
         final_time: A number, or the name of the variable that holds it. By default the FMU's own.
         root: The folder that a relative path starts from.
         names: The FMU's name for each variable that it calls otherwise.
@@ -46,8 +40,11 @@ class FMU:
         samples: The recorded intervals, rounded up to a multiple of the stages. They are also the
             steps of a co-simulation.
         tolerance: The solver's relative tolerance. By default the FMU's own.
-        timeout: The seconds after which a trial fails, looked at between steps.
+        timeout: The seconds after which a trial fails, looked at between calls to the FMU.
         interface: "model-exchange", which is taken if the FMU has it, or "co-simulation".
+        start_time: By default the FMU's own, or else 0.
+        may_end: Whether a model that ends itself before the final time has succeeded.
+        max_steps: In model exchange, the most steps or events from one sample to the next.
     """
 
     path: str | Path = attrs.field(kw_only=False)
@@ -63,139 +60,149 @@ class FMU:
     tolerance: float | None = attrs.field(default=None, validator=_options.positive)
     timeout: float | None = attrs.field(default=None, validator=_options.positive)
     interface: str | None = attrs.field(
-        default=None, validator=attrs.validators.optional(at.validators.one_of(*_INTERFACES))
+        default=None, validator=attrs.validators.optional(at.validators.one_of(*INTERFACES))
     )
-    _model: "_Model" = attrs.field(init=False, repr=False)
+    start_time: float | None = attrs.field(
+        default=None, validator=attrs.validators.optional(at.validators.number())
+    )
+    may_end: bool = attrs.field(default=False, validator=at.validators.flag())
+    max_steps: int = attrs.field(default=100_000, validator=at.validators.count())
+    _model: Model = attrs.field(init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        model = _Model(self.root / _options.path(self.path, "path"), self.interface)
+        model = Model(self.root / _options.path(self.path, "path"), self.interface)
         object.__setattr__(self, "_model", model)
-        for name in *(each.quantity for each in self.outputs.values()), *self.names.values():
-            model.variable(name)
-        model.settable(self.start_values)
-        for control in self.controls:
-            if model.variable(self.names.get(control, control)).causality != "input":
-                raise ValueError(f"The control {control!r} must be one of the FMU's inputs.")
-        if self.final_time is None and not model.final_time:
-            raise ValueError(f"{self.path} states no final time. Give final_time.")
+        # An array whose size a trial may set is checked only with a trial.
+        sizes = model.variables.sizes(self.start_values.items())
+        self._recorded(sizes)
+        for name in self.names.values():
+            model.variables.find(name, sizes)
+        for name, value in self.start_values.items():
+            model.variables.find(name, sizes).values_of(plain(value))
+        for name in self.controls:
+            self._input(name, sizes)
+        if not isinstance(self.final_time, str):
+            self._span({})
+
+    @property
+    def version(self) -> str:
+        """A fingerprint of the file, the options, and the files that start values name."""
+        options = _setup.options_of(self, but=("path", "root", "start_values"))
+        starts = fingerprint(self.start_values, self.root)
+        return fingerprint([self._model.fingerprint, starts, options])
+
+    def check_problem(self, problem: at.Problem) -> None:
+        """Raises `ValueError` if a design or an output of `problem` does not fit the FMU.
+
+        `optimize` and the command line call it before the first trial.
+        """
+        _setup.check_outputs(problem, self.outputs)
+        beyond = {}
+        for params in _setup.probes(problem):
+            experiment = self._experiment(params)
+            rows = [(each.reference, row) for each in experiment.controls for row in each.rows]
+            for reference, values in *experiment.start_values, *rows:
+                least, greatest = reference.limits
+                for value in values if reference.is_numeric else ():
+                    if not least <= value <= greatest:
+                        beyond[reference.name] = (
+                            f"The FMU declares {reference.name!r} from {least:g} to {greatest:g}, "
+                            f"but may be given {value:g}. Narrow it, unless the model holds there."
+                        )
+        for message in beyond.values():
+            warnings.warn(message, stacklevel=2)
 
     def __call__(self, trial: at.Trial | Mapping[str, Any]) -> dict[str, Any] | at.Failure:
         """The outputs by name, or a `Failure`."""
-        params = _options.params_of(trial)
-        end = _trajectories.end_of(self.final_time or self._model.final_time, params)
-        stages = _trajectories.stages_of(self.controls, params)
-        varied = {
-            self.names.get(name, name): value
-            for name, value in params.items()
-            if name not in self.controls and name != self.final_time
-        }
-        started = time.monotonic()
+        experiment = self._experiment(_options.params_of(trial))
         try:
-            result = self._model.simulate(
-                start_values=self._model.settable(self.start_values | varied),
-                input=self._signals(params, stages, end),
-                output=[summary.quantity for summary in self.outputs.values()],
-                stop_time=end,
-                output_interval=end / (stages * -(-self.samples // stages)),
-                relative_tolerance=self.tolerance,
-                timeout=self.timeout,
-            )
-            times = result[result.dtype.names[0]]
-            if self.timeout and time.monotonic() - started > self.timeout:
-                raise Failed(f"timed out after {self.timeout:g} s")
-            _trajectories.check_reached(times[-1], end)
+            times, paths = simulate(self._model, experiment)
             outputs = {
-                name: summary.of(times, result[summary.quantity].astype(float))
+                name: summary.of(times, paths.get(summary.quantity, times))
                 for name, summary in self.outputs.items()
             }
             _trajectories.check_numbers(outputs)
         except Failed as failed:
             return at.Failure(failed)
+        except NotInstantiated as error:
+            return at.Failure(error, retry=True)
         return outputs
 
-    def _signals(self, params: Mapping[str, Any], stages: int, end: float) -> Any:
-        """Two rows for each stage. A time that comes twice is an event, where inputs may jump."""
-        if not self.controls:
-            return None
-        columns = {"time": np.linspace(0, end, stages + 1).repeat(2)[1:-1]}
-        for name in self.controls:
-            values = np.ravel(params[name])
-            ends = np.column_stack([values[:stages], values[-stages:]])
-            columns[self.names.get(name, name)] = ends.ravel()
-        rows = list(zip(*columns.values(), strict=True))
-        return np.array(rows, dtype=[(name, float) for name in columns])
+    def _experiment(self, params: Mapping[str, Any]) -> Experiment:
+        variables = self._model.variables
+        start, end = self._span(params)
+        own = {name: self.names.get(name, name) for name in params if name != self.final_time}
+        if len(set(own.values())) < len(own):
+            twice = max(own.values(), key=list(own.values()).count)
+            raise ValueError(f"Two variables set the FMU's {twice!r}. Change one in names.")
+        varied = {own[name]: params[name] for name in own if name not in self.controls}
+        fixed = {name: value for name, value in self.start_values.items() if name not in varied}
+        values = {name: plain(value) for name, value in (fixed | varied).items()}
+        sizes = variables.default_sizes | variables.sizes(values.items())
+        references = [variables.find(name, sizes) for name in values]
+        controls = {name: self._control(name, params, sizes) for name in self.controls}
+        stages = _trajectories.stages_of(
+            self.controls, {name: range(len(each.rows)) for name, each in controls.items()}
+        )
+        return Experiment(
+            start_values=[(each, each.values_of(values[each.name])) for each in references],
+            controls=list(controls.values()),
+            recorded=self._recorded(sizes),
+            start=start,
+            end=end,
+            stages=stages,
+            steps=-(-self.samples // stages),
+            tolerance=self.tolerance or self._model.default("tolerance"),
+            max_steps=self.max_steps,
+            timeout=self.timeout,
+            may_end=self.may_end,
+        )
 
-
-class _Model:
-    """The unpacked file. A pickled copy shares it where it can, as on the same machine."""
-
-    def __init__(self, path: Path, interface: str | None) -> None:
-        if not path.is_file():
-            raise ValueError(f"There is no file {path}. Give the path of an FMU.")
-        try:
-            description = fmpy.read_model_description(path)
-            platforms = fmpy.supported_platforms(path)
-        except Exception as error:
-            raise ValueError(f"{path} is not a valid FMU: {error}. Export it again.") from error
-        if fmpy.platform not in platforms:
-            raise ValueError(f"{path} is built for {platforms}. Export it for {fmpy.platform}.")
-        has = description.modelExchange, description.coSimulation
-        offered = [name for name, present in zip(_INTERFACES, has, strict=True) if present]
-        if not offered or interface not in (None, *offered):
-            raise ValueError(f"{path} cannot run as {interface}. {_options.offer('', offered)}")
-        self._path, self._description = path, description
-        self._interface = _INTERFACES[interface or offered[0]]
-        self._variables = {each.name: each for each in description.modelVariables}
-        self.final_time = float(getattr(description.defaultExperiment, "stopTime", None) or 0)
-        self._unpack()
-
-    def _unpack(self) -> None:
-        folder = tempfile.mkdtemp(prefix="asktell-fmu-")
-        weakref.finalize(self, _remove, folder, os.getpid())
-        self._folder = fmpy.extract(self._path, folder)
-
-    def variable(self, name: str) -> Any:
-        if name not in self._variables:
-            raise ValueError(f"The FMU has no {name!r}. {_options.offer(name, self._variables)}")
-        return self._variables[name]
-
-    def settable(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """Before FMI 3, an array is the variables `name[1]`, `name[2]` and so on."""
-        found: dict[str, Any] = {}
-        for name, value in zip(values, map(plain, values.values()), strict=True):
-            if isinstance(value, list) and name not in self._variables:
-                found |= {f"{name}[{index}]": each for index, each in enumerate(value, 1)}
-            else:
-                found[name] = value
-        for name, value in found.items():
-            variable = self.variable(name)
-            if variable.start is None or variable.variability == "constant":
-                raise ValueError(f"The FMU does not let {name!r} be set. Export it as a parameter.")
-            if "Int" in variable.type and isinstance(value, float) and not value.is_integer():
-                raise ValueError(f"The FMU's {name!r} cannot be {value}. Declare it an Integer.")
-            if isinstance(value, list) and not variable.shape:
-                raise ValueError(f"The FMU's {name!r} is one value. For a profile, see controls.")
-        return found
-
-    def simulate(self, **options: Any) -> Any:
-        """Each trial has its own instance, which FMPy would not free after an error."""
-        if not os.path.isdir(self._folder):
-            self._unpack()
-        model = {"model_description": self._description, "fmi_type": self._interface}
-        instance = simulation.instantiate_fmu(self._folder, **model)
-        status = None
-        try:
-            return fmpy.simulate_fmu(
-                self._folder, fmu_instance=instance, start_time=0, **model, **options
+    def _span(self, params: Mapping[str, Any]) -> tuple[float, float]:
+        start = self._model.default("startTime") if self.start_time is None else self.start_time
+        start, end = start or 0, self.final_time or self._model.default("stopTime")
+        if isinstance(end, str):
+            end = _options.param(params, end, "final_time")
+        elif self.final_time is None and end in (None, start):
+            raise ValueError(f"{self.path} states no final time. Give final_time.")
+        if not isinstance(end, Real) or not float(end) >= start:
+            raise ValueError(
+                f"The final time must be one number from the start time {start:g}, not {end!r}. "
+                "Change final_time or start_time."
             )
-        except Exception as error:  # FMPy raises the base class, too.
-            status = getattr(error, "status", None)
-            raise Failed(f"stopped before the final time\n{error}") from None
-        finally:
-            if status != _FATAL:
-                instance.freeInstance()
+        return float(start), float(end)
 
+    def _recorded(self, sizes: Sizes) -> list[Reference]:
+        """All that the outputs look at but "time", which an FMU need not declare."""
+        names = [each.quantity for each in self.outputs.values() if each.quantity != "time"]
+        found = {each.name: each for each in (self._model.variables.find(n, sizes) for n in names)}
+        for name, reference in found.items():
+            if not reference.is_numeric:
+                raise ValueError(
+                    f"The FMU's {name!r} is a {reference.first.type}. An output must be a number."
+                )
+        return list(found.values())
 
-def _remove(folder: str, owner: int) -> None:
-    if os.getpid() == owner:  # A forked child must leave it to its parent.
-        shutil.rmtree(folder, ignore_errors=True)
+    def _input(self, control: str, sizes: Sizes) -> Reference:
+        reference = self._model.variables.find(self.names.get(control, control), sizes)
+        if any(each.causality != "input" or each.start is None for each in reference.variables):
+            raise ValueError(f"The control {control!r} must be one of the FMU's inputs.")
+        if self.controls[control] == "linear" and not reference.is_continuous:
+            raise ValueError(
+                f"The control {control!r} cannot be linear, as the FMU's input is discrete. "
+                "Make it 'constant'."
+            )
+        return reference
+
+    def _control(self, name: str, params: Mapping[str, Any], sizes: Sizes) -> Control:
+        """An array has all its values for the first stage, then all for the second, and so on."""
+        reference = self._input(name, sizes)
+        given = np.array(plain(_options.param(params, name, "controls")), dtype=object)
+        width = reference.size
+        if not width or given.size % width or (width > 1 < given.ndim and given[0].size != width):
+            raise ValueError(
+                f"The control {name!r} needs {width} values for each stage, as the FMU's input is "
+                f"an array of that size, but has the shape {given.shape}."
+            )
+        rows = [list(map(reference.converted, row)) for row in given.reshape(-1, width)]
+        return Control(reference, rows, self.controls[name] == "linear")

@@ -50,7 +50,8 @@ def optimize(
     result so far, in which the trials that it cut short do not count.
 
     Args:
-        fun: Returns an outcome, in any form that `Optimizer.tell` takes.
+        fun: Returns an outcome, in any form that `Optimizer.tell` takes. If it has a method
+            `check_problem(problem)`, that is called first, and may raise to refuse the problem.
         problem, algorithm, budget, seed, x0, stop, store: As for `Optimizer`.
         workers: How many evaluations run at once, each in a process of its own. Without this,
             `timeout` and `executor`, `fun` runs in the calling process.
@@ -77,6 +78,8 @@ def optimize(
         if hook is not None and not callable(hook):
             raise ValueError(f"{name} must be a function, not {brief(hook)}.")
     _check_arguments(fun, ["trial"] if setup is None else ["trial", "model"])
+    if hasattr(fun, "check_problem") and isinstance(problem, Problem):
+        fun.check_problem(problem)
     patience = None if give_up_after is None else whole(give_up_after, "give_up_after", 1)
     retries = whole(retries, "retries", 0)
     executor, workers = choose_executor(executor, workers, timeout, kill)

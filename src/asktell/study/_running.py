@@ -30,6 +30,8 @@ def check(study: Study) -> bool:
     """Shows the study as it was understood, and one simulation. False if that failed."""
     problem, search = study.problem, study.search()
     simulate = study.simulator()[0] if study.has_simulator else None
+    if simulate and hasattr(simulate, "check_problem"):
+        simulate.check_problem(problem)
     space = problem._space
     guess = study.x0[0] if study.x0 else space._decode((space.lower + space.upper)[None] / 2)[0]
     search["x0"] = [guess]

@@ -1,0 +1,60 @@
+"""What is known of a simulator before any trial: its options, and whether it fits a problem."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+import asktell as at
+from asktell_simulators._options import offer
+
+_MOST_INTEGERS = 50
+_IRRATIONAL = 0.5**0.5
+
+
+def probes(problem: at.Problem) -> Iterator[dict[str, Any]]:
+    """Params with all variables at their lowest, and then each in turn at its other values."""
+    values = {variable.name: _values(variable) for variable in problem.variables}
+    lowest = {name: each[0] for name, each in values.items()}
+    yield lowest
+    for name, each in values.items():
+        yield from (lowest | {name: value} for value in each[1:])
+
+
+def check_outputs(problem: at.Problem, outputs: Collection[str]) -> None:
+    """Refuses a problem that needs an output which the simulator never gives."""
+    goal = problem.minimize or problem.maximize
+    needed = [goal.name if isinstance(goal, at.SumOfSquares) else goal]
+    for name in *needed, *(each.name for each in problem.constraints if not each.when):
+        if isinstance(name, str) and name not in outputs:
+            raise ValueError(
+                f"The problem needs {name!r}, which is not among the simulator's outputs. "
+                + offer(name, outputs)
+            )
+
+
+def options_of(simulator: Any, but: Collection[str] = ()) -> dict[str, Any]:
+    """The options that make a simulator's version. The order within a table decides nothing."""
+    names = (each.name for each in attrs.fields(type(simulator)) if each.init)
+    options = {name: getattr(simulator, name) for name in names if name not in but}
+    return {
+        name: sorted(value.items()) if isinstance(value, Mapping) else value
+        for name, value in options.items()
+    }
+
+
+def _values(variable: Any) -> list[Any]:
+    """Its choices, or its bounds and what lies between them."""
+    if not isinstance(variable, at.Real | at.Integer):
+        return list(variable.choices)
+    kind = int if isinstance(variable, at.Integer) else float
+    lower, upper = (
+        np.full(variable.size or (), bound, kind) for bound in (variable.lower, variable.upper)
+    )
+    if kind is int:
+        count = min(int((upper - lower).max()), _MOST_INTEGERS)
+        between = [np.minimum(lower + step, upper) for step in range(1, count)]
+    else:
+        between = [lower + _IRRATIONAL * (upper - lower)]
+    return [each if variable.size else each.item() for each in (lower, upper, *between)]
