@@ -91,6 +91,8 @@ class _Loader(fmi1._FMU):  # type: ignore[misc]
             with contextlib.chdir(path.parent):
                 self.dll = ctypes.CDLL(str(path))
         self._loadFunctions()
+        if step := self._functions.get("fmi1DoStep"):  # FMPy would read its status as a pointer.
+            step.restype = ctypes.c_int
 
 
 # FMPy goes by the name of the class.

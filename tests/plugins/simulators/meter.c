@@ -16,7 +16,11 @@ typedef void (*Logger)(void *, int, const char *, const char *);
 #define SAY(m, status, text) (m)->log(0, status, "", text)
 #define COUNT , size_t count
 #else
+#if FMI == 1
+typedef char Bool;
+#else
 typedef int Bool;
+#endif
 typedef void (*Logger)(void *, const char *, int, const char *, const char *, ...);
 #define SAY(m, status, text) (m)->log(0, "meter", status, "", "%s", text)
 #define COUNT
@@ -62,7 +66,11 @@ static int step(Meter *m, double t, double h) {
 
 #define JOIN(a, b, c) a##b##c
 #define NAMED(version, name) JOIN(fmi, version, name)
+#if FMI == 1
+#define F(name) int meter_fmi##name
+#else
 #define F(name) int NAMED(FMI, name)
+#endif
 #define ACCESS(Name, Type) \
     F(Get##Name)(Meter *m, Refs r, size_t n, Type *v COUNT) { \
         for (int i = 0; i < 4; i++) m->value[Y][i] = m->value[GAIN][i] * S(X); \
@@ -87,7 +95,7 @@ F(SetContinuousStates)(Meter *m, double *x) { S(X) = *x; return OK; }
 F(GetContinuousStates)(Meter *m, double *x) { *x = S(X); return OK; }
 F(GetNominalsOfContinuousStates)(Meter *m, double *x) { *x = 1; return OK; }
 F(GetEventIndicators)(Meter *m, double *z) { *z = S(X) - S(CEILING); return OK; }
-F(CompletedIntegratorStep)(Meter *m, Bool last, Bool *event, Bool *end) { return *event = *end = 0; }
+NOTHING(CompletedIntegratorStep)
 static int rate(Meter *m, double *dx) { int status = update(m); *dx = S(RATE); return status; }
 
 #if FMI == 3
@@ -118,6 +126,25 @@ F(DoStep)(Meter *m, double t, double h, bool a, bool *b, bool *end, bool *c, dou
     *end = ends(m), *reached = S(TIME);
     return status;
 }
+#elif FMI == 1
+ACCESS(Real, double) ACCESS(Integer, int)
+typedef struct { Logger log; void *others[3]; } Callbacks;
+typedef struct { char converged, references, states, end, timed; double t; } Info;
+void *meter_fmiInstantiateModel(char *a, char *b, Callbacks c) { return create(c.log); }
+void *meter_fmiInstantiateSlave(char *a, char *b, char *c, char *d, double e, char f, char g,
+                                Callbacks h) {
+    return create(h.log);
+}
+NOTHING(InitializeSlave) NOTHING(TerminateSlave)
+F(GetNominalContinuousStates)(Meter *m, double *x) { *x = 1; return OK; }
+F(GetDerivatives)(Meter *m, double *dx) { return rate(m, dx); }
+F(EventUpdate)(Meter *m, char a, Info *info) {
+    events(m);
+    *info = (Info){1, 0, 1, 0, 1, S(ALARM)};
+    return OK;
+}
+F(Initialize)(Meter *m, char a, double b, Info *info) { return meter_fmiEventUpdate(m, 0, info); }
+F(DoStep)(Meter *m, double t, double h) { return step(m, t, h); }
 #else
 ACCESS(Real, double) ACCESS(Integer, int)
 NOTHING(EnterInitializationMode)

@@ -80,28 +80,27 @@ FMI_3 = f"""<fmiModelDescription fmiVersion="3.0" modelName="meter" instantiatio
 )
 
 
+def build(folder, version, description):
+    """Functions that meter.c leaves out return an error."""
+    module = getattr(fmpy, f"fmi{version}")
+    classes = [getattr(module, f"FMU{version}{kind}") for kind in ("Model", "Slave")]
+    names = {n.replace("fmi1", "meter_fmi") for c in classes for n in dir(c) if n.startswith("fmi")}
+    stubs = "".join(f"__attribute__((weak)) int {name}() {{ return 3; }}" for name in names)
+    (folder / "stubs.c").write_text(stubs)
+    sources = [Path(__file__).with_name("meter.c"), "stubs.c"]
+    command = ["cc", "-shared", "-fPIC", f"-DFMI={version}", *sources, "-lm", "-o", "meter.so"]
+    subprocess.run(command, cwd=folder, check=True)
+    platform = fmpy.platform_tuple if version == 3 else fmpy.platform
+    with zipfile.ZipFile(path := folder / f"meter{version}.fmu", "w") as file:
+        file.writestr("modelDescription.xml", description)
+        file.write(folder / "meter.so", f"binaries/{platform}/meter.so")
+    return path
+
+
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
-    """The file for each version. Functions that meter.c leaves out return an error."""
-    from fmpy import fmi2, fmi3
-
-    folder, paths = tmp_path_factory.mktemp("meter"), {}
-    for version, module, description, platform in [
-        (2, fmi2, FMI_2, fmpy.platform),
-        (3, fmi3, FMI_3, fmpy.platform_tuple),
-    ]:
-        classes = [getattr(module, f"FMU{version}{kind}") for kind in ("Model", "Slave")]
-        names = {name for each in classes for name in dir(each) if name.startswith("fmi")}
-        stubs = "".join(f"__attribute__((weak)) int {name}() {{ return 3; }}" for name in names)
-        (folder / "stubs.c").write_text(stubs)
-        sources = [Path(__file__).with_name("meter.c"), "stubs.c"]
-        build = ["cc", "-shared", "-fPIC", f"-DFMI={version}", *sources, "-lm", "-o", "meter.so"]
-        subprocess.run(build, cwd=folder, check=True)
-        paths[version] = folder / f"meter{version}.fmu"
-        with zipfile.ZipFile(paths[version], "w") as file:
-            file.writestr("modelDescription.xml", description)
-            file.write(folder / "meter.so", f"binaries/{platform}/meter.so")
-    return paths
+    folder = tmp_path_factory.mktemp("meter")
+    return {2: build(folder, 2, FMI_2), 3: build(folder, 3, FMI_3)}
 
 
 @pytest.fixture(params=[2, 3])
@@ -355,3 +354,25 @@ def test_the_version_follows_the_options_and_the_files_but_not_the_folder(built)
     Path("here/table.txt").write_text("2")
     shutil.copy(built[3], "there/meter.fmu")
     assert len({*versions, version(), version("there")}) == 6
+
+
+def test_fmi_1(tmp_path, interface):
+    variables = "".join(
+        f'<ScalarVariable name="{name}" valueReference="{number}" {more}><{kind} start="0"/>'
+        "</ScalarVariable>"
+        for name, number, kind, more in [
+            ("x", 1, "Real", ""),
+            ("u", 3, "Real", INPUT),
+            ("fault", 7, "String", 'variability="parameter"'),
+            ("alarm", 10, "Real", 'variability="parameter"'),
+        ]
+    )
+    solver = """<Implementation><CoSimulation_StandAlone><Capabilities/></CoSimulation_StandAlone>
+        </Implementation>""" * (interface == "co-simulation")
+    description = f"""<fmiModelDescription fmiVersion="1.0" modelName="meter" guid="1"
+        modelIdentifier="meter" numberOfContinuousStates="1" numberOfEventIndicators="1">
+        <ModelVariables>{variables}</ModelVariables>{solver}</fmiModelDescription>"""
+    options = {"outputs": ["x"], "final_time": 2, "controls": {"u": "constant"}}
+    simulate = at.create("simulator", "fmu", path=build(tmp_path, 1, description), **options)
+    assert simulate({"u": [1, 3], "alarm": 0.5}) == pytest.approx({"x": 5}, abs=1e-4)
+    assert "the dial broke off" in simulate({"u": [1], "fault": "error"}).cause

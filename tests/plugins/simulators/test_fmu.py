@@ -18,6 +18,7 @@ pytest.importorskip("pythonfmu", reason="PythonFMU, which builds the FMU, is not
 SOURCE = """
 import os, time
 from pythonfmu import Fmi2Causality, Fmi2Slave, Fmi2Variability, Integer, Real, String
+from pythonfmu.enums import Fmi2Status
 
 class Tank(Fmi2Slave):
     def __init__(self, **options):
@@ -39,6 +40,7 @@ class Tank(Fmi2Slave):
             match self.fault:
                 case "stop": return False
                 case "raise": raise RuntimeError("the tank burst")
+                case "complain": return bool(self.log("the valve is stuck", Fmi2Status.error))
                 case "nan": self.level = float("nan")
                 case "slow": time.sleep(0.05)
                 case "crash": os._exit(70)
@@ -86,7 +88,8 @@ def test_linear_stages(tank):
     [
         ("stop", {}, "stopped before the final time"),
         ("stop", {"samples": 2}, "stopped before the final time"),
-        ("raise", {}, "fmi2DoStep failed"),
+        ("raise", {}, "the tank burst"),
+        ("complain", {}, "the valve is stuck"),
         ("nan", {}, "level is not finite"),
         ("slow", {"timeout": 0.01}, "timed out after 0.01 s"),
     ],
