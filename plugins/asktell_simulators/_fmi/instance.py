@@ -195,18 +195,19 @@ def instantiated(model: Model, log: Log) -> Iterator[Instance]:
 
 
 def _instantiate(fmu: Any, model: Model) -> None:
-    """Asks for warnings and errors alone, if the FMU can tell those from a trace of every call."""
+    """Turns all logging on, as some FMUs log errors in no category, unless that traces calls."""
     declared = [each.name for each in model.description.logCategories]
     wanted = [name for name in declared if name in _COMPLAINTS]
+    traces = not set(declared) <= {*_COMPLAINTS, "logStatusPending", "logAll"}
     if model.fmi == 1:
         fmu.instantiate(functions=_callbacks(fmi1, "fmi1"))
     elif model.fmi == 2:
-        fmu.instantiate(callbacks=_callbacks(fmi2, "fmi2"), loggingOn=not declared)
+        fmu.instantiate(callbacks=_callbacks(fmi2, "fmi2"), loggingOn=not traces)
     else:
-        fmu.instantiate(logMessage=_hear, loggingOn=not declared)
+        fmu.instantiate(logMessage=_hear, loggingOn=not traces)
     if not fmu.component:
         raise OSError("Failed to instantiate model")
-    if wanted:
+    if traces and wanted:
         with contextlib.suppress(FMICallException):
             fmu.setDebugLogging(True, wanted)
 
