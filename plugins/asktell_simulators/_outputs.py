@@ -12,9 +12,12 @@ import numpy as np
 
 from asktell_simulators._options import inside, offer, pattern, table
 from asktell_simulators._printed import printed, value
+from asktell_simulators._summaries import Summary
 from asktell_simulators._tables import Column, summarise
 from asktell_simulators._text import lines, not_a_number
-from asktell_simulators._trajectories import SUMMARIES, Failed, Summary, check_reached
+from asktell_simulators._trajectories import Failed, check_reached
+
+SUMMARIES = ("last", "least", "greatest", "integral", "all")
 
 _KINDS = ("key", "regex", *SUMMARIES)
 

@@ -12,8 +12,9 @@ import numpy as np
 
 from asktell_simulators._options import offer
 from asktell_simulators._printed import ASSIGNMENT
+from asktell_simulators._summaries import Summary
 from asktell_simulators._text import lines, not_a_number, number
-from asktell_simulators._trajectories import Failed, Summary
+from asktell_simulators._trajectories import Failed
 
 Column = str | int  # A name in the header, or a number from 1.
 _BLOCK = 10_000

@@ -1,6 +1,7 @@
 """Differential-algebraic models with controls, integrated through CasADi."""
 
 import contextlib
+import functools
 import io
 import re
 import threading
@@ -13,6 +14,7 @@ import numpy as np
 
 import asktell as at
 from asktell_simulators import _options, _trajectories
+from asktell_simulators._dae_outputs import Stages, outputs_of
 from asktell_simulators._equations import (
     Values,
     ca,
@@ -22,10 +24,10 @@ from asktell_simulators._equations import (
     stack,
     starts_of,
 )
-from asktell_simulators._trajectories import Failed, Summary
+from asktell_simulators._summaries import Summary, as_summaries, check_times
+from asktell_simulators._trajectories import Failed
 
 _STDERR = threading.Lock()  # Threads that redirect it at once would not put it back.
-_LAST, _NO_TIMES = Summary("last", None), np.empty(0)
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -43,10 +45,12 @@ class DAE:
         states: The start value of each differential state, or a function of `v` that gives them.
         algebraic: The same for algebraic states, whose start values are guesses.
         final_time: A number, or the name of the variable that holds it.
-        outputs: For each output one of `last`, `least`, `greatest`, `integral` and `all`, with a
-            quantity: `{"peak": {"greatest": "T"}}`. A list of names stands for their last values.
+        outputs: For each output one of `last`, `least`, `greatest`, `mean`, `sum`, `integral` and
+            `all` with a quantity, and if need be `from` and `to`: `{"peak": {"greatest": "T"}}`;
+            or `{"value": "T", "at": 5}`. A list of names stands for their last values.
         controls: For each variable that is a profile over equal stages, "constant" or "linear".
-        samples: The intervals in each stage at whose ends `least`, `greatest` and `all` look.
+        samples: The intervals in each stage at whose ends `least`, `greatest`, `sum` and `all`
+            look.
         tolerance: The integrator's relative and absolute tolerance.
         max_steps: The most steps from one sample to the next.
         fixed_steps: Takes about so many Runge-Kutta steps over the whole time instead, with no
@@ -61,7 +65,7 @@ class DAE:
     states: Values
     algebraic: Values = attrs.field(factory=dict)
     final_time: float | str = attrs.field(validator=_options.time_or_variable)
-    outputs: dict[str, Summary] = attrs.field(converter=_trajectories.as_summaries)
+    outputs: dict[str, Summary] = attrs.field(converter=as_summaries)
     controls: dict[str, str] = attrs.field(factory=dict, converter=_trajectories.as_controls)
     samples: int = attrs.field(default=20, validator=at.validators.count())
     tolerance: float = attrs.field(default=1e-8, validator=at.validators.number(above=0))
@@ -74,6 +78,11 @@ class DAE:
     )
     _compiled: dict[str, Any] = attrs.field(factory=dict, init=False, repr=False)
 
+    def __attrs_post_init__(self) -> None:
+        check_times(
+            self.outputs, 0, np.inf if isinstance(self.final_time, str) else self.final_time
+        )
+
     def __call__(self, trial: at.Trial | at.Batch | Mapping[str, Any]) -> Any:
         """The outputs by name, or a `Failure`. For a batch, a list of those."""
         if isinstance(trial, at.Batch):
@@ -85,12 +94,11 @@ class DAE:
         if form not in self._compiled:
             self._compiled[form] = self._compile(params)
         try:
-            end, *paths = _call(self._compiled[form], np.concatenate([[], *numbers.values()]))
-            outputs = {
-                name: (_LAST if summary.kind == "integral" else summary).of(_NO_TIMES, path.T)
-                for (name, summary), path in zip(self.outputs.items(), paths, strict=True)
-            }
-            _trajectories.check_numbers({"the final state": end, **outputs})
+            whole, stage, controls = self._compiled[form]
+            states, columns, *paths = _call(whole, np.concatenate([[], *numbers.values()]))
+            stages = Stages(functools.partial(_call, stage), states, columns, controls)
+            outputs = outputs_of(self.outputs, paths, stages)
+            _trajectories.check_numbers({"the final state": states[:, -1], **outputs})
         except Failed as failed:
             return at.Failure(failed)
         return outputs
@@ -99,7 +107,11 @@ class DAE:
         return name in self.controls or (name not in self.structural and _is_number(value))
 
     def _compile(self, params: Mapping[str, Any]) -> Any:
-        """A function from the trial's numbers to the final state and each output's path."""
+        """The whole simulation, that of one stage, and the controls' rows in a stage's column.
+
+        The first maps the trial's numbers to the states at the ends of the stages, the stages'
+        columns and each output's path.
+        """
         stages = _trajectories.stages_of(self.controls, params)
         for name in self.structural:
             _options.param(params, name, "structural")
@@ -118,17 +130,20 @@ class DAE:
         end = self.final_time
         end = {**params, **symbols}[end] if isinstance(end, str) else end
         rows = [ca.DM(range(stages)).T * end / stages, ca.repmat(end / stages, 1, stages)]
+        controls = []
         for name, symbol in symbols.items():
             if name in self.controls:  # Its values at the start and at the end of each stage.
+                controls.append(sum(row.size1() for row in rows))
                 rows += [symbol[:stages].T, symbol[-stages:].T]
             else:
                 rows += [ca.repmat(symbol, 1, stages)]
         prepare = ca.Function("prepare", [stack(symbols)], [start, ca.SX(ca.vertcat(*rows))])
 
         numbers = ca.MX.sym("numbers", prepare.numel_in())
-        all_stages = self._stage(dae, looked_at, stages).mapaccum(stages)
-        states, *paths = all_stages.call(prepare.call([numbers]))
-        return ca.Function("simulation", [numbers], [states[:, -1], *paths])
+        stage, (first, columns) = self._stage(dae, looked_at, stages), prepare.call([numbers])
+        states, *paths = stage.mapaccum(stages).call([first, columns])
+        results = [ca.horzcat(first, states), columns, *paths]
+        return ca.Function("simulation", [numbers], results), stage, controls
 
     def _dae(
         self, params: Mapping[str, Any], starts: dict[str, Any], guesses: dict[str, Any]
@@ -161,7 +176,7 @@ class DAE:
         # An integral is one more state. IDAS starts its own quadratures from the mere guesses.
         looked_at, integrals, integrands = self._looked_at(v | found | x | z), {}, {}
         for name, summary in self.outputs.items():
-            if summary.kind == "integral":
+            if summary.integrates:
                 integrands[name] = looked_at[name]
                 integrals[name] = looked_at[name] = ca.SX.sym(name, integrands[name].numel())
         dae = {
@@ -188,7 +203,10 @@ class DAE:
 
     def _stage(self, dae: dict[str, Any], looked_at: list[Any], stages: int) -> Any:
         """A function from the states and a stage's column to the next states and the paths."""
-        sampled = any(each.kind not in ("last", "integral") for each in self.outputs.values())
+        sampled = any(
+            each.times or not (each.kind == "last" or each.integrates)
+            for each in self.outputs.values()
+        )
         grid = np.linspace(0, 1, self.samples + 1) if sampled else np.ones(1)
         size = dae["x"].numel()
         before = ca.MX.sym("before", size + dae["z"].numel())
@@ -212,11 +230,11 @@ class DAE:
         )
 
 
-def _call(simulation: Any, numbers: at.Array) -> list[at.Array]:
+def _call(simulation: Any, *arguments: at.Array) -> list[at.Array]:
     log = io.StringIO()  # A failure prints hundreds of lines.
     try:
         with _STDERR, contextlib.redirect_stderr(log):
-            return [result.full() for result in simulation.call([numbers])]
+            return [result.full() for result in simulation.call(list(arguments))]
     except RuntimeError as error:
         # CasADi reports Ctrl-C as a fault of the model, which the design must not be blamed for.
         if "KeyboardInterrupt" in f"{error}{log.getvalue()}":

@@ -17,7 +17,8 @@ from asktell_simulators._fmi.library import INTERFACES, Model
 from asktell_simulators._fmi.simulation import Control, Experiment, simulate
 from asktell_simulators._fmi.variables import Reference, Sizes
 from asktell_simulators._placeholders import plain
-from asktell_simulators._trajectories import Failed, Summary
+from asktell_simulators._summaries import Summary, as_summaries
+from asktell_simulators._trajectories import Failed
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -48,7 +49,7 @@ class FMU:
     """
 
     path: str | Path = attrs.field(kw_only=False)
-    outputs: dict[str, Summary] = attrs.field(converter=_trajectories.as_summaries)
+    outputs: dict[str, Summary] = attrs.field(converter=as_summaries)
     final_time: float | str | None = attrs.field(
         default=None, validator=attrs.validators.optional(_options.time_or_variable)
     )

@@ -41,6 +41,11 @@ class Trial:
             self._params = self._layout.params(np.frombuffer(self._key))
         return self._params
 
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each variable and output for which the problem declares one."""
+        return dict(self._layout.units)
+
     def __getitem__(self, name: str) -> Any:
         return _named(self.params, name)
 

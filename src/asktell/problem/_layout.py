@@ -26,7 +26,8 @@ def holds(condition: Condition, points: Array) -> Mask:
 class Layout:
     """Converts between params and points, which are rows of floats in the user's units."""
 
-    def __init__(self, variables: Sequence[Variable]) -> None:
+    def __init__(self, variables: Sequence[Variable], limits: Sequence[Quantity] = ()) -> None:
+        self.units = {each.name: each.unit for each in (*variables, *limits) if each.unit}
         self.variables = {variable.name: variable for variable in variables}
         lowers, uppers = zip(*(variable._bounds() for variable in variables), strict=True)
         self.lower, self.upper = np.concatenate(lowers), np.concatenate(uppers)

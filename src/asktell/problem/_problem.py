@@ -85,7 +85,7 @@ class Problem:
             raise ValueError("The problem has no variables. Give at least one.")
         if self.known is not None and not callable(self.known):
             raise ValueError(f"known must be a function of the params, not {brief(self.known)}.")
-        layout = Layout(self.variables)
+        layout = Layout(self.variables, self.constraints)
         sign = 1 if self.maximize is None else -1
         outputs = Outputs(self._objective(), sign, self.constraints, layout)
         self._check_names(outputs.sizes)
