@@ -2,13 +2,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs catalogue overhead
+.PHONY: demo test test-slurm lint docs catalogue overhead
 
 demo: $(VENV)/with-casadi
 	$(BIN)/python examples/design_plant.py
 
 test: $(VENV)/with-test
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --quiet -n auto --maxprocesses 4 --dist worksteal
+
+# As root, on Debian or Ubuntu. It takes some minutes.
+test-slurm: $(VENV)/with-test
+	$(BIN)/python -m pip install --quiet dask-jobqueue cryptography
+	ASKTELL_TEST_SLURM=real .ci/one-node-slurm $(BIN)/python -m pytest -rP tests/plugins/simulators/slurm
 
 lint: $(VENV)/with-lint
 	$(BIN)/ruff check .

@@ -26,6 +26,7 @@ MODULES = [
 HANDED_OUT = {
     "Algorithm",
     "Batch",
+    "Evaluator",
     "History",
     "Registry",
     "Request",

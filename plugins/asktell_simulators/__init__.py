@@ -1,4 +1,7 @@
-"""Wrappers around simulators: `Command`, `DAE` and `FMU`. Each is a callable of a trial."""
+"""Wrappers around simulators: `Command`, `DAE` and `FMU`. Each is a callable of a trial.
+
+`Slurm` is an executor, which runs a `Command` on a cluster.
+"""
 
 import pkgutil
 from typing import TYPE_CHECKING, Any
@@ -9,15 +12,16 @@ if TYPE_CHECKING:
     from asktell_simulators.command import Command
     from asktell_simulators.dae import DAE
     from asktell_simulators.fmu import FMU
+    from asktell_simulators.slurm import Slurm
 
-__all__ = ["DAE", "FMU", "Command"]
+__all__ = ["DAE", "FMU", "Command", "Slurm"]
 _CLASSES = {name: f"{__name__}.{name.lower()}:{name}" for name in __all__}
 
 
 @at.hookimpl
 def asktell_register(registry: at.Registry) -> None:
     for name, target in _CLASSES.items():
-        registry.simulator(name.lower(), target)
+        (registry.executor if name == "Slurm" else registry.simulator)(name.lower(), target)
 
 
 def __getattr__(name: str) -> Any:

@@ -190,7 +190,8 @@ class Command:
         except MachineFault as fault:
             outcome = at.Failure(str(fault), retry=True)
         else:
-            outcome = self._finish(case, self._execute(case))
+            outcome = self._read(case, ending := self._execute(case), self.keep != "none")
+            self._tidy(case, ending, outcome)
         if isinstance(outcome, at.Failure) and outcome.retry:
             time.sleep(self.retry_wait)
         return outcome
@@ -209,7 +210,7 @@ class Command:
         seconds = time.monotonic() - started
         return Execution(argv, case.folder, ending.code, seconds, outcome, remarks, earlier)
 
-    # A trial is prepared, executed and finished. A queue stands in for the second of these.
+    # A trial is prepared, executed, read and tidied. A queue stands in for the second of these.
 
     def _prepare(self, trial: at.Trial | Mapping[str, Any]) -> Case:
         """Makes the trial's folder, or raises MachineFault."""
@@ -237,11 +238,8 @@ class Command:
         options = {"detach": self.detach, "grace": self.grace, "job": self.job}
         return _process.execute(case, self.timeout, self.exit_codes, **options)
 
-    def _finish(
-        self, case: Case, ending: Ending, logs: Iterable[str] = ()
-    ) -> dict[str, Any] | at.Failure:
-        """Reads the folder, in which `logs` are logs too, and removes it unless it is to stay."""
-        outcome = self._read(case, ending, self.keep != "none", logs)
+    def _tidy(self, case: Case, ending: Ending, outcome: dict[str, Any] | at.Failure) -> None:
+        """Removes the folder unless it is to stay."""
         if self.keep == "none":
             remove_folder(case.folder)
         elif self.keep == "all":
@@ -253,7 +251,6 @@ class Command:
         # Outside `optimize` nobody will say whether a NaN was a failure.
         elif not any(is_numeric(each) and np.isnan(each).any() for each in outcome.values()):
             remove_folder(case.folder, unless_failed=case.trial_id)
-        return outcome
 
     def _read(
         self, case: Case, ending: Ending, kept: bool, more_logs: Iterable[str] = ()

@@ -8,6 +8,7 @@ import asyncio
 import copy
 import itertools
 import os
+import re
 import threading
 import time
 import uuid
@@ -25,6 +26,7 @@ from asktell.execution._job import Blame, Fault, NotLoaded, Task
 from asktell.problem._outcomes import Failure
 
 _LOST = Fault("its Dask worker was lost", Blame.MACHINE)
+_RETIRED = Failure("its Dask worker was retired", retry=True)  # Which no design brings about.
 _SILENCE_SECONDS = 30.0  # How long a cluster may be without workers before the user is told.
 _AVOID_SECONDS = 300.0  # How long a worker that could not load the function gets no trials.
 
@@ -137,8 +139,10 @@ def evaluate(name: str, ticket: int, task: Task) -> Any:
     worker = get_worker()
     host: Any = worker.plugins.get(name)
     # Dask repeats a task whose worker dies, without a word. The run decides that for itself.
-    if not host or not sync(worker.loop, getattr(worker.scheduler, f"{name}-claim"), ticket=ticket):
-        return _LOST
+    claim = getattr(worker.scheduler, f"{name}-claim")
+    past = sync(worker.loop, claim, ticket=ticket, worker=worker.address) if host else "lost"
+    if past is not None:
+        return _RETIRED if past == "retired" else _LOST
     try:
         return host.processes.evaluate(task)
     except NotLoaded as error:
@@ -168,7 +172,8 @@ class _Registrar(SchedulerPlugin):
 
     def __init__(self, name: str, client: str) -> None:
         self.name, self._client = name, client
-        self._used: set[int] = set()
+        self._claims: dict[int, str] = {}
+        self._retired: set[str] = set()
 
     async def start(self, scheduler: Any) -> None:
         self._scheduler = scheduler
@@ -180,10 +185,16 @@ class _Registrar(SchedulerPlugin):
         if client == self._client:
             scheduler.loop.add_callback(self._end)
 
-    def _claim(self, ticket: int) -> bool:
-        fresh = ticket not in self._used
-        self._used.add(ticket)
-        return fresh
+    def remove_worker(self, scheduler: Any, worker: str, **event: Any) -> None:
+        if re.search("retire|gracefully", event.get("stimulus_id", "")):
+            self._retired.add(worker)
+
+    def _claim(self, ticket: int, worker: str) -> str | None:
+        """What became of the worker that had this ticket before, if one did."""
+        if ticket in self._claims:
+            return "retired" if self._claims[ticket] in self._retired else "lost"
+        self._claims[ticket] = worker
+        return None
 
     async def _end(self) -> None:
         scheduler = self._scheduler

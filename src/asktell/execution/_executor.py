@@ -43,8 +43,11 @@ class Executor(abc.ABC):
         Leaving the context ends the tasks that are still running.
         """
 
-    def release(self, future: Any) -> None:  # noqa: B027
-        """Called when a future's result is recorded, so that no copy of it is needed any more."""
+    def release(self, future: Any, failed: bool) -> None:  # noqa: B027
+        """Called when a future's result is recorded, so that no copy of it is needed any more.
+
+        `failed` says whether it made a trial fail, as an outcome of the wrong size does too.
+        """
 
 
 class Evaluator:

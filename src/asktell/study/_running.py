@@ -1,5 +1,7 @@
 """Runs a study's simulator: once to check it, or to the end of the budget."""
 
+import functools
+import warnings
 from typing import Any
 
 from asktell._text import assignments, plural, show, table
@@ -49,10 +51,26 @@ def check(study: Study) -> bool:
     if simulate is None:
         say("\nThe study is valid. It has no [simulator], so go on with `asktell ask`.")
         return True
-    trial = optimizer.ask(1)[0]
+    trial, executor = optimizer.ask(1)[0], study.executor()
+    elsewhere = functools.partial(_on_executor, study, executor)
     say(f"\nTrying:  {one_line(assignments(trial.params))}")
-    outcome = _shown_outcome(simulate, trial)
+    outcome = _shown_outcome(simulate if executor is None else elsewhere, trial)
     return not isinstance(outcome, Failure) and _judge(optimizer, trial, outcome)
+
+
+def _on_executor(study: Study, executor: Any, trial: Trial) -> Any:
+    """The outcome of a run of this one design. The simulator may work nowhere else."""
+    simulate, timeout = study.simulator()
+    options: dict[str, Any] = {"budget": 1, "workers": 1, "give_up_after": 1, "timeout": timeout}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Trial \d+ failed")
+        result = optimize(simulate, study.problem, x0=trial.params, executor=executor, **options)
+    if result.reason == "interrupted":
+        raise KeyboardInterrupt
+    if not result.history:
+        return Failure(str(result.reason).partition("the last with: ")[2] or result.reason)
+    (only,) = result.history
+    return Failure(only.cause) if only.failed else only.outputs
 
 
 def _shown_outcome(simulate: Any, trial: Trial) -> Any:

@@ -182,6 +182,26 @@ def test_a_lost_scheduler_ends_the_run_with_its_result(cluster, box, pids, until
     until(lambda: not pids.alive())
 
 
+def test_a_trial_is_not_blamed_for_the_retirements_that_it_meets(cluster, box, calls, until):
+    client = cluster.scale(3)
+
+    def fun(_):
+        calls.add(os.getpid())
+        time.sleep(600 * (len(calls.read()) <= 2))
+        return 1.0
+
+    def retire():
+        for count in 1, 2:
+            until(lambda: len(calls.read()) == count)  # noqa: B023
+            client.retire_workers([name for name, tasks in client.processing().items() if tasks])
+
+    (retirer := threading.Thread(target=retire)).start()
+    result = at.optimize(fun, box, budget=1, executor=client, workers=1)
+    retirer.join()
+    assert (result.objective, len(calls.read())) == (1.0, 3)
+    until(lambda: sum(each.poll() is None for each in cluster.processes) == 1)
+
+
 def test_a_lost_workers_trial_is_run_once_more_and_not_in_silence(cluster, box, calls, pids, until):
     client = cluster.scale(3)
 
@@ -189,7 +209,7 @@ def test_a_lost_workers_trial_is_run_once_more_and_not_in_silence(cluster, box, 
         calls.add(trial.id)
         if trial.id == 3:
             pids.add(os.getpid())
-            psutil.Process().parent().kill()  # The Dask worker, which this test started.
+            psutil.Process().parents()[1].kill()  # Above the guard: a Dask worker of this test.
             time.sleep(600)
         return 1.0
 

@@ -56,7 +56,7 @@ class OwnWay(at.Executor):
 
         return nullcontext(submit)
 
-    def release(self, future):
+    def release(self, future, failed):
         self.released.append(future)
 
 
