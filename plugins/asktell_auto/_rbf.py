@@ -3,7 +3,6 @@
 import numpy as np
 
 import asktell as at
-from asktell_auto._shared import distances
 
 
 class Surrogate:
@@ -26,7 +25,7 @@ class Surrogate:
         tail = self._tail(x)
         system = np.block(
             [
-                [distances(x, x, run) ** 3 + 1e-8 * np.eye(len(x)), tail],
+                [run.space.distances(x, x) ** 3 + 1e-8 * np.eye(len(x)), tail],
                 [tail.T, -1e-9 * np.eye(tail.shape[1])],
             ]
         )
@@ -34,7 +33,7 @@ class Surrogate:
 
     def predict(self, x: at.Array) -> tuple[at.Population, at.Array]:
         """Members with the outputs foreseen at `x`, and how far each is from the nearest point."""
-        gaps = distances(x, self.x, self._run)
+        gaps = self._run.space.distances(x, self.x)
         near = gaps[:, self._fitted]
         y = np.hstack([near * near * near, self._tail(x)]) @ self._weights
         f, g, h = np.split(y, [1, 1 + self._n_ineq], axis=1)
@@ -42,5 +41,5 @@ class Surrogate:
 
     def _tail(self, x: at.Array) -> at.Array:
         run = self._run
-        u = (run.space.round(x) - run.lower) / (run.upper - run.lower) - 0.5
+        u = run.space.to_unit(run.space.round(x)) - 0.5
         return np.column_stack([np.ones(len(u)), u, u * u])

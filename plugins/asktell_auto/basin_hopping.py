@@ -8,7 +8,7 @@ from asktell_auto._shared import descend, fittest, lanes, settling_descent
 
 
 @attrs.define
-class BasinHopping(at.Operator):
+class BasinHopping(at.Wrapper):
     """Kicks the fittest member out of its basin, and starts a local search where it lands.
 
     After Wales and Doye 1997, keeping only gains. A kick draws a few variables anew, or moves all
@@ -20,9 +20,6 @@ class BasinHopping(at.Operator):
     """
 
     local: at.Operator = attrs.field(factory=settling_descent, converter=at.as_operator)
-
-    def setup(self, run: at.Run) -> None:
-        self.local.setup(run)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         x = run.space.round(fittest(members, run).x[0])

@@ -8,7 +8,7 @@ from asktell_auto._shared import descend, fittest, lanes, settling_descent
 
 
 @attrs.define
-class DiscreteNeighbours(at.Operator):
+class DiscreteNeighbours(at.Wrapper):
     """Changes one discrete variable of the fittest member, and lets the reals settle.
 
     Another packing or one tank more may be worse as the reals stand, and better once they have
@@ -23,9 +23,6 @@ class DiscreteNeighbours(at.Operator):
     local: at.Operator = attrs.field(factory=settling_descent, converter=at.as_operator)
     _untried: list[tuple[int, float]] = attrs.field(factory=list, init=False, repr=False)
     _configuration: bytes = attrs.field(default=b"", init=False, repr=False)
-
-    def setup(self, run: at.Run) -> None:
-        self.local.setup(run)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         x = run.space.round(fittest(members, run).x[0])

@@ -1,5 +1,7 @@
 """A small start that leaves no worker idle."""
 
+from typing import ClassVar
+
 import attrs
 import numpy as np
 
@@ -15,9 +17,12 @@ class FullRound(at.Operator):
     """
 
     size: int = attrs.field(default=3, validator=at.validators.count())
+    takes_unevaluated: ClassVar[bool] = True
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         missing = max(self.size - len(members), 0)
-        hypercube = at.part("latin-hypercube", size=len(members) + missing + -missing % run.workers)
+        awaited = 0 if members.evaluated else sum(not member.evaluated for member in members)
+        spare = -(missing + awaited) % run.workers
+        hypercube = at.part("latin-hypercube", size=len(members) + missing + spare)
         members = yield from run.apply(hypercube, members)
         return members[np.argsort(run.fitness(members), kind="stable")[: self.size]]

@@ -1,15 +1,42 @@
 """Several searches at once, sharing the evaluations."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, ClassVar, NamedTuple
 
 import attrs
 
 import asktell as at
 from asktell_auto._lead import Lead
-from asktell_auto._strand import Strand, joined
+from asktell_auto._searcher import Searcher, joined
 
 _LONGEST_WAIT = 0.3  # As a share of the budget.
+_SHARE, _WAIT = at.validators.number(above=0), at.validators.number(at_least=0)
+
+
+@attrs.frozen
+class _Record:
+    operator: at.Operator = attrs.field(converter=at.as_operator)
+    share: float = attrs.field(default=1, validator=_SHARE)
+    wait: float = attrs.field(default=0, validator=_WAIT)
+
+
+class _Submission(NamedTuple):
+    searcher: Searcher
+    task: at.Task[at.Population]
+    requests: list[at.Request]
+
+
+def _as_records(given: Any) -> tuple[dict[str, Any], ...]:
+    listed = given if isinstance(given, list | tuple) else []
+    records = [each if isinstance(each, Mapping) else {"operator": each} for each in listed]
+    keys = attrs.fields_dict(_Record).keys()
+    if not records or not all({"operator"} <= each.keys() <= keys for each in records):
+        raise ValueError(
+            "searches must list one or more records such as "
+            "{'operator': 'new-basins', 'share': 2, 'wait': 4}, with no other keys."
+        )
+    return tuple(attrs.asdict(_Record(**each), recurse=False) for each in records)
 
 
 def _as_numbers(given: Any) -> Any:
@@ -18,7 +45,7 @@ def _as_numbers(given: Any) -> Any:
 
 def _one_for_each(number: Any) -> Any:
     def check(part: "Interleave", field: Any, values: Any) -> None:
-        if not isinstance(values, tuple) or len(values) != len(part.operators):
+        if not isinstance(values, tuple) or len(values) != len(part.operators or ()):
             raise ValueError(f"{field.name} must be a list with one number for each search.")
         for value in values:
             number(part, field, value)
@@ -27,7 +54,7 @@ def _one_for_each(number: Any) -> Any:
 
 
 @attrs.define
-class Interleave(at.Operator):
+class Interleave(at.Wrapper):
     """Runs searches side by side, a batch at a time, and favours those that improve on the best.
 
     Unlike `portfolio`, it pauses a search in mid-course, so a long run of CMA-ES can go on beside
@@ -35,57 +62,64 @@ class Interleave(at.Operator):
     ends is begun again. Each call spends about a sixth of the evaluations made so far, and merges
     what was found among the members. It records each search's cost as `interleave_evaluations`.
 
+    In an asynchronous run, a free worker gets a point of the next search that is not waiting for
+    results. If all are waiting, one of them is begun a further time.
+
     Args:
-        operators: The searches: operators, their names, or algorithms that have a stop.
-        shares: How they divide the evaluations while none makes progress. By default evenly.
-        waits: The evaluations, for each variable, that each is taken to have had at the outset,
-            so that it joins later. At most 30 % of the budget counts.
+        searches: A record for each search, such as `{"operator": "new-basins", "share": 2}`. The
+            `operator` may be a name, or an algorithm that has a stop. By their `share`, 1 by
+            default, they divide the evaluations while none makes progress. `wait` is how many
+            evaluations, for each variable, a search is taken to have had at the outset, so that it
+            joins later; at most 30 % of the budget counts.
+        operators: In place of `searches`, their operators as a list.
+        shares: With `operators`, their shares.
+        waits: With `operators`, their waits.
         lead: An operator that goes first in each call, while the searches get only the workers
             that it leaves idle. After 100 evaluations a variable, or sooner if it creeps on a small
             budget, it pauses now and then to leave them at least a third. It begins anew if they
             have overtaken it.
     """
 
-    operators: tuple[at.Operator, ...] = attrs.field(converter=at.as_operators)
+    operators: tuple[at.Operator, ...] | None = attrs.field(
+        default=None, converter=attrs.converters.optional(at.as_operators)
+    )
     shares: tuple[float, ...] | None = attrs.field(
-        default=None, converter=_as_numbers, validator=_one_for_each(at.validators.number(above=0))
+        default=None, converter=_as_numbers, validator=_one_for_each(_SHARE)
     )
     waits: tuple[float, ...] | None = attrs.field(
-        default=None,
-        converter=_as_numbers,
-        validator=_one_for_each(at.validators.number(at_least=0)),
+        default=None, converter=_as_numbers, validator=_one_for_each(_WAIT)
     )
     lead: at.Operator | None = attrs.field(
         default=None, converter=attrs.converters.optional(at.as_operator)
     )
-    _strands: list[Strand] = attrs.field(init=False, eq=False, repr=False)
+    searches: tuple[dict[str, Any], ...] | None = attrs.field(
+        default=None, converter=attrs.converters.optional(_as_records)
+    )
+    aligned: ClassVar[tuple[str, ...]] = ("shares", "waits")
+    fills_workers: ClassVar[bool] = True
+    _searchers: list[Searcher] = attrs.field(init=False, eq=False, repr=False)
     _lead: Lead | None = attrs.field(default=None, init=False, eq=False, repr=False)
     _marks: list[at.Population] = attrs.field(factory=list, init=False, eq=False, repr=False)
+    _out: list[_Submission] = attrs.field(factory=list, init=False, eq=False, repr=False)
+
+    def __attrs_post_init__(self) -> None:
+        if (self.searches is None) == (self.operators is None):
+            raise ValueError("Give either searches, a list of records, or a list of operators.")
 
     def setup(self, run: at.Run) -> None:
-        if self.lead is not None:
-            self.lead.setup(run)
-            self._lead = Lead(self.lead, run)
-        self._strands = []
-        for row, search in enumerate(self.operators):
-            search.setup(run)
-            share = self.shares[row] if self.shares else 1
-            wait = self.waits[row] * run.space.dimension if self.waits else 0
-            debt = min(wait, _LONGEST_WAIT * run.budget) / share
-            self._strands.append(Strand(search, share, debt))
-
-    def learn(self, generation: at.Generation, run: at.Run) -> None:
-        for strand in self._strands:
-            strand.operator.learn(generation, run)
-        if self.lead is not None:
-            self.lead.learn(generation, run)
+        super().setup(run)
+        self._lead = None if self.lead is None else Lead(self.lead, run)
+        self._searchers = []
+        for operator, share, wait in self._entries():
+            head_start = min(wait * run.space.dimension, _LONGEST_WAIT * run.budget)
+            self._searchers.append(Searcher(operator, share, head_start / share))
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
-        awake = list(self._strands)
+        awake = list(self._searchers)
         if lead := self._lead:
             members = lead.resume(members, run)
             while lead.is_due():
-                members, _ = yield from self._round([lead.strand], awake, members, run)
+                members, _ = yield from self._round(lead.searcher, awake, members, run)
                 members = lead.resume(members, run)
         self._marks = [*self._marks[-3:], run.best]
         n = run.space.dimension
@@ -93,33 +127,61 @@ class Interleave(at.Operator):
         if lead:
             lead.end_turn(left, run)
         while left > 0 and awake:
-            members, size = yield from self._round([], awake, members, run)
+            members, size = yield from self._round(None, awake, members, run)
             left -= size
-        run.record(interleave_evaluations=[strand.spent for strand in self._strands])
+        run.record(interleave_evaluations=[searcher.spent for searcher in self._searchers])
         return joined(members, run.best, run)
 
+    def _entries(self) -> list[tuple[at.Operator, float, float]]:
+        if self.operators is None:
+            return [(each["operator"], each["share"], each["wait"]) for each in self.searches or ()]
+        count = len(self.operators)
+        shares, waits = self.shares or [1] * count, self.waits or [0] * count
+        return list(zip(self.operators, shares, waits, strict=True))
+
     def _round(
-        self, first: list[Strand], awake: list[Strand], members: at.Population, run: at.Run
+        self, first: Searcher | None, awake: list[Searcher], members: at.Population, run: at.Run
     ) -> at.Search[tuple[at.Population, int]]:
-        """Asks for one strand's batch, filled up to whole rounds by those next in turn."""
-        taken: dict[Strand, list[at.Request]] = {}
-        size = 0
-        for strand in first + sorted(awake, key=lambda strand: strand.debt):
-            members = strand.resume(members, run, again=True)
-            if not strand.requests:
-                awake.remove(strand)
-                continue
-            taken[strand] = strand.take(-size % run.workers or None)
-            size += sum(len(request.x) for request in taken[strand])
-            if size % run.workers == 0:
-                break
-        if taken:
-            before = run.best
-            yield [request for requests in taken.values() for request in requests]
-            gained = _gained(self._marks[0] if self._marks else before, before, run.best)
-            for strand, requests in taken.items():
-                strand.settle(requests, int(run.best.id[0]), gained)
+        """Gives the workers points, from `first` and then from the searches in their turn.
+
+        With idle workers, that is a point for each. Otherwise it is one search's batch, filled up
+        to whole rounds.
+        """
+        new: list[_Submission] = []
+        idle, size = run.idle, 0
+        in_turn = sorted(awake, key=lambda searcher: searcher.virtual_time)
+        for searcher in [first, *in_turn] if first else in_turn:
+            members = searcher.resume(members, run, again=True)
+            if not searcher.tasks:
+                awake.remove(searcher)
+            elif task := searcher.asking():
+                room = idle - size if idle else -size % run.workers or None
+                requests = task.submit(None if searcher is first else room)
+                new.append(_Submission(searcher, task, requests))
+                size += sum(len(request.x) for request in requests)
+                if size >= idle if idle else size % run.workers == 0:
+                    break
+        for searcher in (each for each in in_turn if idle and not new and each.fruitful):
+            members = searcher.call(members, run)
+            if task := searcher.asking():
+                new.append(_Submission(searcher, task, task.submit(idle)))
+                size = sum(len(request.x) for request in new[0].requests)
+        yield from self._wait(new, run)
         return members, size
+
+    def _wait(self, new: list[_Submission], run: at.Run) -> at.Search[None]:
+        """Waits for results, and keeps the accounts."""
+        out, before = [*self._out, *new], run.best
+        yield from run.wait(each.task for each in out)
+        for each in new:
+            each.searcher.charge(each.requests)
+        after = run.best
+        best = int(after.id[0])
+        gained = _gained(self._marks[0] if self._marks else before, before, after)
+        for each in out:
+            if any(best in request.ids for request in each.requests):
+                each.searcher.credit(best, gained)
+        self._out = [each for each in out if any(r.values is None for r in each.requests)]
 
 
 def _gained(earlier: at.Population, before: at.Population, after: at.Population) -> bool:

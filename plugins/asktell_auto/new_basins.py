@@ -4,13 +4,13 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_auto._shared import descend, distances, lanes
+from asktell_auto._shared import descend, lanes
 
 _MOST_KEPT = 150
 
 
 @attrs.define
-class NewBasins(at.Operator):
+class NewBasins(at.Wrapper):
     """Samples the space, and starts a local search at a good point far from all better ones.
 
     A point with no better one nearby probably lies in a basin of its own. This is the
@@ -32,7 +32,7 @@ class NewBasins(at.Operator):
     _visited: at.Array = attrs.field(init=False, eq=False, repr=False)
 
     def setup(self, run: at.Run) -> None:
-        self.local.setup(run)
+        super().setup(run)
         self._visited = np.empty((0, run.space.dimension))
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
@@ -45,8 +45,8 @@ class NewBasins(at.Operator):
         visited = np.vstack([self._visited, run.best.x])
         better = np.tri(len(pool), k=-1, dtype=bool)
         room = np.minimum(
-            np.where(better, distances(pool.x, pool.x, run), np.inf).min(axis=1),
-            distances(pool.x, visited, run).min(axis=1),
+            np.where(better, run.space.distances(pool.x, pool.x), np.inf).min(axis=1),
+            run.space.distances(pool.x, visited).min(axis=1),
         )
         promise = room * (1 - np.arange(len(pool)) / len(pool)) ** 2 * ~pool.failed
         chosen, rest = np.split(np.argsort(-promise, kind="stable"), [searches])

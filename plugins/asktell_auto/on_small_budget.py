@@ -6,7 +6,7 @@ import asktell as at
 
 
 @attrs.define
-class OnSmallBudget(at.Operator):
+class OnSmallBudget(at.Wrapper):
     """Repeats an operator for the first part of a small budget, and does nothing on a larger one.
 
     Args:
@@ -22,12 +22,6 @@ class OnSmallBudget(at.Operator):
     below: int = attrs.field(default=150, validator=at.validators.count())
     most_variables: int = attrs.field(default=7, validator=at.validators.count())
     share: float = attrs.field(default=0.4, validator=at.validators.number(above=0, at_most=1))
-
-    def setup(self, run: at.Run) -> None:
-        self.operator.setup(run)
-
-    def learn(self, generation: at.Generation, run: at.Run) -> None:
-        self.operator.learn(generation, run)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         small = run.budget < self.below and run.space.dimension <= self.most_variables

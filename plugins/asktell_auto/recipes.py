@@ -3,7 +3,7 @@
 import asktell as at
 
 
-def auto(*, population: int = 3) -> at.Algorithm:
+def auto(*, population: int = 3, asynchronous: bool = False) -> at.Algorithm:
     """SQP on the best point known, while eight searches look for a better basin.
 
     It reproduces no paper. Its parts may change between releases; to hold them still, keep its
@@ -11,28 +11,30 @@ def auto(*, population: int = 3) -> at.Algorithm:
 
     Args:
         population: The number of random points to begin with, and of best points kept.
+        asynchronous: Whether a free worker always gets a trial. The path then depends on the
+            order of the results.
 
     Readings:
         - Descents from new starts come first, as a few of them solve most smooth problems. The
           populations wait, and then get most of the budget, as only they cope with a rugged one.
     """
-    searches, shares, waits = zip(
-        ("discrete-neighbours", 10, 0),
-        ("new-basins", 2, 4),
-        ("basin-hopping", 1, 2),
-        (at.part("surrogate-search", limit=60), 2, 4),
-        ("coordinate-scan", 2, 10),
-        (_endless("cma-es"), 8, 200),
-        (_scout(), 5, 350),
-        (_endless("jde", population=30), 4, 300),
-        strict=True,
-    )
+    searches = [
+        {"operator": "discrete-neighbours", "share": 10},
+        {"operator": "new-basins", "share": 2, "wait": 4},
+        {"operator": "basin-hopping", "share": 1, "wait": 2},
+        {"operator": at.part("surrogate-search", limit=60), "share": 2, "wait": 4},
+        {"operator": "coordinate-scan", "share": 2, "wait": 10},
+        {"operator": _endless("cma-es"), "share": 8, "wait": 200},
+        {"operator": _scout(), "share": 5, "wait": 350},
+        {"operator": _endless("jde", population=30), "share": 4, "wait": 300},
+    ]
     return (
         at.Builder("auto")
         .start(at.part("full-round", size=population))
         .improve(at.part("on-small-budget", operator="surrogate-search"))
-        .improve(at.part("interleave", lead="sqp", operators=searches, shares=shares, waits=waits))
+        .improve(at.part("interleave", lead="sqp", searches=searches))
         .constraints("feasibility")  # A penalty's weight would depend on the user's units.
+        .asynchronous(asynchronous)
         .build()
     )
 

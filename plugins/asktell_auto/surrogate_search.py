@@ -5,7 +5,6 @@ import numpy as np
 
 import asktell as at
 from asktell_auto._rbf import Surrogate
-from asktell_auto._shared import distances
 
 _CANDIDATES = 60
 _SCALES = 0.3 * 0.5 ** np.arange(5)
@@ -42,7 +41,7 @@ class SurrogateSearch(at.Operator):
             self._seen = yield from run.apply(design, members)
         seen = self._seen + members
         seen = seen[np.argsort(run.fitness(seen), kind="stable")]
-        crowded = np.tril(distances(seen.x, seen.x, run) < 1e-4, -1).any(axis=1)
+        crowded = np.tril(run.space.distances(seen.x, seen.x) < 1e-4, -1).any(axis=1)
         seen = seen[~crowded][: self.memory]
         model = Surrogate(seen, run)
         x = [self._propose(model, run) for _ in range(run.workers)]

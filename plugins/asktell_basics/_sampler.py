@@ -1,6 +1,7 @@
 """What the sampling starts share."""
 
 from abc import abstractmethod
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -13,6 +14,7 @@ class Sampler(at.Operator):
     size: int | None = attrs.field(
         default=None, validator=attrs.validators.optional(at.validators.count())
     )
+    takes_unevaluated: ClassVar[bool] = True
 
     @abstractmethod
     def _sample(self, count: int, run: at.Run) -> at.Array:
@@ -21,6 +23,8 @@ class Sampler(at.Operator):
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         size = self.size or min(100, 10 * run.space.dimension)
         if len(members) >= size:
+            members = yield from run.evaluate(members)
             return members[np.argsort(run.fitness(members), kind="stable")[:size]]
-        unit = self._sample(size - len(members), run)
-        return members + (yield from run.evaluate(run.lower + unit * (run.upper - run.lower)))
+        x = run.space.from_unit(self._sample(size - len(members), run))
+        given, drawn = yield from run.together([run.evaluate(members), run.evaluate(x)])
+        return given + drawn

@@ -1,15 +1,14 @@
 """An operator that acts only every so often."""
 
-from collections.abc import Iterable
+from typing import ClassVar
 
 import attrs
 
 import asktell as at
-from asktell_basics._wrapper import Wrapper
 
 
 @attrs.define
-class Every(Wrapper):
+class Every(at.Wrapper):
     """Applies an operator only in every so many generations.
 
     Args:
@@ -23,11 +22,9 @@ class Every(Wrapper):
     otherwise: at.Operator | None = attrs.field(
         default=None, converter=attrs.converters.optional(at.as_operator)
     )
+    takes_unevaluated: ClassVar[bool] = True
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         due = (run.generation + 1) % self.generations == 0
         operator = self.operator if due else self.otherwise
         return members if operator is None else (yield from run.apply(operator, members))
-
-    def _inner(self) -> Iterable[at.Operator]:
-        return [self.operator] if self.otherwise is None else [self.operator, self.otherwise]

@@ -1,16 +1,15 @@
 """An operator that acts only on the best members."""
 
-from collections.abc import Iterable
+from typing import ClassVar
 
 import attrs
 import numpy as np
 
 import asktell as at
-from asktell_basics._wrapper import Wrapper
 
 
 @attrs.define
-class OnlyBest(Wrapper):
+class OnlyBest(at.Wrapper):
     """Applies an operator to the fittest of the members that it is given. The rest pass unchanged.
 
     Offspring that have no values yet rank as their parents do. In an asynchronous run, put it in
@@ -23,6 +22,7 @@ class OnlyBest(Wrapper):
 
     operator: at.Operator = attrs.field(converter=at.as_operator)
     count: int = attrs.field(default=1, validator=at.validators.count())
+    takes_unevaluated: ClassVar[bool] = True
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         ranked = members if members.evaluated else run.parents(members)
@@ -33,6 +33,3 @@ class OnlyBest(Wrapper):
         if len(changed) == len(best):
             return members.replace(best, changed)
         return members[np.sort(rest)] + changed
-
-    def _inner(self) -> Iterable[at.Operator]:
-        return [self.operator]

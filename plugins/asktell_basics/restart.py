@@ -13,7 +13,7 @@ def _as_algorithm(given: at.Algorithm) -> at.Algorithm:
 
 
 @attrs.define
-class Restart(at.Operator):
+class Restart(at.Wrapper):
     """Runs an algorithm to its stop: first from the members it is given, and then from scratch.
 
     Each call is one attempt, and what it finds is merged among the members.
@@ -29,9 +29,6 @@ class Restart(at.Operator):
 
     def __attrs_post_init__(self) -> None:
         self._sized(2)  # Refuses growth at once if the start has no size.
-
-    def setup(self, run: at.Run) -> None:
-        self.algorithm.setup(run)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         if self._size:

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_basics._wrapper import Chooser
+from asktell_basics._chooser import Chooser
 
 
 @attrs.define

@@ -1,15 +1,14 @@
 """Several operators as one."""
 
-from collections.abc import Iterable
+from typing import ClassVar
 
 import attrs
 
 import asktell as at
-from asktell_basics._wrapper import Wrapper
 
 
 @attrs.define
-class Sequence(Wrapper):
+class Sequence(at.Wrapper):
     """Passes the members through several operators in turn.
 
     With algorithms, each runs to its stop and hands its members to the next. A sequence of
@@ -20,11 +19,9 @@ class Sequence(Wrapper):
     """
 
     operators: tuple[at.Operator, ...] = attrs.field(converter=at.as_operators)
+    takes_unevaluated: ClassVar[bool] = True
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         for operator in self.operators:
             members = yield from run.apply(operator, members)
         return members
-
-    def _inner(self) -> Iterable[at.Operator]:
-        return self.operators

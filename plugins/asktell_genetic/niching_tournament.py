@@ -40,7 +40,7 @@ class NichingTournament(at.Selector):
 def _mean_squares(x: at.Array, rows: at.Indices, run: at.Run) -> at.Array:
     """The squared distances from some rows to all."""
     unordered = run.space.unordered
-    unit = ((x - run.lower) / (run.upper - run.lower))[:, ~unordered]
+    unit = run.space.to_unit(x)[:, ~unordered]
     norms = (unit**2).sum(axis=1)
     squares: at.Array = norms[rows, None] + norms - 2 * unit[rows] @ unit.T
     if unordered.any():

@@ -8,7 +8,7 @@ from asktell_local._heat import energies, temperature
 
 
 @attrs.define
-class IntegerJump(at.Operator):
+class IntegerJump(at.Wrapper):
     """Gives all members a neighbour of the fittest's integers, and keeps that if it turns out well.
 
     After the outer loop of M-SIMPSA (Cardoso et al. 1997). One integer changes, and each of the
@@ -23,14 +23,6 @@ class IntegerJump(at.Operator):
     settle: at.Operator | None = attrs.field(
         default=None, converter=attrs.converters.optional(at.as_operator)
     )
-
-    def setup(self, run: at.Run) -> None:
-        if self.settle is not None:
-            self.settle.setup(run)
-
-    def learn(self, generation: at.Generation, run: at.Run) -> None:
-        if self.settle is not None:
-            self.settle.learn(generation, run)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         integer = run.space.integer

@@ -1,6 +1,7 @@
 """EACOP's first population."""
 
 import itertools
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -26,6 +27,7 @@ class DiverseStart(at.Operator):
     samples: int | None = attrs.field(
         default=None, validator=attrs.validators.optional(at.validators.count())
     )
+    takes_unevaluated: ClassVar[bool] = True
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         wanted = 10 * run.space.dimension

@@ -12,7 +12,7 @@ def _as_termination(given: str | at.Termination) -> at.Termination:
 
 
 @attrs.define
-class RestartWhen(at.Operator):
+class RestartWhen(at.Wrapper):
     """Has the start make a new population whenever a termination would stop the search.
 
     It belongs in the `improve` slot. Each population is watched by a fresh copy of the termination.

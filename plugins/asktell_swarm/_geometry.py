@@ -5,12 +5,6 @@ import numpy as np
 import asktell as at
 
 
-def unit(x: at.Array, run: at.Run) -> at.Array:
-    """Positions in the unit cube."""
-    shares: at.Array = (x - run.lower) / (run.upper - run.lower)
-    return shares
-
-
 def squared_distances(a: at.Array, b: at.Array) -> at.Array:
     """From each row of `a` to each row of `b`; exactly 0 between equal rows."""
     from scipy.spatial.distance import cdist

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_swarm._geometry import squared_distances, towards_bounds, unit
+from asktell_swarm._geometry import squared_distances, towards_bounds
 
 # Closer than this squared distance, two points differ only by rounding and exert no force.
 _TOUCHING = 1e-30
@@ -29,7 +29,7 @@ class ElectromagneticForces(at.Variation):
         rows %= len(run.population)
         fitness = run.fitness(run.population)
         charges = _charges(run.population.f, fitness, run.space.dimension)
-        here, others = unit(members.x, run), unit(run.population.x, run)
+        here, others = run.space.to_unit(members.x), run.space.to_unit(run.population.x)
         distances = squared_distances(here, others)
         distances[distances < _TOUCHING] = np.inf
         distances[np.arange(len(rows)), rows] = np.inf

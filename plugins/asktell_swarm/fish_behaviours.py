@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_swarm._geometry import squared_distances, towards_bounds, unit
+from asktell_swarm._geometry import squared_distances, towards_bounds
 
 _SHARE = at.validators.number(above=0, at_most=1)
 
@@ -44,7 +44,7 @@ class FishBehaviours(at.Operator):
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         school, radius = run.population, self._radius(run)
         school_fitness, fitness = np.split(run.fitness(school + members), [len(school)])
-        distances = squared_distances(unit(members.x, run), unit(school.x, run))
+        distances = squared_distances(run.space.to_unit(members.x), run.space.to_unit(school.x))
         seen = (distances > 0) & (distances <= radius**2)
         ahead = seen & (school_fitness < fitness[:, None])
         company = seen.sum(axis=1)

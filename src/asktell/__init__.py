@@ -17,22 +17,25 @@ if TYPE_CHECKING:
     from asktell.assembly._builder import (
         Builder as Builder,
         algorithm as algorithm,
-        as_operator as as_operator,
-        as_operators as as_operators,
-        as_part as as_part,
     )
     from asktell.assembly._catalogue import (
         create as create,
         register as register,
         registered as registered,
     )
+    from asktell.assembly._coercion import (
+        as_operator as as_operator,
+        as_operators as as_operators,
+        as_part as as_part,
+    )
     from asktell.assembly._naming import label as label, part as part
     from asktell.assembly._registry import Registry as Registry, hookimpl as hookimpl
-    from asktell.driver._history import Evaluation as Evaluation, History as History
-    from asktell.driver._optimizer import Optimizer as Optimizer
-    from asktell.driver._restore import load as load
-    from asktell.driver._result import Result as Result
-    from asktell.driver._trials import Batch as Batch, Trial as Trial
+    from asktell.assembly._wrapper import Wrapper as Wrapper
+    from asktell.engine._batch import Batch as Batch, Trial as Trial
+    from asktell.engine._history import Evaluation as Evaluation, History as History
+    from asktell.engine._optimizer import Optimizer as Optimizer
+    from asktell.engine._restore import load as load
+    from asktell.engine._result import Result as Result
     from asktell.execution._executor import Evaluator as Evaluator, Executor as Executor
     from asktell.execution._optimize import optimize as optimize
     from asktell.execution.minimize._minimize import minimize as minimize
@@ -51,6 +54,7 @@ if TYPE_CHECKING:
     from asktell.parts._ranking import rank as rank
     from asktell.parts._run import Run as Run
     from asktell.parts._search import Request as Request, Search as Search
+    from asktell.parts._tasks import Task as Task
     from asktell.problem._benchmark import Benchmark as Benchmark
     from asktell.problem._coding import BitCoding as BitCoding
     from asktell.problem._constraints import (
@@ -78,15 +82,17 @@ _MODULES = ("comparison", "system", "testing", "validators")
 _NAMES = {
     "_types": ["Array", "Indices", "Mask"],
     "assembly._algorithm": ["Algorithm"],
-    "assembly._builder": ["Builder", "algorithm", "as_operator", "as_operators", "as_part"],
+    "assembly._builder": ["Builder", "algorithm"],
+    "assembly._coercion": ["as_operator", "as_operators", "as_part"],
     "assembly._catalogue": ["create", "register", "registered"],
     "assembly._naming": ["label", "part"],
     "assembly._registry": ["Registry", "hookimpl"],
-    "driver._history": ["Evaluation", "History"],
-    "driver._optimizer": ["Optimizer"],
-    "driver._restore": ["load"],
-    "driver._result": ["Result"],
-    "driver._trials": ["Batch", "Trial"],
+    "assembly._wrapper": ["Wrapper"],
+    "engine._history": ["Evaluation", "History"],
+    "engine._optimizer": ["Optimizer"],
+    "engine._restore": ["load"],
+    "engine._result": ["Result"],
+    "engine._batch": ["Batch", "Trial"],
     "execution.minimize._minimize": ["minimize"],
     "execution._executor": ["Evaluator", "Executor"],
     "execution._optimize": ["optimize"],
@@ -105,6 +111,7 @@ _NAMES = {
     "parts._ranking": ["rank"],
     "parts._run": ["Run"],
     "parts._search": ["Request", "Search"],
+    "parts._tasks": ["Task"],
     "problem._benchmark": ["Benchmark"],
     "problem._coding": ["BitCoding"],
     "problem._constraints": ["AtLeast", "AtMost", "Between", "Constraint", "Equal", "SumOfSquares"],

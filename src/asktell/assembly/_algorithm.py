@@ -10,6 +10,7 @@ from asktell._text import brief, table
 from asktell.assembly._loop import Loop
 from asktell.assembly._naming import full_name, label
 from asktell.assembly._slots import SLOT_KINDS, Slots
+from asktell.assembly._wrapper import parts_in
 from asktell.parts._interfaces import Operator, Part
 from asktell.parts._options import defaults, options
 from asktell.parts._population import Population
@@ -56,12 +57,15 @@ class Algorithm(Operator):
         Loop(self._slots, Run(run._host, run.rng, run))
 
     def apply(self, members: Population, run: Run) -> Search[Population]:
-        found = yield from self.search(members, run)
+        found = yield from self._search(members, run)
         # As a start, it decides the size of the population.
         return run.merge(members, found) if len(members) and len(run.population) else found
 
     def search(self, members: Population, run: Run) -> Search[Population]:
         """Runs nested with fresh parts, from `members`, and returns its whole last population."""
+        return run._within(run._origin_of(self), self._search(members, run))
+
+    def _search(self, members: Population, run: Run) -> Search[Population]:
         self._check_nestable()
         inner = Run(run._host, run.rng, run)
         loop = Loop(self._slots, inner)
@@ -96,7 +100,7 @@ class Algorithm(Operator):
         return hash(self.name)
 
     def __deepcopy__(self, _memo: object) -> "Algorithm":
-        return self
+        return Algorithm(self._slots)  # A new object, so that a path tells two copies apart.
 
     def __repr__(self) -> str:
         return "\n".join(outline(self._slots))
@@ -150,4 +154,6 @@ def _describe(value: Any, nested: list[Algorithm]) -> str:
         return label(value) + (f"({', '.join(given)})" if given else "")
     if isinstance(value, list | tuple):
         return f"[{', '.join(_describe(item, nested) for item in value)}]"
+    if isinstance(value, Mapping) and any(parts_in(value)):
+        return f"{{{', '.join(f'{key}={_describe(item, nested)}' for key, item in value.items())}}}"
     return brief(value)

@@ -1,17 +1,17 @@
 """Composes algorithms from parts."""
 
 import inspect
-from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import attrs
 
 from asktell._numbers import real, whole
-from asktell._text import brief, nearest
+from asktell._text import brief
 from asktell.assembly._algorithm import Algorithm, outline
-from asktell.assembly._catalogue import a_kind, catalogue, make
-from asktell.assembly._naming import full_name, label
-from asktell.assembly._registry import INTERFACES
+from asktell.assembly._catalogue import catalogue, make
+from asktell.assembly._coercion import as_part
+from asktell.assembly._editing import Change, edited, with_options
+from asktell.assembly._paths import find, walk
 from asktell.assembly._slips import options_go
 from asktell.assembly._slots import SLOT_KINDS, Slots
 from asktell.parts._interfaces import (
@@ -22,56 +22,9 @@ from asktell.parts._interfaces import (
     Selector,
     Termination,
 )
-from asktell.parts._options import checked_copy, options
+from asktell.parts._options import options
 
-_Edit: TypeAlias = Callable[[str], tuple[Part, ...]]
 _takes_parts = options_go("to the part, as in .select(at.part('tournament', size=3))")
-
-
-def as_part(given: Any, kind: str) -> Any:
-    """A part of this kind, such as 'operator', from a registered name or a copy of an object.
-
-    It is how slots read what they are given, and serves a wrapper to read its options alike.
-    """
-    if isinstance(given, str):
-        entry = catalogue().find(given, kind)
-        if entry.kind != kind:
-            raise ValueError(_misplaced(given, entry.kind, kind))
-        return make(entry, {})
-    if isinstance(given, Algorithm) and kind == "operator":
-        given._check_nestable()
-    if isinstance(given, INTERFACES[kind]):
-        return checked_copy(given)
-    for actual, interface in INTERFACES.items():
-        if isinstance(given, interface):
-            raise ValueError(_misplaced(label(given), actual, kind))
-    cure = f"Give a registered name, at.part(name, ...) or an at.{INTERFACES[kind].__name__}."
-    if isinstance(given, type) and issubclass(given, Part):
-        cure = f"Make an object of the class: {given.__name__}()."
-    elif isinstance(given, Builder):
-        cure = "Finish it with .build()."
-    raise ValueError(f"Expected {a_kind(kind)}, but got {brief(given)}. {cure}")
-
-
-def as_operator(given: str | Operator) -> Operator:
-    """The attrs converter for a wrapper's option that is an operator or its name."""
-    operator: Operator = as_part(given, "operator")
-    return operator
-
-
-def as_operators(given: Sequence[str | Operator]) -> tuple[Operator, ...]:
-    """The attrs converter for a wrapper's option that lists operators or their names."""
-    if not isinstance(given, list | tuple) or not given:
-        raise ValueError("operators must be a list of one or more operators or their names.")
-    return tuple(map(as_operator, given))
-
-
-def _misplaced(name: str, actual: str, kind: str) -> str:
-    slots = " or ".join(f".{slot}()" for slot, takes in SLOT_KINDS.items() if takes == actual)
-    return (
-        f"Expected {a_kind(kind)}, but {name!r} is {a_kind(actual)}, which belongs in {slots}. "
-        + nearest(name, catalogue().names([kind]))
-    )
 
 
 @options_go("by name, as in at.algorithm('de', population=20)")
@@ -114,7 +67,7 @@ class Builder:
         if not isinstance(model, Algorithm):
             model = algorithm(model, **options)
         elif options:
-            raise ValueError("Options need a registered name. Edit an Algorithm with replace().")
+            raise ValueError("Options need a registered name. Edit an Algorithm with set().")
         return _builder(model._slots)
 
     def named(self, name: str) -> "Builder":
@@ -176,9 +129,10 @@ class Builder:
         return self._put("stop", *parts)
 
     def asynchronous(self, on: bool = True) -> "Builder":
-        """Varies one member at a time, in as many lanes as trials are asked for.
+        """Has a trial ready for every free worker. The path then depends on the order of results.
 
-        A free worker then always gets a trial, and the path depends on the order of the results.
+        Members are varied one at a time, in as many tasks as trials are asked for. An algorithm
+        with no vary operators needs one that fills idle workers itself, such as `interleave`.
         A nested algorithm keeps to whole generations.
         """
         if not isinstance(on, bool):
@@ -186,28 +140,36 @@ class Builder:
         return _builder(attrs.evolve(self._slots, asynchronous=on))
 
     def without(self, name: str) -> "Builder":
-        """Removes the parts of this name."""
-        return self._edit(name, lambda _slot: ())
+        """Removes the parts of this name, and any wrapper that is left with nothing to wrap.
+
+        Here and in `replace` and `set`, a name that stands directly in a slot means that part.
+        Any other means all parts of that name inside wrappers and nested algorithms. To pick
+        one, give its path as `history.path` has it, or the end of that: 'jde/de-mutation'.
+        """
+        return self._edit(name, lambda _old: None)
 
     @_takes_parts
     def replace(self, name: str, part: str | Part) -> "Builder":
         """Puts `part` in the place of the parts of this name."""
-        return self._edit(name, lambda slot: (as_part(part, SLOT_KINDS[slot]),))
+        if part is None:
+            raise ValueError(f"Expected a part. To remove one, use .without({brief(name)}).")
+        return self._edit(name, lambda _old: part)
+
+    @options_go("by name, as in .set('tournament', size=3)")
+    def set(self, name: str, /, **options: Any) -> "Builder":
+        """Changes options of the parts of this name."""
+        return self._edit(name, lambda old: with_options(old, options))
 
     def build(self) -> Algorithm:
         """The finished algorithm."""
-        slots = self._slots
-        if slots.vary and slots.survive is None:
-            raise ValueError(
-                f"{slots.name!r} makes offspring, but does not say who lives on. "
-                "Add a selector such as .survive('one-to-one') or .survive('best')."
-            )
-        if slots.asynchronous and not slots.vary:
-            raise ValueError(
-                f"{slots.name!r} has no vary operators, which are what an asynchronous search "
-                "runs side by side. Add some, or drop asynchronous."
-            )
-        return Algorithm(slots if slots.select else attrs.evolve(slots, count=None, share=None))
+        built = Algorithm(self._slots.checked())
+        if self._slots.asynchronous and not self._slots.vary:  # noqa: SIM102
+            if not any(getattr(parts[-1], "fills_workers", False) for _, parts in walk(built)):
+                raise ValueError(
+                    f"{built.name!r} has no vary operators, which are what an asynchronous search "
+                    "runs side by side. Add some, or drop asynchronous."
+                )
+        return built
 
     def __repr__(self) -> str:
         return "Builder of " + "\n".join(outline(self._slots))
@@ -216,20 +178,8 @@ class Builder:
         parts = tuple(as_part(each, SLOT_KINDS[slot]) for each in given)
         return _builder(self._slots.holding(slot, self._slots.parts(slot) + parts))
 
-    def _edit(self, name: str, edit: _Edit) -> "Builder":
-        slots = self._slots
-        for slot in SLOT_KINDS:
-            parts = slots.parts(slot)
-            matches = [name in (label(part), full_name(part)) for part in parts]
-            if any(matches):
-                edited = [
-                    edit(slot) if hit else (p,) for p, hit in zip(parts, matches, strict=True)
-                ]
-                slots = slots.holding(slot, sum(edited, ()))
-        if slots is self._slots:
-            names = [label(part) for _, part in slots]
-            raise ValueError(f"{slots.name!r} has no part {brief(name)}. {nearest(name, names)}")
-        return _builder(slots)
+    def _edit(self, name: str, change: Change) -> "Builder":
+        return _builder(edited(self._slots, find(Algorithm(self._slots), name), change))
 
 
 def _builder(slots: Slots) -> Builder:

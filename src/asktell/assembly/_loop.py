@@ -8,17 +8,19 @@ import numpy as np
 from asktell._text import brief
 from asktell._types import Indices
 from asktell.assembly._slots import SLOT_KINDS, Slots
+from asktell.assembly._wrapper import Wrapper, by_name, learns
 from asktell.parts._errors import Unsupported, blame
 from asktell.parts._interfaces import Generation, Operator, Part, Selector, Termination
+from asktell.parts._observer import Observer
 from asktell.parts._options import fresh
 from asktell.parts._population import Population, orphans
 from asktell.parts._run import Run
 from asktell.parts._search import Search
 
 # Repeats are free, so only patience ends a population that has collapsed.
-_BARREN_GENERATIONS = 20
-_BARREN_RESTARTS = 30
-_BARREN_DRAWS = 1000  # A small population gets more restarts, until it has had this many members.
+_STALLED_GENERATIONS = 20
+_STALLED_RESTARTS = 30
+_STALLED_DRAWS = 1000  # A small population gets more restarts, until it has had this many members.
 
 
 def set_up(part: Part, run: Run) -> None:
@@ -31,8 +33,17 @@ def set_up(part: Part, run: Run) -> None:
         raise blame(run._host.label(part), error)  # noqa: B904 - blame sets the cause
 
 
+def _names(parts: dict[str, Part]) -> dict[int, str]:
+    """What these parts, and those that they wrap, are called in a path."""
+    names = {id(part): name for name, part in parts.items()}
+    for part in parts.values():
+        if isinstance(part, Wrapper):
+            names |= _names(part.inner())
+    return names
+
+
 class Loop:
-    """Runs fresh copies of an algorithm's parts. Archives belong to the driver instead."""
+    """Runs fresh copies of an algorithm's parts. Archives belong to the engine instead."""
 
     def __init__(self, slots: Slots, run: Run) -> None:
         for archive in slots.archive:
@@ -47,18 +58,19 @@ class Loop:
             run._handler, run._handler_run = outer._handler, outer._handler_run
         else:
             run._handler = slots.constraints
+        self._observer = Observer(run, run._host.observers_rng)
+        run._names = _names(by_name(part for _, part in slots))
         steering = [part for slot, part in slots if slot != "stop"]
         for part in steering:
             set_up(part, run)
-        with run._as_onlooker(run._host.aside):
-            for part in slots.stop:
-                set_up(part, run)
+        for part in slots.stop:
+            set_up(part, self._observer)
         if borrows and run._handler:
             steering.append(run._handler)
-        self._learners = [part for part in steering if type(part).learn is not Part.learn]
+        self._learners = [*filter(learns, steering)]
         self._urgent = [part for part in slots.stop if part.urgent]
         self._nobody = run.population[:0]
-        self._barren_generations = self._barren_restarts = 0
+        self._stalled_generations = self._stalled_restarts = 0
         self._last_spent, self._nearest = 0, np.inf
 
     def search(self, members: Population) -> Search[str]:
@@ -77,6 +89,10 @@ class Loop:
 
     def _welcome(self) -> None:
         """Where the outermost loop takes in the points that were added meanwhile."""
+
+    def _awaits(self, members: Population) -> bool:
+        """Whether some are trials that are still out, for which the start need not wait."""
+        return False
 
     def _has_audience(self) -> bool:
         """Whether anyone wants to hear of a generation."""
@@ -98,8 +114,10 @@ class Loop:
     def _start(self, members: Population) -> Search[None]:
         run = self._run
         run.population, self._nearest = self._nobody, np.inf
-        members = yield from run.evaluate(members._descended(orphans(len(members))))
-        run._note(members, 0)
+        members = members._descended(orphans(len(members)))
+        if not self._awaits(members):
+            members = yield from run.evaluate(members)
+            run._note(members, 0)
         if self._slots.start is None:
             run.population = members if len(members) else run.best
         else:
@@ -154,18 +172,14 @@ class Loop:
         run = self._run
         for part in self._learners:
             run._call(part, part.learn, generation, run)
-        if self._slots.stop:
-            with run._as_onlooker(run._host.aside):
-                for part in self._slots.stop:
-                    run._call(part, part.learn, generation, run)
+        for part in self._slots.stop:
+            run._call(part, part.learn, generation, self._observer)
         self._publish(generation)
 
     def _verdict(self, terminations: Iterable[Termination]) -> str | None:
         run = self._run
         for termination in terminations:
-            with run._as_onlooker(run._host.aside):
-                reason = run._call(termination, termination.check, run)
-            if reason:
+            if reason := run._call(termination, termination.check, self._observer):
                 return reason if isinstance(reason, str) else run._host.label(termination)
         return None
 
@@ -174,23 +188,24 @@ class Loop:
         run = self._run
         if (spent := self._spent()) > self._last_spent:
             self._last_spent = spent
-            self._barren_generations = self._barren_restarts = 0
+            self._stalled_generations = self._stalled_restarts = 0
             return None
         # Closing in on the known constraints costs no evaluation, but is progress.
         if (nearest := run.population.violation.min(initial=np.inf)) < 0.99 * self._nearest:
-            self._nearest, self._barren_generations = nearest, 0
-        self._barren_generations += 1
+            self._nearest, self._stalled_generations = nearest, 0
+        self._stalled_generations += 1
         size = len(run.population) or 1
-        if self._barren_generations < _BARREN_GENERATIONS * max(size // self._slots.mates(size), 1):
+        patience = _STALLED_GENERATIONS * max(size // self._slots.mates(size), 1)
+        if self._stalled_generations < patience:
             return None
-        if run._outer or self._barren_restarts >= max(_BARREN_RESTARTS, _BARREN_DRAWS / size):
+        if run._outer or self._stalled_restarts >= max(_STALLED_RESTARTS, _STALLED_DRAWS / size):
             if run.problem.known and not run.evaluations and run.best.failed.all():
                 return "no point was found that meets the known constraints"
             return (
                 "the search space is used up, as far as this algorithm reaches: "
-                f"{self._barren_restarts} restarts brought no new point"
+                f"{self._stalled_restarts} restarts brought no new point"
             )
-        self._barren_generations = 0
-        self._barren_restarts += 1
+        self._stalled_generations = 0
+        self._stalled_restarts += 1
         run.restart()
         return None

@@ -46,6 +46,15 @@ class Slots:
     def mates(self, population: int) -> int:
         return self.count or max(1, round((self.share or 1) * population))
 
+    def checked(self) -> "Slots":
+        """These slots as a finished algorithm has them."""
+        if self.vary and self.survive is None:
+            raise ValueError(
+                f"{self.name!r} makes offspring, but does not say who lives on. "
+                "Add a selector such as .survive('one-to-one') or .survive('best')."
+            )
+        return self if self.select else attrs.evolve(self, count=None, share=None)
+
     def holds_many(self, slot: str) -> bool:
         return isinstance(getattr(self, slot), tuple)
 

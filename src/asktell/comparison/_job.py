@@ -12,7 +12,7 @@ from asktell.comparison._record import Record
 from asktell.comparison._referee import Referee
 from asktell.comparison._roughen import RoughSimulator, roughen
 from asktell.comparison._task import Task
-from asktell.driver._optimizer import Optimizer
+from asktell.engine._optimizer import Optimizer
 from asktell.problem._benchmark import Benchmark
 
 

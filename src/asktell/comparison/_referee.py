@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from asktell._types import Array, Mask
-from asktell.driver._trials import Batch
+from asktell.engine._batch import Batch
 from asktell.problem._benchmark import Benchmark
 from asktell.problem._outcomes import Failure, Readings
 from asktell.problem._outputs import breaches

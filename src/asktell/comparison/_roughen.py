@@ -11,8 +11,8 @@ from asktell._text import brief
 from asktell._types import Array, Mask
 from asktell.assembly._catalogue import create
 from asktell.comparison._disguise import Disguise
-from asktell.driver._ledger import keys_of
-from asktell.driver._trials import Batch, Trial
+from asktell.engine._batch import Batch, Trial
+from asktell.engine._table import keys_of
 from asktell.problem._benchmark import Benchmark
 from asktell.problem._outcomes import Failure, Readings
 

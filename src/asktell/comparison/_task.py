@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from asktell._text import plural
 from asktell._types import Array
 from asktell.comparison._referee import Referee
-from asktell.driver._ledger import keys_of
-from asktell.driver._trials import Batch
+from asktell.engine._batch import Batch
+from asktell.engine._table import keys_of
 
 _IDLE_STARTS = 20
 _IDLE_CALLS = 100_000

@@ -8,8 +8,8 @@ from typing import Any
 
 import attrs
 
-from asktell.driver._optimizer import Optimizer
-from asktell.driver._trials import Batch
+from asktell.engine._batch import Batch
+from asktell.engine._optimizer import Optimizer
 from asktell.execution._ctrl_c import CtrlC
 from asktell.execution._executor import Executor, Future, Submit
 from asktell.execution._executors import InProcess

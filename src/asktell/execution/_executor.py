@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
-from asktell.driver._trials import Batch
+from asktell.engine._batch import Batch
 from asktell.execution._job import Blame, Fault, Job
 
 if TYPE_CHECKING:

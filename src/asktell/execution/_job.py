@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from asktell.driver._trials import Batch
+from asktell.engine._batch import Batch
 from asktell.problem._layout import Layout
 from asktell.problem._outcomes import MalformedOutcome, Reader
 from asktell.system._scratch import holding_folders, remove_folder

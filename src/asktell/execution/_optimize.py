@@ -10,8 +10,8 @@ from typing import Any
 from asktell._numbers import whole
 from asktell._text import brief
 from asktell.assembly._algorithm import Algorithm
-from asktell.driver._optimizer import Optimizer, Stop
-from asktell.driver._result import Result
+from asktell.engine._optimizer import Optimizer, Stop
+from asktell.engine._result import Result
 from asktell.execution._ctrl_c import CtrlC
 from asktell.execution._dispatch import Dispatcher
 from asktell.execution._executor import Evaluator

@@ -5,8 +5,8 @@ import sys
 import time
 
 from asktell._text import show
-from asktell.driver._optimizer import Optimizer
-from asktell.driver._result import best_fields
+from asktell.engine._optimizer import Optimizer
+from asktell.engine._result import best_fields
 
 _BAR_SECONDS = 0.1
 _LINE_SECONDS = 10.0
@@ -19,7 +19,7 @@ class Progress:
         terminal = sys.stderr is not None and sys.stderr.isatty()
         self._optimizer = optimizer
         self._began = time.monotonic()
-        self._told_before = optimizer._ledger.evaluations  # By a run that this one resumes.
+        self._told_before = optimizer.evaluations  # By a run that this one resumes.
         self._printed = -1
         self._shown = terminal if wanted is None else wanted
         self._due = 0.0 if self._shown else math.inf
@@ -39,7 +39,7 @@ class Progress:
     def update(self) -> None:
         if (now := time.monotonic()) < self._due:
             return
-        told = self._optimizer._ledger.evaluations
+        told = self._optimizer.evaluations
         if self._bar is not None:
             self._due, self._bar.n = now + _BAR_SECONDS, told
             self._bar.set_description_str(self._status())
@@ -62,17 +62,17 @@ class Progress:
 
     def _status(self) -> str:
         optimizer = self._optimizer
-        told, elapsed = optimizer._ledger.evaluations, time.monotonic() - self._began
+        told, elapsed = optimizer.evaluations, time.monotonic() - self._began
         notes = [f"{optimizer.algorithm.name}: {told:,}/{optimizer.budget:,} in {_clock(elapsed)}"]
-        if self._told_before < told < optimizer.budget and not optimizer._course.reason:
+        if self._told_before < told < optimizer.budget and not optimizer.reason:
             left = elapsed / (told - self._told_before) * (optimizer.budget - told)
             notes.append(f"{_clock(left)} left")
-        if best := best_fields(optimizer._ledger):
+        if best := best_fields(optimizer._trials):
             verdict = " (feasible)" if best["feasible"] else " (infeasible)"
             judged = optimizer.problem.constraints or not best["feasible"]
             notes.append(f"best {show(best['objective'])}{verdict if judged else ''}")
-        if optimizer._ledger.failures:
-            notes.append(f"{optimizer._ledger.failures:,} failed")
+        if optimizer.failures:
+            notes.append(f"{optimizer.failures:,} failed")
         return ", ".join(notes)
 
 

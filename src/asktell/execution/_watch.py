@@ -7,8 +7,8 @@ from queue import SimpleQueue
 from typing import Any
 
 from asktell._text import brief, listing
-from asktell.driver._optimizer import Optimizer
-from asktell.driver._trials import Batch
+from asktell.engine._batch import Batch
+from asktell.engine._optimizer import Optimizer
 from asktell.problem._outcomes import Failure
 
 _NO_ARRAY = "The function gets a Trial. Read trial['name'], trial.params or the array trial.x.\n"
@@ -31,16 +31,15 @@ class Watch:
     ) -> None:
         self._optimizer, self._patience, self._clear = optimizer, patience, clear
         self._callback = callback
-        self._ledger = ledger = optimizer._ledger
-        self._told_before, self._failed_before = ledger.evaluations, ledger.failures
+        self._told_before, self._failed_before = optimizer.evaluations, optimizer.failures
         self._last_withdrawal = ""
         self.later: SimpleQueue[str] = SimpleQueue()  # Warnings from other threads.
         self._failed = self.told = self.withdrawals = 0
 
     def look(self, batch: Batch, outcome: Any, trace: str) -> None:
         """Takes note of an outcome that was just told."""
-        told = self._ledger.evaluations - self._told_before
-        failed = self._ledger.failures - self._failed_before
+        told = self._optimizer.evaluations - self._told_before
+        failed = self._optimizer.failures - self._failed_before
         self.withdrawals = 0 if told > self.told else self.withdrawals + 1
         if self.withdrawals:
             self._last_withdrawal = (
@@ -49,7 +48,7 @@ class Watch:
         first = failed and not self._failed
         self.told, self._failed = told, failed
         if first:
-            causes = self._ledger.causes
+            causes = self._optimizer._trials.causes
             trial_id = next(each for each in batch._ids if each in causes)
             hint = _NO_ARRAY if "'Trial'" in causes[trial_id] else ""
             self.warn(
@@ -63,19 +62,20 @@ class Watch:
         """The reason to give up, if there is one."""
         if self._patience is None:
             return None
-        if self.withdrawals >= self._patience * self._optimizer._solver.workers:
+        if self.withdrawals >= self._patience * self._optimizer.workers:
             return (
                 f"gave up after {self.withdrawals} withdrawals in a row (see give_up_after), "
                 f"the last with: {self._last_withdrawal}"
             )
-        no_success = self._ledger.failures == self._ledger.evaluations < self._optimizer.budget
+        optimizer = self._optimizer
+        no_success = optimizer.failures == optimizer.evaluations < optimizer.budget
         if no_success and self._failed >= self._patience:
             return f"gave up after {self._failed} trials (see give_up_after)"
         return None
 
     def warn_of_stored_failures(self) -> None:
         """With no success, the fault is likely the simulator's, and a store would outlast it."""
-        if 0 < self._ledger.failures == len(self._ledger.told):
+        if 0 < self._optimizer.failures == len(self._optimizer.history):
             self.warn(
                 "The store holds only failures. They count against the budget, and their designs "
                 "are not tried again. If you mend the simulator, remove the store too."

@@ -9,7 +9,7 @@ import attrs
 
 from asktell._types import Array, Indices, Mask
 from asktell.parts._population import Population
-from asktell.parts._search import Search
+from asktell.parts._search import Origin, Search
 
 if TYPE_CHECKING:
     from asktell.parts._run import Run
@@ -34,7 +34,7 @@ class Generation:
 
 
 class Part:
-    """What all parts share. A part that wraps others passes both calls on to them.
+    """What all parts share.
 
     A part is an attrs class. Its `__init__` fields are its options, and its other fields are its
     state. Every run works on its own copy.
@@ -66,10 +66,15 @@ def _revive(kind: type[Part], fields: dict[str, Any]) -> Part:
 class Operator(Part, ABC):
     """A step of the search, for the slots `start`, `vary` and `improve`.
 
-    A wrapper sets `takes_unevaluated`, so that it costs no evaluation in a chain of variations.
+    Attributes:
+        takes_unevaluated: Whether it may be given members that have no values yet. It then costs
+            no evaluation in a chain of variations, and as a start it shares a round with `x0`.
+        fills_workers: Whether it heeds `run.idle`, so that an asynchronous algorithm can be made
+            of it with no vary operators.
     """
 
     takes_unevaluated: ClassVar[bool] = False
+    fills_workers: ClassVar[bool] = False
 
     @abstractmethod
     def apply(self, members: Population, run: Run) -> Search[Population]:
@@ -86,14 +91,15 @@ class Variation(Operator):
         """A new `x` for each member, or a population to set traits or have several children."""
 
     def apply(self, members: Population, run: Run) -> Search[Population]:
-        return self._children(members, run)
+        entered = run._origin[0] == run._host.label(self)  # As it is through run.apply.
+        return self._children(members, run, run._origin if entered else run._origin_of(self))
         yield
 
-    def _children(self, members: Population, run: Run) -> Population:
+    def _children(self, members: Population, run: Run, origin: Origin) -> Population:
         varied = self.vary(members, run)
         children = varied if isinstance(varied, Population) else members.with_x(varied)
         if children.x is not members.x:
-            children._source = run._host.label(self)
+            children._origin = origin
         return children
 
 

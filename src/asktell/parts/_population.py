@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from asktell._text import plural
 from asktell._types import Array, Indices, Mask
+from asktell.parts._search import Origin
 from asktell.problem._outputs import breaches
 
 # All that an evaluation gives stands in one matrix, so that moving members is a single copy.
@@ -54,13 +55,13 @@ class Population:
         traits: Named float arrays that offspring inherit. NaN stands for "not set".
     """
 
-    __slots__ = ("_columns", "_source", "_values", "parent", "traits", "x")
+    __slots__ = ("_columns", "_origin", "_values", "parent", "traits", "x")
     x: Array
     parent: Indices
     traits: dict[str, Array]
     _values: Array | None  # None while no member has been evaluated.
     _columns: Columns
-    _source: str | None  # The part that proposed the members that await evaluation.
+    _origin: Origin | None  # Who proposed the members that await evaluation.
 
     def __new__(
         cls,
@@ -171,7 +172,7 @@ class Population:
                     f"member, but it has the shape {np.shape(trait)}."
                 )
             changed[name] = np.full((len(self), *np.shape(trait)[1:]), trait, dtype=float)
-        return assemble(self.x, self._values, self._columns, self.parent, changed, self._source)
+        return assemble(self.x, self._values, self._columns, self.parent, changed, self._origin)
 
     def replace(self, rows: ArrayLike, others: "Population") -> "Population":
         """A copy with `others` in the given rows, which are indices or a mask.
@@ -213,7 +214,7 @@ class Population:
             other._columns if self._values is None else self._columns,
             np.concatenate((self.parent, other.parent)),
             traits,
-            other._source or self._source,
+            other._origin or self._origin,
         )
 
     def __repr__(self) -> str:
@@ -232,19 +233,19 @@ class Population:
         """Picks rows. Taking all in order copies nothing, since only traits can be written to."""
         traits, count = self.traits, len(self.x)
         if not traits and len(rows) == count and rows.tobytes() == _in_order(count):
-            return assemble(self.x, self._values, self._columns, parent, {}, self._source)
+            return assemble(self.x, self._values, self._columns, parent, {}, self._origin)
         return assemble(
             self.x.take(rows, 0),
             None if self._values is None else self._values.take(rows, 0),
             self._columns,
             parent,
             {name: trait.take(rows, 0) for name, trait in traits.items()} if traits else {},
-            self._source,
+            self._origin,
         )
 
     def _descended(self, parent: Indices) -> "Population":
         return assemble(
-            self.x, self._values, self._columns, parent, self.traits.copy(), self._source
+            self.x, self._values, self._columns, parent, self.traits.copy(), self._origin
         )
 
     def _evaluated(self) -> Array:
@@ -262,7 +263,7 @@ def assemble(
     columns: Columns,
     parent: Indices,
     traits: dict[str, Array],
-    source: str | None = None,
+    origin: Origin | None = None,
 ) -> Population:
     """A population that takes these arrays over, unchecked and uncopied."""
     _set_writable(x, False)
@@ -271,7 +272,7 @@ def assemble(
         _set_writable(values, False)
     members = object.__new__(Population)
     members.x, members.parent, members.traits = x, parent, traits
-    members._values, members._columns, members._source = values, columns, source
+    members._values, members._columns, members._origin = values, columns, origin
     return members
 
 

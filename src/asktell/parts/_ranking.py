@@ -1,9 +1,11 @@
 """Orders among members."""
 
-import numpy as np
-from numpy.typing import ArrayLike
+from typing import Any
 
-from asktell._types import Array
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from asktell._types import Array, Indices
 from asktell.parts._population import Population
 
 
@@ -20,11 +22,23 @@ def rank(*keys: ArrayLike) -> Array:
     return ranks
 
 
+def best_first(f: Array, violation: Array, *ties: NDArray[Any]) -> Indices:
+    """Rows by the fixed rule, which decides "best" whichever handler steers the search.
+
+    Equals go by `ties`, and then by their rows.
+    """
+    return np.lexsort((*_keys(f, violation), *ties)[::-1])
+
+
 def fixed_rule(pool: Population) -> Array:
-    """The order that decides "best" in every view, whichever handler steers the search."""
-    return rank(pool.failed, pool.violation, pool.f)
+    """The same order as ranks, which equals share."""
+    return rank(*_keys(pool.f, pool.violation))
 
 
 def best_of(pool: Population) -> Population:
-    """The earliest of the best by the fixed rule, or nobody."""
-    return pool[np.lexsort((pool.f, pool.violation, pool.failed))[:1]]
+    """The earliest of the best, or nobody."""
+    return pool[best_first(pool.f, pool.violation)[:1]]
+
+
+def _keys(f: Array, violation: Array) -> tuple[NDArray[Any], ...]:
+    return f == np.inf, violation, f

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable
 from typing import Any, Protocol, cast
 
 import numpy as np
@@ -14,26 +14,29 @@ from asktell.parts._errors import blame
 from asktell.parts._interfaces import Archive, ConstraintHandler, Operator, Part, Variation
 from asktell.parts._population import Columns, Population, assemble, orphans
 from asktell.parts._ranking import best_of, fixed_rule, rank
-from asktell.parts._search import Request, Search, T, signed, together
+from asktell.parts._search import Origin, Request, Search, T, step
+from asktell.parts._tasks import Task, together, wait
 from asktell.problem._problem import Problem
 
 _MOST_UNRANKED = 8  # A nested run looks for its best when it is asked, or has this many batches.
 
 
 class Host(Protocol):
-    """The driver's side of a run, which all of its nested runs share."""
+    """The scheduler as a run sees it. All nested runs share it."""
 
     problem: Problem
     columns: Columns
     workers: int
-    budget: int
     guesses: Array
     elapsed: float
     records: dict[str, list[Any]]
-    aside: "np.random.Generator"  # Random numbers for onlookers, who must not alter the search.
+    observers_rng: "np.random.Generator"
 
     @property
+    def budget(self) -> int: ...
+    @property
     def evaluations(self) -> int: ...
+    def idle(self) -> int: ...
     def progress(self) -> float: ...
     def best(self) -> Population: ...
     def evaluated(self, since: int) -> Population: ...
@@ -72,6 +75,8 @@ class Run:
         self._best = self.population
         self._unranked: list[Population] = []
         self._evaluations = 0
+        self._origin: Origin = outer._origin if outer else (None, "")  # Who is being stepped.
+        self._names: dict[int, str] = {}  # What its parts are called in a path, by their id().
 
     @property
     def rng(self) -> "np.random.Generator":
@@ -112,6 +117,11 @@ class Run:
         return self._host.workers
 
     @property
+    def idle(self) -> int:
+        """How many workers wait for a trial. It is always 0 unless the run is asynchronous."""
+        return self._host.idle()
+
+    @property
     def guesses(self) -> Array:
         """The positions of the user's `x0`, one row each."""
         return self._host.guesses
@@ -125,7 +135,8 @@ class Run:
         """Every evaluation so far, whoever proposed it, with added and failed points.
 
         Rows are only ever appended. With `since`, the number of rows read before, it gives the
-        new ones, and costs only those.
+        new ones, and costs only those. Unless the run is asynchronous, their order does not
+        depend on the order of telling.
         """
         return self._host.evaluated(since)
 
@@ -138,13 +149,12 @@ class Run:
             members = Population(members)
         if members._values is not None:
             if np.count_nonzero(moved := np.isnan(members.f)):
-                waiting = members[moved]
-                waiting._values = None
-                members = members.replace(moved, (yield from self.evaluate(waiting)))
+                members = members.replace(moved, (yield from self._evaluate_rows(members[moved])))
             return members
         if not len(members):
             return self.population[:0]
-        request = Request(self._within_bounds(members.x), members._source)
+        source, path = members._origin or self._origin
+        request = Request(self._within_bounds(members.x), source, path=path)
         yield [request]
         evaluated = assemble(
             request.x, request.values, self._host.columns, members.parent, members.traits.copy()
@@ -156,6 +166,18 @@ class Run:
         """Runs searches in step, asking for their points as one batch, and lists their results."""
         return together(searches)
 
+    def start(self, search: Search[T]) -> Task[T]:
+        """Begins a search, such as `run.apply(operator, members)`, as a task beside others."""
+        return Task(search)
+
+    def wait(self, tasks: Iterable[Task[T]]) -> Search[list[Task[T]]]:
+        """Evaluates what the tasks have submitted, and lists those that can be resumed.
+
+        It returns when all those points are told. In an asynchronous run it also returns as soon
+        as a worker is idle, so the list may be short or empty. Call it with `yield from`.
+        """
+        return wait(tasks)
+
     def apply(self, operator: Operator, members: Population) -> Search[Population]:
         """Passes members through an operator, as the loop does. Wrappers call this.
 
@@ -165,11 +187,11 @@ class Run:
         if not operator.takes_unevaluated:
             members = yield from self.evaluate(members)
         try:
+            origin = self._origin_of(operator)
             if type(operator).apply is Variation.apply:  # It evaluates nothing: spare two frames.
-                result = cast(Variation, operator)._children(members, self)
+                result = cast(Variation, operator)._children(members, self, origin)
             else:
-                name = self._host.label(operator)
-                result = yield from signed(operator.apply(members, self), name)
+                result = yield from self._within(origin, operator.apply(members, self))
             if not isinstance(result, Population):
                 raise TypeError(f"apply must return a Population, not {brief(result)}.")
             if result._values is None:
@@ -238,8 +260,41 @@ class Run:
         except Exception as error:
             raise blame(self._host.label(part), error)  # noqa: B904 - blame sets the cause
 
-    def _as_onlooker(self, rng: "np.random.Generator | None") -> "_Onlooker":
-        return _Onlooker(self, rng)
+    def _origin_of(self, part: Part) -> Origin:
+        label = self._host.label(part)
+        return label, f"{self._origin[1]}/{self._names.get(id(part), label)}"
+
+    def _within(self, origin: Origin, search: Search[T]) -> Search[T]:
+        """`search`, with `origin` in force during each of its steps."""
+        if not isinstance(search, Generator):
+            return search  # A plain function that had nothing to evaluate.
+        while True:
+            outer, self._origin = self._origin, origin
+            try:
+                requests = step(search)
+            except StopIteration as end:
+                result: T = end.value
+                return result
+            finally:
+                self._origin = outer
+            yield requests
+
+    def _evaluate_rows(self, members: Population) -> Search[Population]:
+        """Evaluates members without values, of which some may be trials already, as `x0` is."""
+        ids = members.id
+        members._values = None
+        if not np.count_nonzero(given := ids >= 0):
+            return (yield from self.evaluate(members))
+        request = Request(members.x[given], None, ids=ids[given].tolist())
+        request._admitted = True
+
+        def trials() -> Search[Population]:
+            yield [request]
+            columns = self._host.columns
+            return assemble(request.x, request.values, columns, orphans(len(request.x)), {})
+
+        told, new = yield from together([trials(), self.evaluate(members[~given])])
+        return members.replace(given, told).replace(np.flatnonzero(~given), new)
 
     def _order(self, pool: Population, steady: bool) -> Array:
         if self._handler is None or not len(pool.x):
@@ -276,7 +331,7 @@ class Run:
         return self.space._clip(x)
 
     def _note(self, evaluated: Population, cost: int) -> None:
-        """Keeps the accounts of nested runs. The driver keeps those of the outermost."""
+        """Keeps the accounts of nested runs. The engine keeps those of the outermost."""
         if self._outer:
             self._evaluations += cost
             self._unranked.append(evaluated)
@@ -289,21 +344,6 @@ class Run:
             best = best_of(sum(self._unranked, self._best))
             self._best, self._unranked = best._descended(orphans(len(best))), []
         return self._best
-
-
-class _Onlooker:
-    """Lets archives and terminations judge by the fixed rule, and leave the search alone."""
-
-    def __init__(self, run: Run, rng: "np.random.Generator | None") -> None:
-        self._run, self._rng = run, rng
-
-    def __enter__(self) -> None:
-        run = self._run
-        self._steering = run._handler, run._rng
-        run._handler, run._rng = None, self._rng
-
-    def __exit__(self, *_error: object) -> None:
-        self._run._handler, self._run._rng = self._steering
 
 
 def _has_nan(numbers: Array) -> bool:

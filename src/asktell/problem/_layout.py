@@ -93,11 +93,15 @@ class Layout:
         several = len(self.owners) == 1 or all(np.ndim(i) or is_named(i) for i in items)
         return items if several else [items]
 
-    def point(self, given: Any) -> Array:
-        """A checked and settled point, from params or from `x`."""
+    def point(self, given: Any, outside: bool = False) -> Array:
+        """A checked and settled point, from params or from `x`. It may lie `outside` the bounds."""
         points = (self._from_params if is_named(given) else self._from_x)(given)[None]
         self.settle(points)
-        self._check(points[0], np.arange(len(self.owners)))
+        numbers = points[0]
+        if outside:
+            ranged = [not hasattr(owner, "choices") for owner in self.owners] & np.isfinite(numbers)
+            numbers = np.where(ranged, numbers.clip(self.lower, self.upper), numbers)
+        self._check(numbers, np.arange(len(self.owners)))
         point: Array = points[0] + 0.0  # -0.0 and 0.0 are one design.
         return point
 

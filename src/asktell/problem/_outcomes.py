@@ -40,18 +40,15 @@ class Readings:
     failures: dict[int, Failure]
     extras: dict[int, dict[str, Any]]
 
-    def less_withdrawals(self, ids: list[int]) -> tuple[list[int], "Readings", list[int]]:
-        """The ids that have an outcome, their readings, and the ids that are withdrawn."""
-        withdrawn = {row: ids[row] for row, failure in self.failures.items() if failure.retry}
-        if not withdrawn:
-            return ids, self, []
-        rows = [row for row in range(len(ids)) if row not in withdrawn]
-        kept = Readings(
+    def take(self, rows: list[int]) -> "Readings":
+        """These rows, which are in order."""
+        if len(rows) == len(self.y):
+            return self
+        return Readings(
             self.y[rows],
             {new: self.failures[old] for new, old in enumerate(rows) if old in self.failures},
             {new: self.extras[old] for new, old in enumerate(rows) if old in self.extras},
         )
-        return [ids[row] for row in rows], kept, list(withdrawn.values())
 
 
 class Reader:

@@ -113,6 +113,21 @@ class Outputs:
             limits[self._idle(points)] = 0.0
         return limits
 
+    def relative(self, limits: Array) -> Array:
+        """The violation of each row of `g` and `h`, in a measure that no unit can change.
+
+        Each side counts relative to its limit. If that is 0, its usual size in these rows serves.
+        """
+        broken, scales = breaches(limits, self.n_ineq, self.tol), abs(self._limits)
+        for side in np.flatnonzero((scales == 0) & broken.any(axis=0)):
+            sizes = abs(limits[:, side])
+            sizes = sizes[(sizes > 0) & (sizes < np.inf)]
+            scales[side] = np.median(sizes) if len(sizes) else 1
+        with np.errstate(over="ignore"):
+            total: Array = (broken / np.where(scales > 0, scales, 1)).sum(axis=1)
+        # What is broken must not round to nothing.
+        return np.maximum(total, np.finfo(float).tiny * broken.any(axis=1))
+
     def within_default_tol(self, y: Array) -> list[int]:
         """The sides with a limit of 0 whose default tolerance covers all these values."""
         sides = self._unscaled

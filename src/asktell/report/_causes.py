@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from asktell._types import Indices
-from asktell.driver._history import History
+from asktell.engine._history import History
 
 _DECIMAL = re.compile(r"((?<![\w.])[-+]?\d+(?:\.\d+(?:[eE][-+]?\d+)?|[eE][-+]?\d+))")
 _NUMBER = re.compile(r"((?<![\w.])[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)")

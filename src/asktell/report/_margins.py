@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from asktell._types import Array, Indices
-from asktell.driver._history import History
+from asktell.engine._history import History
 from asktell.problem._constraints import AtMost, Constraint
 from asktell.problem._layout import holds
 from asktell.report._columns import Column
@@ -67,7 +67,7 @@ def margins_in(survey: Survey) -> list[Margin]:
 
 def values_of(survey: Survey, constraint: Constraint, designs: History) -> Array:
     """A row of the constraint's numbers for each design, with NaN where it is idle."""
-    values = designs.outputs[constraint.name].reshape(len(designs), -1)
+    values = designs.output(constraint.name).reshape(len(designs), -1)
     if not constraint.when:
         return values
     counts = holds(survey.problem._layout.condition(constraint), designs.x)
@@ -156,7 +156,7 @@ def obstacles(survey: Survey, margins: list[Margin]) -> tuple[int, list[int]]:
 def _better(survey: Survey) -> Indices:
     """The rows whose objective is better than the best by more than a trifle."""
     gains = survey.cost[survey.best] - survey.cost
-    return np.flatnonzero((gains > 0.1 * survey.tolerance) & ~survey.ruled_out)
+    return np.flatnonzero((gains > 0.1 * survey.tolerance) & ~survey.history.ruled_out)
 
 
 def bound_reached(column: Column, x: Array) -> Literal["lower", "upper", "outside"] | None:

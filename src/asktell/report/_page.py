@@ -9,7 +9,7 @@ import numpy as np
 
 from asktell._text import brief, plural
 from asktell._version import __version__
-from asktell.driver._result import Result
+from asktell.engine._result import Result
 from asktell.report._figures import panels
 from asktell.report._html import Html, markup, say, tag
 from asktell.report._survey import Survey

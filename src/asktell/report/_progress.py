@@ -36,7 +36,7 @@ def progress(survey: Survey) -> Progress:
     if feasible:
         record = np.fmin.accumulate(np.where(history.feasible, survey.cost, np.nan))
     else:
-        counts = ~history.failed & (survey.ruled_out == survey.ruled_out[survey.best])
+        counts = ~history.failed & (history.ruled_out == history.ruled_out[survey.best])
         record = np.fmin.accumulate(np.where(counts, history.violation, np.nan))
     recent, last = len(record) // 4, float(record[-1])
     before = float(record[-recent - 1])

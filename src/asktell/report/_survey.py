@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from asktell._types import Array, Indices, Mask
-from asktell.driver._result import Result
+from asktell.engine._result import Result
 from asktell.problem._constraints import SumOfSquares
 from asktell.report._columns import columns_of
 
@@ -20,7 +20,8 @@ class Survey:
     """Rows are those of the history. What describes the best needs a success."""
 
     def __init__(self, result: Result) -> None:
-        self.result, self.problem, self.history = result, result.problem, result.history
+        self.result, self.problem = result, result.problem
+        self.history = result.history[~result.history.superseded]
         self.columns = columns_of(self.problem)
         self.free = [column for column in self.columns if column.lower < column.upper]
         self.sign = self.problem._outputs.sign
@@ -31,16 +32,9 @@ class Survey:
         self.unit = next((c.unit for c in self.problem.constraints if c.name == goal), "")
 
     @cached_property
-    def ruled_out(self) -> Mask:
-        """Stored or added designs that break the present bounds or the known constraints."""
-        return np.isin(self.history.id, list(self.history._ledger.ruled_out))
-
-    @cached_property
     def ranked(self) -> Indices:
         """The successes, best first by the rule that chose the result."""
-        cost = np.where(self.ruled_out, np.inf, self.cost)
-        keys = self.history.id, cost, self.history.violation, self.ruled_out
-        return self.successes[np.lexsort([key[self.successes] for key in keys])]
+        return self.successes[np.argsort(self.history.rank[self.successes])]
 
     @property
     def best(self) -> int:

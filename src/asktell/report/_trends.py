@@ -68,7 +68,7 @@ def _targets(cost: Array) -> Array:
 
 def _spread_out(survey: Survey) -> Indices:
     """One success from each cell of a grid, lest the crowd at the optimum decide the fit."""
-    successes = survey.successes[~survey.ruled_out[survey.successes]]
+    successes = survey.successes[~survey.history.ruled_out[survey.successes]]
     rows = np.union1d(successes[:_SAMPLE], evenly(successes, _SAMPLE))
     cells = survey.history[rows].x.copy()
     for column in survey.free:

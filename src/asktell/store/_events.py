@@ -1,121 +1,71 @@
-"""Writes events, and reads them back as they stand for today's problem."""
+"""All that can happen to a run. `elapsed` is its age in seconds."""
 
-import itertools
-import json
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple, TypeAlias
 
 from asktell._types import Array
-from asktell.problem._outcomes import Failure, Readings
-from asktell.problem._problem import Problem
-from asktell.store._description import describe
-from asktell.store._journal import Event
-from asktell.store._plain import from_plain, to_plain
-from asktell.store._translation import Translation
-
-SETTINGS = ("start", "change")  # A start makes a fresh solver, and a change keeps the old one.
-_ID, _NUMBER = np.dtype("<i8"), np.dtype("<f8")
+from asktell.problem._outcomes import Readings
 
 
-def settings_event(kind: str, elapsed: float, settings: Mapping[str, Any]) -> Event:
-    return Event(kind, elapsed, notes=json.dumps(settings))
+class Ask(NamedTuple):
+    """`n` trials are asked for. A replay hands out no more than the `most` that were recorded."""
+
+    elapsed: float
+    n: int | None
+    most: int | None = None
 
 
-def ask_event(
-    elapsed: float, n: int | None, ids: list[int], points: Array, sources: Sequence[str]
-) -> Event:
-    runs = [[source, len(list(run))] for source, run in itertools.groupby(sources)]
-    notes = json.dumps({"n": n, "sources": runs})
-    return Event("ask", elapsed, _pack(ids, _ID), _pack(points, _NUMBER), notes=notes)
+class Tell(NamedTuple):
+    elapsed: float
+    ids: list[int]
+    readings: Readings
 
 
-def withdraw_event(elapsed: float, ids: list[int]) -> Event:
-    return Event("withdraw", elapsed, _pack(ids, _ID))
+class Withdraw(NamedTuple):
+    """Pending trials go back in line."""
+
+    elapsed: float
+    ids: list[int]
 
 
-def tell_event(elapsed: float, ids: list[int], readings: Readings, **notes: Any) -> Event:
-    if readings.failures:
-        notes["failures"] = {ids[row]: each.cause for row, each in readings.failures.items()}
-    if readings.extras:
-        notes["extras"] = {
-            ids[row]: {str(name): to_plain(value) for name, value in extras.items()}
-            for row, extras in readings.extras.items()
-        }
-    outputs = _pack(readings.y, _NUMBER)
-    return Event("tell", elapsed, _pack(ids, _ID), b"", outputs, json.dumps(notes) if notes else "")
+class Add(NamedTuple):
+    """`excess` says by how much each point breaks the bounds or the known constraints."""
+
+    elapsed: float
+    ids: list[int]
+    points: Array
+    readings: Readings
+    excess: Array
 
 
-def add_event(
-    elapsed: float, trial_id: int, point: Array, readings: Readings, known_violation: float
-) -> Event:
-    notes = {"ruled_out": {trial_id: known_violation}} if known_violation else {}
-    told = tell_event(elapsed, [trial_id], readings, **notes)
-    return told._replace(kind="add", points=_pack(point, _NUMBER))
+class Recheck(NamedTuple):
+    """A further trial of a design is handed out."""
+
+    elapsed: float
+    id: int
+    design: int
 
 
-def _pack(numbers: Any, dtype: "np.dtype[Any]") -> bytes:
-    return np.asarray(numbers, dtype).tobytes()
+class Retry(NamedTuple):
+    """Failures are taken back."""
+
+    elapsed: float
+    ids: list[int]
 
 
-def ids_of(*events: Event) -> list[int]:
-    ids: list[int] = np.frombuffer(b"".join([event.ids for event in events]), _ID).tolist()
-    return ids
+class Adopt(NamedTuple):
+    """From now on, results are those of the model with this number, as is this version."""
+
+    elapsed: float
+    version: str
+    model: int
 
 
-class Chapter(NamedTuple):
-    """A start or a change, and the events up to the next."""
-
-    opening: Event
-    settings: dict[str, Any]
-    events: list[Event]
-    translation: Translation
-
-    def of(self, *kinds: str) -> list[Event]:
-        return [event for event in self.events if event.kind in kinds]
-
-    def points(self, *events: Event) -> Array:
-        numbers = np.frombuffer(bytearray().join([event.points for event in events]), _NUMBER)
-        return self.translation.points(numbers.astype(float, copy=False))
-
-    def readings(self, ids: list[int], points: Array, *events: Event) -> Readings:
-        """The outcomes in these events, which have these ids and points."""
-        y = np.frombuffer(b"".join([event.outputs for event in events]), _NUMBER)
-        readings = Readings(y.reshape(len(ids), self.translation.old_width), {}, {})
-        if noted := [json.loads(event.notes) for event in events if event.notes]:
-            rows = {str(trial_id): row for row, trial_id in enumerate(ids)}
-            for notes in noted:
-                for key, cause in notes.get("failures", {}).items():
-                    readings.failures[rows[key]] = Failure(cause)
-                for key, extras in notes.get("extras", {}).items():
-                    readings.extras[rows[key]] = {n: from_plain(v) for n, v in extras.items()}
-        return self.translation.readings(readings, points)
+Event: TypeAlias = Tell | Withdraw | Add | Recheck | Retry | Adopt
 
 
-def sources_of(*events: Event) -> Iterator[str]:
-    for (kind, notes), run in itertools.groupby(events, lambda event: (event.kind, event.notes)):
-        runs = json.loads(notes)["sources"] if kind == "ask" else [("added", 1)]
-        sources = [source for source, count in runs for _ in range(count)]
-        for _ in run:
-            yield from sources
-
-
-def last_settings(events: Sequence[Event]) -> dict[str, Any]:
-    settings: dict[str, Any] = json.loads([e for e in events if e.kind in SETTINGS][-1].notes)
-    return settings
-
-
-def chapters(events: list[Event], problem: Problem) -> list[Chapter]:
-    """Raises `Mismatch` if the events are another problem's."""
-    openings = [index for index, event in enumerate(events) if event.kind in SETTINGS]
-    if events[0].kind != "start":
-        raise ValueError("The first event is no start.")
-    found: list[Chapter] = []
-    description = describe(problem)
-    for index, end in itertools.pairwise([*openings, len(events)]):
-        settings = json.loads(events[index].notes)
-        if not found or settings["problem"] != found[-1].settings["problem"]:
-            translation = Translation(settings["problem"], description, problem)
-        found.append(Chapter(events[index], settings, events[index + 1 : end], translation))
-    return found
+def told(elapsed: float, ids: list[int], readings: Readings, rechecks: set[int]) -> list[Event]:
+    """The events of a `tell`. A failure is a withdrawal if it says so, or among `rechecks`."""
+    back = {r: ids[r] for r, each in readings.failures.items() if each.retry or ids[r] in rechecks}
+    rows = [row for row in range(len(ids)) if row not in back]
+    events: list[Event] = [Withdraw(elapsed, list(back.values()))] if back else []
+    return [*events, Tell(elapsed, [ids[r] for r in rows], readings.take(rows))] if rows else events

@@ -4,6 +4,7 @@ import contextlib
 import os
 import sqlite3
 import weakref
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
@@ -13,18 +14,19 @@ from asktell.store._errors import StoreError, damaged, not_a_store
 from asktell.store._faults import explain, explained
 from asktell.store._lock import WriterLock
 
-FORMAT = 1
+FORMAT = 2
 _APPLICATION_ID = int.from_bytes(b"askt")
 _TABLES = (
     "CREATE TABLE events (number INTEGER PRIMARY KEY, kind TEXT NOT NULL, elapsed REAL NOT NULL,"
     " ids BLOB, points BLOB, outputs BLOB, notes TEXT)",
     "CREATE TABLE summary (events INTEGER NOT NULL, notes TEXT NOT NULL)",
 )
+_BLOBS = "CREATE TABLE blobs (digest TEXT PRIMARY KEY, data BLOB NOT NULL)"  # New in format 2.
 _SMALLEST_PAGE = 512
 _BUSY_SECONDS = 60  # A reader holds the writer up for as long as it takes to copy the rows.
 
 
-class Event(NamedTuple):
+class Row(NamedTuple):
     kind: str
     elapsed: float
     ids: bytes = b""
@@ -34,9 +36,10 @@ class Event(NamedTuple):
 
 
 class Contents(NamedTuple):
-    events: list[Event]
+    rows: list[Row]
     summary: str  # What only the solver knew, as it was last written.
     summary_is_current: bool
+    fetch: Callable[[str], bytes]  # Reads a blob by its digest.
 
 
 def as_path(given: Any) -> Path:
@@ -63,7 +66,8 @@ class Journal:
         if not path.parent.is_dir():
             raise StoreError(f"The folder {path.parent} does not exist. Create it for the store.")
         self.path = path
-        self._unwritten: list[Event] = []
+        self._unwritten: list[Row] = []
+        self._up_to_date = False  # Whether the file is known to have this release's format.
         with contextlib.ExitStack() as held, explained(path):
             held.callback(WriterLock(path, patience).release)
             self._connection = held.enter_context(contextlib.closing(_connect(path, "rwc")))
@@ -72,7 +76,7 @@ class Journal:
             self._connection.execute("PRAGMA journal_mode = TRUNCATE")
             self._connection.execute("PRAGMA synchronous = FULL")
             held.callback(_remove_rollback_file, self._connection)
-            self._written = len(self.opened.events)
+            self._written = len(self.opened.rows)
             self._summary = self._written * self.opened.summary_is_current, self.opened.summary
             self._closer = weakref.finalize(self, _close, held.pop_all(), os.getpid())
 
@@ -83,11 +87,11 @@ class Journal:
     def close(self) -> None:
         self._closer()
 
-    def promise(self, event: Event) -> None:
+    def promise(self, row: Row) -> None:
         """Takes an event that has happened already. It stays in line until a `write` succeeds."""
-        self._unwritten.append(event)
+        self._unwritten.append(row)
 
-    def write(self, *events: Event) -> None:
+    def write(self, events: Sequence[Row] = (), blobs: Mapping[str, bytes] | None = None) -> None:
         """Puts the promised events and these on the disk, all or none."""
         if self.closed:
             raise StoreError(f"The store {self.path} is closed. Open a new Optimizer to go on.")
@@ -98,10 +102,13 @@ class Journal:
         try:
             with connection:
                 connection.execute("BEGIN IMMEDIATE")
-                if first == 1:
-                    _create(connection)
+                if not self._up_to_date:
+                    _upgrade(connection)
+                if blobs:
+                    insert = "INSERT OR IGNORE INTO blobs VALUES (?, ?)"
+                    connection.executemany(insert, blobs.items())
                 connection.executemany("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
-            self._written, self._unwritten = rows[-1][0], []
+            self._written, self._unwritten, self._up_to_date = rows[-1][0], [], True
         except (sqlite3.Error, OverflowError) as error:
             raise explain(self.path, error) from error
         except BaseException:  # Ctrl-C is noticed only when the commit has returned.
@@ -120,6 +127,31 @@ class Journal:
         self._summary = self._written, notes
 
 
+class _BlobReader:
+    """Reads long arrays when they are wanted.
+
+    It holds the file open, so that a result outlives its removal; but not on Windows, where that
+    would keep the file from being removed.
+    """
+
+    def __init__(self, path: Path, hold: bool) -> None:
+        self._path, self._held = path, None
+        if hold and os.name != "nt":
+            self._held = _connect(path, "rw")
+            weakref.finalize(self, self._held.close)
+
+    def __call__(self, digest: str) -> bytes:
+        with explained(self._path), contextlib.ExitStack() as opened:
+            connection = self._held or opened.enter_context(
+                contextlib.closing(_connect(self._path, "rw"))
+            )
+            query = "SELECT data FROM blobs WHERE digest = ?"
+            found = connection.execute(query, [digest]).fetchall()
+        if not found:
+            raise damaged(self._path, "an array is missing")
+        return bytes(found[0][0])
+
+
 def _connect(path: Path, mode: str) -> sqlite3.Connection:
     # Even a reader asks for "rw", to roll back what a killed writer left half done.
     # With every slash escaped, SQLite cannot take the server of a UNC path for the URI's host.
@@ -135,11 +167,20 @@ def _connect(path: Path, mode: str) -> sqlite3.Connection:
     return connection
 
 
-def _create(connection: sqlite3.Connection) -> None:
-    connection.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
-    connection.execute(f"PRAGMA user_version = {FORMAT}")
-    for table in _TABLES:
-        connection.execute(table)
+def _upgrade(connection: sqlite3.Connection) -> None:
+    """Within the transaction of a write, so that a kill leaves the old format or the new."""
+    version = _version(connection)
+    if version < 1:
+        connection.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+        for table in _TABLES:
+            connection.execute(table)
+    if version < 2:
+        connection.execute(_BLOBS)
+        connection.execute(f"PRAGMA user_version = {FORMAT}")
+
+
+def _version(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("PRAGMA user_version").fetchone()[0])
 
 
 def _count(connection: sqlite3.Connection) -> int:
@@ -150,14 +191,17 @@ def _contents(connection: sqlite3.Connection, path: Path) -> Contents:
     with connection:
         connection.execute("BEGIN")
         if not _holds_a_run(connection, path):
-            return Contents([], "", False)
-        columns = ", ".join(Event._fields)
+            return Contents([], "", False, _BlobReader(path, False))
+        columns = ", ".join(Row._fields)
         rows = connection.execute(f"SELECT {columns} FROM events ORDER BY number")
-        events = list(map(Event._make, rows))
+        events = list(map(Row._make, rows))
         if not events or len(events) != _count(connection):
             raise damaged(path, "events are missing")
         summary = connection.execute("SELECT events, notes FROM summary").fetchone() or (0, "")
-    return Contents(events, summary[1], summary[0] == len(events))
+        has_blobs = _version(connection) > 1 and bool(
+            connection.execute("SELECT 1 FROM blobs LIMIT 1").fetchone()
+        )
+    return Contents(events, summary[1], summary[0] == len(events), _BlobReader(path, has_blobs))
 
 
 def _holds_a_run(connection: sqlite3.Connection, path: Path) -> bool:
@@ -178,7 +222,8 @@ def _holds_a_run(connection: sqlite3.Connection, path: Path) -> bool:
         )
     if size % page:  # SQLite would read the rest of the last page as zeros.
         raise damaged(path, "it ends in the middle of a page")
-    if not {sql for _, sql in schema} >= set(_TABLES) or "trigger" in dict(schema):
+    tables = {*_TABLES, _BLOBS} if version > 1 else {*_TABLES}
+    if not {sql for _, sql in schema} >= tables or "trigger" in dict(schema):
         raise damaged(path, "its tables were altered")
     return True
 

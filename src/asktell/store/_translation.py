@@ -12,7 +12,7 @@ from asktell.problem._outcomes import MalformedOutcome, Readings, numbers_of
 from asktell.problem._problem import Problem
 from asktell.store._description import Description, check_compatible, rebuild
 from asktell.store._errors import Mismatch
-from asktell.store._plain import from_plain
+from asktell.store._plain import from_plain, resolved
 
 
 class Translation:
@@ -21,7 +21,7 @@ class Translation:
     def __init__(self, old: Description, new: Description, problem: Problem) -> None:
         check_compatible(old, new)
         self._same = old == new
-        self._old, self._new = problem if self._same else rebuild(old), problem
+        self._old, self.problem = problem if self._same else rebuild(old), problem
         self.old_width = self._old._outputs.width
         choices = {each["name"]: each.get("choices", [False, True]) for each in new["variables"]}
         self._choices = {
@@ -31,7 +31,7 @@ class Translation:
         }
 
     def points(self, numbers: Array) -> Array:
-        old, new = self._old._layout, self._new._layout
+        old, new = self._old._layout, self.problem._layout
         stored = numbers.reshape(-1, len(old.lower))
         if self._same:
             return stored
@@ -54,7 +54,7 @@ class Translation:
         """An output that is no longer declared becomes an extra one, and the other way round."""
         if self._same:
             return stored
-        old, new = self._old._outputs, self._new._outputs
+        old, new = self._old._outputs, self.problem._outputs
         y = np.full((len(stored.y), new.width), np.nan)
         for name, column in old.by_name(stored.y).items():
             if name in new.slices:
@@ -70,11 +70,11 @@ class Translation:
                 alike = (told for told in extras if told.casefold() == name.casefold())
                 value = extras.pop(name) if name in extras else extras.get(next(alike, name))
                 with contextlib.suppress(MalformedOutcome):
-                    y[row, at] = numbers_of(value, name, (), at.stop - at.start)
+                    y[row, at] = numbers_of(resolved(value), name, (), at.stop - at.start)
         # A NaN is a failure only while its output counts, so those are found anew.
         derived = {f"{name} is NaN" for name in old.slices}
         failures = {row: each for row, each in stored.failures.items() if each.cause not in derived}
-        return self._new._reader.find_failures(Readings(y, failures, stored.extras), points)
+        return self.problem._reader.find_failures(Readings(y, failures, stored.extras), points)
 
 
 def _places(old: list[Any], new: list[Any]) -> Array:

@@ -1,17 +1,14 @@
 """Drives a study by hand: trials go out, and tables of results come in."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from asktell._text import listing, plural, show
 from asktell._types import Array
-from asktell.driver._optimizer import Optimizer
-from asktell.problem._outcomes import Readings
-from asktell.store._events import add_event, tell_event
+from asktell.engine._optimizer import Optimizer
+from asktell.store._codec import encode
+from asktell.store._events import Tell
 from asktell.store._journal import Journal
 from asktell.study._evaluations import NO_OUTPUTS, Columns
 from asktell.study._store import State, announce, state_of, writing
@@ -39,7 +36,7 @@ def ask(study: Study, count: int | None) -> list[dict[str, Any]]:
     count = count or study.workers or 1
     search = study.search() | {"workers": study.workers or min(count, study.budget, MOST_WORKERS)}
     with writing(study) as journal, _open(study, journal, search) as optimizer:
-        optimizer._course.queue.again.clear()
+        optimizer.claim(optimizer.pending)
         trials = optimizer.ask(count)
         if len(trials) < count:
             note(_why_no_more(optimizer, len(trials)))
@@ -50,7 +47,9 @@ def _why_no_more(optimizer: Optimizer, given: int) -> str:
     if optimizer.done:
         return f"The study is done: {optimizer.result().reason}."
     some = f"Only {plural(given, 'new trial')}" if given else "No new trials"
-    cause = "the search waits" if optimizer._course.room else "the study has no more, and waits"
+    left = optimizer.budget - optimizer.evaluations - len(optimizer.pending)
+    room = left > 0 and not optimizer.reason
+    cause = "the search waits" if room else "the study has no more, and waits"
     return (
         f"{some}: {cause} for the results of {plural(len(optimizer.pending), 'pending trial')}. "
         "`asktell ask --pending` lists them."
@@ -70,11 +69,12 @@ def tell(study: Study, paths: Sequence[Path], form: Format) -> Taken:
         state, elapsed = state_of(study, journal.opened), _age(journal)
         outcomes = dict(sorted(_new_outcomes(tables, columns, state), key=lambda pair: pair[0]))
         ids = list(outcomes)
-        readings = study.problem._reader.each([*outcomes.values()], state.ledger.points(ids))
+        readings = study.problem._reader.each([*outcomes.values()], state.trials.points(ids))
         if ids:
             if not state.same_problem:
                 _open(study, journal, study.search())  # Writes down the problem as it is now.
-            journal.write(tell_event(elapsed, ids, readings))
+            blobs: dict[str, bytes] = {}
+            journal.write([encode(Tell(elapsed, ids, readings), blobs)], blobs)
     if empty := [each for each in ids if outcomes[each] == NO_OUTPUTS]:
         note(
             f"Rows with no outputs count as failures: {listing(empty)}. If those are still "
@@ -85,18 +85,18 @@ def tell(study: Study, paths: Sequence[Path], form: Format) -> Taken:
 
 
 def _new_outcomes(tables: list[Table], columns: Columns, state: State) -> Iterator[tuple[int, Any]]:
-    ledger, out = state.ledger, state.queue.pending | state.queue.abandoned
-    told = {each: (ledger.y[each], each in ledger.causes) for each in ledger.told}
+    trials, out = state.trials, state.trials.pending | state.trials.abandoned
+    told = {each: (trials.y[each], each in trials.causes) for each in trials.told}
     for table in tables:
         table.require("id")
         for row in table.rows:
             if (trial_id := row.read_whole("id")) not in out and trial_id not in told:
                 message = f"No trial {trial_id} was handed out. Pending: {listing(sorted(out))}."
                 raise row.error(message, "id")
-            points = ledger.points([trial_id])
+            points = trials.points([trial_id])
             columns.check_design(row, points[0], trial_id)
             outcome = columns.outcome(row, points[0])
-            readings = ledger.problem._reader.each([outcome], points)
+            readings = trials.problem._reader.each([outcome], points)
             if trial_id in told:
                 _check_repeat(row, columns, trial_id, bool(readings.failures), *told[trial_id])
             else:
@@ -117,35 +117,20 @@ def _check_repeat(
 
 def add(study: Study, paths: Sequence[Path], form: Format, outside: bool) -> Taken:
     """Stores evaluations from elsewhere, all or none, but for those that are stored already."""
-    problem, columns, search = study.problem, Columns(study.problem), study.search()
-    found: list[tuple[Array, Readings]] = []
+    columns, search = Columns(study.problem), study.search()
+    points, outcomes = [], []
     for path in paths:
         for row in columns.table(path, form).rows:
-            point = columns.point(row, outside)
-            found.append((point, problem._reader.each([columns.outcome(row, point)], point[None])))
-    with writing(study) as journal:
-        elapsed, course = _age(journal), _open(study, journal, search)._course
-        ledger, events, failed = course.ledger, [], 0
-        known = Counter(_mark(ledger.keys[i], ledger.y[i], i in ledger.causes) for i in ledger.told)
-        for point, readings in found:
-            if known[mark := _mark(point.tobytes(), readings.y[0], bool(readings.failures))]:
-                known[mark] -= 1
-                continue
-            excess = float(problem._excess(point[None])[0])
-            events.append(add_event(elapsed, course.id_for(point), point, readings, excess))
-            course.add(point, excess, readings, elapsed)
-            failed += len(readings.failures)
-        journal.write(*events)
-    return Taken(len(events), failed, len(found) - len(events))
-
-
-def _mark(key: bytes, y: Array, failed: bool) -> tuple[bytes, bytes]:
-    """What tells one evaluation from another."""
-    return key, b"" if failed else np.where(np.isnan(y), np.nan, y).tobytes()
+            points.append(columns.point(row, outside))
+            outcomes.append(columns.outcome(row, points[-1]))
+    with writing(study) as journal, _open(study, journal, search) as optimizer:
+        optimizer.claim(optimizer.pending)
+        new = optimizer.add_all(points, outcomes, outside=outside)
+    return Taken(len(new), int(new.failed.sum()), len(points) - len(new))
 
 
 def _age(journal: Journal) -> float:
-    return journal.opened.events[-1].elapsed if journal.opened.events else 0.0
+    return journal.opened.rows[-1].elapsed if journal.opened.rows else 0.0
 
 
 def _open(study: Study, journal: Journal, search: dict[str, Any]) -> Optimizer:

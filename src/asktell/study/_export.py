@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from asktell.driver._result import Result
+from asktell.engine._result import Result
 from asktell.study._sheets import flat
 from asktell.system import inert, inert_cell
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from asktell._text import assignments, plural, show, table
 from asktell.assembly._catalogue import catalogue
-from asktell.driver._optimizer import Optimizer
-from asktell.driver._result import Result
-from asktell.driver._trials import Trial
+from asktell.engine._batch import Trial
+from asktell.engine._optimizer import Optimizer
+from asktell.engine._result import Result
 from asktell.execution._optimize import optimize
 from asktell.problem._outcomes import Failure, MalformedOutcome
 from asktell.report._survey import Survey
@@ -22,7 +22,7 @@ def run(study: Study) -> Result:
     (simulate, timeout), search = study.simulator(), study.search()
     search["executor"] = study.executor()
     with writing(study, long=True) as journal:
-        if stored := len(announce(study, journal).ledger.told):
+        if stored := len(announce(study, journal).result.history):
             note(f"Resuming with {plural(stored, 'stored evaluation')}.")
         options: dict[str, Any] = {"store": journal, "timeout": timeout, **study.patience}
         return optimize(simulate, **search, **options, progress=True)
@@ -44,7 +44,7 @@ def check(study: Study) -> bool:
         f"with {search['algorithm'].name}, in {plural(study.budget, 'evaluation')}, "
         f"{search['workers']:,} at a time",
     )
-    if stored := len(state.ledger.told):
+    if stored := len(state.result.history):
         say(f"\n{study.store.name} holds {plural(stored, 'evaluation')}, which fit this study.")
     for change in state.changes:
         say(f"  Since then, {change}.")

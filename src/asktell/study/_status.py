@@ -4,7 +4,7 @@ from typing import Any
 
 from asktell._text import assignments, plural, show, table
 from asktell._types import Array
-from asktell.driver._result import Result
+from asktell.engine._result import Result
 from asktell.report._causes import causes
 from asktell.report._columns import Column
 from asktell.report._margins import Margin, bound_reached, margins_in
@@ -23,7 +23,7 @@ def status_data(state: State) -> dict[str, Any]:
     result = state.result
     return {name: getattr(result, name) for name in _OF_RESULT} | {
         "budget": state.budget,
-        "imported": len(result.history) - result.evaluations,
+        "imported": _imported(result),
         "margins": {each.name: each.margin for each in margins_in(Survey(result))},
         "causes": {each.text: each.count for each in causes(result.history)},
         "pending": state.pending(),
@@ -80,7 +80,7 @@ def _best(result: Result) -> list[str]:
         for each in result.problem.variables
     ]
     verdict = "feasible" if result.feasible else f"INFEASIBLE by {show(result.violation)}"
-    trial_id = result.history.id[survey.best]
+    trial_id = survey.history.id[survey.best]
     title = f"Best {survey.goal}: {show(result.objective)} ({verdict}, trial {trial_id})"
     return [*_block(title, rows), *constraint_lines(survey)]
 
@@ -102,11 +102,15 @@ def _counts(state: State) -> str:
         f"{result.evaluations:,} of {plural(state.budget, 'evaluation')}",
         f"{result.failures:,} failed",
     ]
-    if state.queue.pending:
-        counts.append(f"{len(state.queue.pending):,} pending")
-    if imported := len(result.history) - result.evaluations:
+    if state.trials.pending:
+        counts.append(f"{len(state.trials.pending):,} pending")
+    if imported := _imported(result):
         counts.append(f"{imported:,} more imported")
     return ", ".join(counts if result.seed is None else [*counts, f"seed {result.seed}"])
+
+
+def _imported(result: Result) -> int:
+    return int((result.history.source == "added").sum())
 
 
 def _block(title: str, rows: list[Any], most: int = 100) -> list[str]:

@@ -8,13 +8,12 @@ from typing import Any
 
 import attrs
 
-from asktell.driver._ledger import Ledger
-from asktell.driver._queue import Queue
-from asktell.driver._restore import stored_state
-from asktell.driver._result import Result, result_of
+from asktell.engine._restore import stored_state
+from asktell.engine._result import Result, result_of
+from asktell.engine._trials import Trials
+from asktell.store._codec import last_settings
 from asktell.store._description import describe, differences
 from asktell.store._errors import InUse, Mismatch, StoreError, decoding
-from asktell.store._events import last_settings
 from asktell.store._journal import Contents, Journal, read
 from asktell.store._lock import WriterLock
 from asktell.study._study import Study, is_store, read_study
@@ -33,15 +32,14 @@ class State:
     """
 
     result: Result
-    ledger: Ledger
-    queue: Queue
+    trials: Trials
     budget: int
     changes: list[str] = attrs.Factory(list)
     same_problem: bool = True
 
     def pending(self) -> list[dict[str, Any]]:
-        ids = sorted(self.queue.pending)
-        params = map(self.result.problem._layout.params, self.ledger.points(ids))
+        ids = sorted(self.trials.pending)
+        params = map(self.result.problem._layout.params, self.trials.points(ids))
         return [{"id": trial_id, **each} for trial_id, each in zip(ids, params, strict=True)]
 
 
@@ -49,34 +47,34 @@ def look_at(path: Path) -> State:
     """The state of a study file, or of a bare store. It waits for no writer."""
     if not is_store(path):
         return state_of(read_study(path))
-    if not (contents := read(path.resolve())).events:
+    if not (contents := read(path.resolve())).rows:
         raise StoreError(f"The store {path} is empty. Start a run with it first.")
     with decoding(path):
-        return State(*stored_state(contents, None), last_settings(contents.events)["budget"])
+        return State(*stored_state(contents, None), last_settings(contents.rows)["budget"])
 
 
 def state_of(study: Study, contents: Contents | None = None) -> State:
     problem, budget = study.problem, study.budget
     if contents is None and study.store.exists():
         contents = read(study.store)
-    if contents is None or not contents.events:
-        ledger = Ledger(problem)
+    if contents is None or not contents.rows:
+        trials = Trials(problem, budget)
         fields: dict[str, Any] = {"seed": study.seed, "archives": {}, "records": {}}
-        result = result_of(ledger, budget=budget, reason=None, spared=0, **fields)
-        return State(result, ledger, Queue(), budget)
+        result = result_of(trials, reason=None, spared=0, **fields)
+        return State(result, trials, budget)
     with decoding(study.store):
         try:
-            result, ledger, queue = stored_state(contents, problem)
+            result, trials = stored_state(contents, problem)
         except Mismatch as error:
             refusal = str(error)
         else:
-            stored, now = last_settings(contents.events), describe(problem)
+            stored, now = last_settings(contents.rows), describe(problem)
             changes = list(differences(stored["problem"], now))
-            if stored["budget"] != max(budget, result.evaluations + len(queue.pending)):
+            if stored["budget"] != max(budget, result.evaluations + len(trials.pending)):
                 changes.append(f"the budget went from {stored['budget']:,} to {budget:,}")
                 spent = result.evaluations >= budget
                 result = attrs.evolve(result, reason="the budget is spent" if spent else None)
-            return State(result, ledger, queue, budget, changes, stored["problem"] == now)
+            return State(result, trials, budget, changes, stored["problem"] == now)
     name = study.path.with_suffix(".db")
     raise ValueError(
         f"{study.path} no longer fits the store {name}: {refusal} Undo that change, or rename the "

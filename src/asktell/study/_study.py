@@ -9,8 +9,9 @@ import attrs
 
 from asktell._numbers import real
 from asktell.assembly._algorithm import Algorithm
-from asktell.assembly._builder import algorithm, as_part
+from asktell.assembly._builder import algorithm
 from asktell.assembly._catalogue import catalogue, create
+from asktell.assembly._coercion import as_part
 from asktell.assembly._naming import part
 from asktell.problem._problem import Problem
 from asktell.study._problem import read_problem

@@ -3,7 +3,7 @@
 import zlib
 from typing import Any
 
-from asktell.driver._trials import Trial
+from asktell.engine._batch import Trial
 from asktell.problem._benchmark import Benchmark
 from asktell.problem._constraints import AtMost, Equal, SumOfSquares
 from asktell.problem._outcomes import Failure

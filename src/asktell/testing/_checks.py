@@ -13,7 +13,7 @@ from asktell._text import brief
 from asktell.assembly._algorithm import Algorithm
 from asktell.assembly._builder import Builder
 from asktell.assembly._naming import label, part as named_part
-from asktell.driver._optimizer import Optimizer
+from asktell.engine._optimizer import Optimizer
 from asktell.parts._errors import PartError, Unsupported
 from asktell.parts._interfaces import Part
 from asktell.parts._options import checked_copy

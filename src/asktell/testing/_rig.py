@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from asktell._types import Array
-from asktell.assembly._builder import Builder, as_part
-from asktell.driver._ledger import Ledger
-from asktell.driver._queue import Queue
-from asktell.driver._solver import Solver
-from asktell.driver._trials import Batch, Trial
+from asktell.assembly._builder import Builder
+from asktell.assembly._coercion import as_part
+from asktell.engine._batch import Batch, Trial
+from asktell.engine._scheduler import Scheduler
+from asktell.engine._trials import Trials
 from asktell.parts._interfaces import ConstraintHandler, Operator
 from asktell.parts._population import Population, orphans
 from asktell.parts._search import Search, T
+from asktell.parts._tasks import Task
 from asktell.problem._problem import Problem
 
 
@@ -44,13 +45,14 @@ class Rig:
         workers: int = 1,
     ) -> None:
         builder = Builder() if constraints is None else Builder().constraints(constraints)
-        self._fun, self._ledger = fun, Ledger(problem)
-        self._solver = Solver(
-            self._ledger, Queue(), builder.build(), budget, np.random.SeedSequence(seed), workers
+        self._fun, self._trials = fun, Trials(problem, budget)
+        guesses = np.empty((0, len(problem._layout.lower)))
+        self._scheduler = Scheduler(
+            self._trials, builder.build(), np.random.SeedSequence(seed), workers, guesses
         )
         self._ready: list[Operator] = []
-        self.run = self._solver.run
-        self.records = self._solver.records
+        self.run = self._scheduler.run
+        self.records = self._scheduler.records
         self.batches: list[Array] = []
 
     def populate(self, x: ArrayLike | Population) -> Population:
@@ -76,22 +78,17 @@ class Rig:
 
     def finish(self, search: Search[T]) -> T:
         """Runs a search, such as `run.evaluate(x)`, to its end and returns its result."""
-        while True:
-            try:
-                requests = next(search)
-            except StopIteration as end:
-                result: T = end.value
-                return result
-            first = len(self._ledger.keys)
-            for request in requests:
-                self._solver.admit(request)
-            self._simulate(list(range(first, len(self._ledger.keys))))
-            for request in requests:
-                self._solver.answer(request)
+        task = Task(search)
+        while not task.done:
+            requests = task.submit()
+            self._simulate(self._trials.hand_out(len(self._scheduler.admit(requests))))
+            self._scheduler.answer(requests)
+            task.resume()
+        return task.result
 
     def _simulate(self, ids: list[int]) -> None:
         if ids:
-            problem, points = self.run.problem, self._ledger.points(ids)
-            trials = Batch(ids, [self._ledger.keys[each] for each in ids], problem._layout, b"")
-            self._ledger.write(ids, problem._reader.each(list(map(self._fun, trials)), points))
+            problem, points = self.run.problem, self._trials.points(ids)
+            batch = Batch(ids, [self._trials.keys[each] for each in ids], problem._layout, b"")
+            self._trials.record(ids, problem._reader.each(list(map(self._fun, batch)), points))
             self.batches.append(points)

@@ -47,7 +47,7 @@ TRIGGER = "CREATE TRIGGER t AFTER INSERT ON events BEGIN DELETE FROM events; END
         (lambda path: path.write_text("id,x\n" * 300), "not an asktell store"),
         (lambda path: path.write_text("\n"), "not an asktell store"),
         (another_database, "not an asktell store"),
-        (lambda path: edit(path, "PRAGMA user_version = 2"), "format 2.*Upgrade asktell"),
+        (lambda path: edit(path, "PRAGMA user_version = 3"), "format 3.*Upgrade asktell"),
         (lambda path: os.truncate(path, path.stat().st_size - 7), "truncated"),
         (lambda path: os.truncate(path, path.stat().st_size - 4096), "truncated"),
         (lambda path: os.truncate(path, 200), "truncated|stub"),
@@ -99,7 +99,7 @@ def test_a_second_writer_is_refused_until_the_first_is_closed_or_dropped(store):
 
 def test_a_result_that_a_full_disk_refused_can_be_told_again(ram_path):
     with opened(store := ram_path / "run.db") as optimizer:
-        disk = optimizer._recorder._journal._connection
+        disk = optimizer._session._recorder._journal._connection
         refusals = set()
         while not optimizer.done:
             for step in "ask", "tell":
@@ -147,7 +147,9 @@ def test_a_store_in_a_read_only_folder_can_be_loaded_but_not_resumed(store):
 def test_a_result_too_large_for_a_row_is_named_and_can_be_told_again(ram_path):
     with opened(ram_path / "run.db") as optimizer:
         (trial,) = optimizer.ask(1)
-        optimizer._recorder._journal._connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, 5000)
+        optimizer._session._recorder._journal._connection.setlimit(
+            sqlite3.SQLITE_LIMIT_LENGTH, 5000
+        )
         with pytest.raises(at.StoreError, match=r"limit for a row.*write large outputs to files"):
             optimizer.tell(trial, {"f": 1, "log": "." * 6000})
         optimizer.tell(trial, 1)
@@ -156,5 +158,5 @@ def test_a_result_too_large_for_a_row_is_named_and_can_be_told_again(ram_path):
 
 def test_commits_go_past_the_drives_cache(ram_path):
     with opened(ram_path / "run.db") as optimizer:
-        disk = optimizer._recorder._journal._connection
+        disk = optimizer._session._recorder._journal._connection
         assert disk.execute("PRAGMA fullfsync").fetchone() == (1,)

@@ -9,7 +9,7 @@ from typing import Any
 from asktell._numbers import whole
 from asktell._text import brief
 from asktell.assembly._algorithm import Algorithm
-from asktell.driver._optimizer import Optimizer, Stop
+from asktell.engine._optimizer import Optimizer, Stop
 from asktell.execution._optimize import optimize
 from asktell.execution.minimize import _options as scipy_options
 from asktell.execution.minimize._opening import opening, outcomes, probe, stored_run

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from typing import Any
 
 from asktell._types import Array
-from asktell.driver._optimizer import Optimizer
-from asktell.driver._restore import load
-from asktell.driver._result import Result
+from asktell.engine._optimizer import Optimizer
+from asktell.engine._restore import load
+from asktell.engine._result import Result
 from asktell.execution.minimize._problem import Limits, read_guess
 from asktell.problem._outcomes import Failure
 from asktell.problem._problem import Problem
@@ -23,7 +23,7 @@ def stored_run(store: Any, limits: list[Limits]) -> Result | None:
         return None
     journal = Journal(as_path(store))  # Refuses one that cannot be had, before anything is spent.
     journal.close()
-    result = load(store) if journal.opened.events else None
+    result = load(store) if journal.opened.rows else None
     if result and result.outputs and all(e.sized or e.name in result.outputs for e in limits):
         return result
     return None

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from asktell._text import show
-from asktell.driver._optimizer import Optimizer
-from asktell.driver._result import Result
+from asktell.engine._optimizer import Optimizer
+from asktell.engine._result import Result
 from asktell.execution.minimize._problem import Limits
 
 _BY_CALLBACK = "the callback asked to stop"
@@ -31,10 +31,10 @@ class Reporter:
     def __call__(self, optimizer: Optimizer) -> None:
         """Is called after each outcome."""
         self._optimizer = optimizer
-        if optimizer._solver.moves <= self._moves and not optimizer.done:
+        if optimizer._scheduler.moves <= self._moves and not optimizer.done:
             return  # The solver moves only when a round is complete.
-        self._rounds, self._moves = self._rounds + 1, optimizer._solver.moves
-        if self._callback is None or optimizer._course.reason == _BY_CALLBACK:
+        self._rounds, self._moves = self._rounds + 1, optimizer._scheduler.moves
+        if self._callback is None or optimizer.reason == _BY_CALLBACK:
             return
         if (result := optimizer.result()).x is not None:
             try:
@@ -60,7 +60,7 @@ class Reporter:
             population_energies=np.empty(0),
             details=result,
         )
-        if self._optimizer and len(members := self._optimizer._solver.run.population):
+        if self._optimizer and len(members := self._optimizer._scheduler.run.population):
             found.population = result.problem._space._decode(members.x)
             found.population_energies = np.where(members.violation > 0, np.inf, members.f)
         if self._limits:

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from asktell._types import Array
-from asktell.driver._trials import Batch, Trial
+from asktell.engine._batch import Batch, Trial
 from asktell.execution._job import describe
 from asktell.execution.minimize._problem import Limits
 from asktell.problem._outcomes import Failure

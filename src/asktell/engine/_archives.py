@@ -1,4 +1,4 @@
-"""Feeds the archives of a run, nested algorithms' too, from the ledger."""
+"""Feeds the archives of a run, nested algorithms' too, from its table of trials."""
 
 import copy
 import warnings
@@ -9,9 +9,10 @@ import numpy as np
 from asktell._types import Indices
 from asktell.assembly._loop import set_up
 from asktell.assembly._naming import label
-from asktell.driver._ledger import Ledger
+from asktell.engine._table import Table
 from asktell.parts._errors import PartError
 from asktell.parts._interfaces import Archive, Generation
+from asktell.parts._observer import Observer
 from asktell.parts._options import fresh
 from asktell.parts._run import Run
 
@@ -25,8 +26,9 @@ class _Feed:
 
 
 class Archives:
-    def __init__(self, ledger: Ledger, run: Run) -> None:
-        self._ledger, self._run = ledger, run
+    def __init__(self, table: Table, run: Run) -> None:
+        self._table, self._run = table, run
+        self._observer = Observer(run, run._host.observers_rng)
         self._feeds: dict[str, _Feed] = {}
 
     def __len__(self) -> int:
@@ -42,48 +44,35 @@ class Archives:
             copies += 1
             name = f"{stem}-{copies}"
         self._feeds[name] = _Feed(template, archive := fresh(template))
-        with self._run._as_onlooker(self._run._host.aside):
-            set_up(archive, self._run)
+        set_up(archive, self._observer)
 
     def end_generation(self, generation: Generation) -> None:
-        run = self._run
         for feed in self._feeds.values():
-            with run._as_onlooker(run._host.aside):
-                run._call(feed.archive, feed.archive.learn, generation, run)
-                self._offer(feed)
+            self._run._call(feed.archive, feed.archive.learn, generation, self._observer)
+            self._offer(feed, self._observer)
 
     def contents(self, broken: str | None) -> dict[str, Indices]:
         """The ids in each, with the unfinished generation, leaving out the part named `broken`."""
         contents: dict[str, Indices] = {}
-        run = self._run
-        records, run._host.records = run._host.records, {}  # Looking records nothing.
-        try:
-            for name, feed in self._feeds.items():
+        for name, feed in self._feeds.items():
+            try:
                 if label(feed.archive) != broken:
-                    contents |= self._contents_of(name, feed)
-        finally:
-            run._host.records = records
+                    contents[name] = self._run._call(feed.archive, self._preview, feed)
+            except PartError as error:  # The rest of the result must stay readable.
+                warnings.warn(f"{error} It is left out of result.archives.", stacklevel=4)
         return contents
-
-    def _contents_of(self, name: str, feed: _Feed) -> dict[str, Indices]:
-        try:
-            with self._run._as_onlooker(None):
-                return {name: self._run._call(feed.archive, self._preview, feed)}
-        except PartError as error:  # The rest of the result must stay readable.
-            warnings.warn(f"{error} It is left out of result.archives.", stacklevel=5)
-            return {}
 
     def _preview(self, feed: _Feed) -> Indices:
         # A copy takes the unfinished generation, so that looking changes nothing.
-        shared = {id(self._run): self._run}
-        feed = attrs.evolve(feed, archive=copy.deepcopy(feed.archive, shared))
-        self._offer(feed)
-        ids = feed.archive.members().id if feed.has_members else np.empty(0, dtype=np.intp)
+        observer = Observer(self._run, None)
+        archive = copy.deepcopy(feed.archive, {id(self._observer): observer})
+        self._offer(feed := attrs.evolve(feed, archive=archive), observer)
+        ids = archive.members().id if feed.has_members else np.empty(0, dtype=np.intp)
         return ids[ids >= 0]
 
-    def _offer(self, feed: _Feed) -> None:
-        members = self._ledger.members(sorted(self._ledger.told[feed.offered :]))
+    def _offer(self, feed: _Feed, observer: Observer) -> None:
+        members = self._table.members(sorted(self._table.told[feed.offered :]))
         feed.offered += len(members)
         if len(successes := members[~members.failed]):
-            self._run._call(feed.archive, feed.archive.add, successes, self._run)
+            self._run._call(feed.archive, feed.archive.add, successes, observer)
             feed.has_members = True

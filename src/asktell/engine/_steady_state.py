@@ -5,27 +5,27 @@ import operator
 
 import numpy as np
 
-from asktell.driver._solver import OutermostLoop
+from asktell.engine._scheduler import OutermostLoop
 from asktell.parts._interfaces import Generation, Operator, Selector
 from asktell.parts._population import Population
 from asktell.parts._search import Search
 
 
-class Lanes(OutermostLoop):
+class SteadyStateLoop(OutermostLoop):
     """Cuts the loop into searches that can be under way together, over one population.
 
     A member keeps its row for life, and its successor takes that row over. So the row is an
-    identity by which a lane can merge its result back, whatever has happened meanwhile.
+    identity by which a search can merge its result back, whatever has happened meanwhile.
     """
 
     reason: str | None = None
     starting = False
 
     def start(self, members: Population) -> Search[None]:
-        """The lane that makes the population. All earlier lanes must be dropped."""
+        """The search that makes the population. All earlier ones must be dropped."""
         self.starting, self._improving, self._improve_due = True, False, False
         self._mating: list[int] = []
-        self._brood: list[tuple[Population, np.ndarray]] = []
+        self._offspring: list[tuple[Population, np.ndarray]] = []
         yield from self._start(members)
         self.starting, self._parents = False, self._run.population
         self.reason = self._verdict(self._slots.stop)
@@ -34,17 +34,19 @@ class Lanes(OutermostLoop):
         """The members to start again from, if that is due."""
         return None if self.starting or self._improving else self._take_restart()
 
-    def lane(self) -> Search[None] | None:
-        """Another lane, unless all must wait for one that is under way."""
+    def next_search(self) -> Search[None] | None:
+        """Another search, unless all must wait for one that is under way."""
         if self.starting or self._run._restart_from is not None:
             return None
+        if not self._slots.vary:
+            return None if self._improving else self._whole_generation()
         self._welcome()
         if self._improve_due and not self._improving:
             return self._improve()
         return self._breed()
 
     def _spent(self) -> int:
-        return len(self._solver.ledger.keys)  # Those that are still out are new points too.
+        return len(self._scheduler.trials.keys)  # Those that are still out are new points too.
 
     def _join(self, arrivals: Population) -> None:
         """A result that the start did not wait for takes the row that was held for it."""
@@ -53,14 +55,22 @@ class Lanes(OutermostLoop):
         run.population = run.population.replace(rows, arrivals[late])
         super()._join(arrivals)
 
+    def _whole_generation(self) -> Search[None]:
+        """With no members to vary, it is for the improve operators to fill the workers."""
+        self._improving = True
+        self._welcome()
+        yield from self._generation()
+        self._improving = False
+        self.reason = self._verdict(self._slots.stop) or self._exhausted()
+
     def _breed(self) -> Search[None]:
         run, survive = self._run, self._slots.survive
         assert survive is not None
         self._mating = self._mating or self._mates().parent.tolist()
         row = np.array([self._mating.pop(0)])
         offspring = yield from self._vary(run.population[row]._descended(row))
-        self._brood.append((offspring, self._compete(offspring, survive)))
-        if len(self._brood) >= self._slots.mates(len(run.population)):
+        self._offspring.append((offspring, self._compete(offspring, survive)))
+        if len(self._offspring) >= self._slots.mates(len(run.population)):
             self._end_generation()
 
     def _compete(self, offspring: Population, survive: Selector) -> np.ndarray:
@@ -78,11 +88,11 @@ class Lanes(OutermostLoop):
 
     def _end_generation(self) -> None:
         run = self._run
-        broods, survived = zip(*self._brood, strict=True)
-        offspring = functools.reduce(operator.add, broods)
+        batches, survived = zip(*self._offspring, strict=True)
+        offspring = functools.reduce(operator.add, batches)
         run.generation += 1
         self._learn(Generation(self._parents, offspring, run.population, np.concatenate(survived)))
-        self._brood, self._parents = [], run.population
+        self._offspring, self._parents = [], run.population
         self._improve_due = bool(self._slots.improve)
         self.reason = self.reason or self._verdict(self._slots.stop) or self._exhausted()
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from asktell._text import assignments, nearest, plural
 from asktell._types import Array, Indices
-from asktell.driver._ledger import points_of
+from asktell.engine._table import points_of
 from asktell.problem._layout import Layout
 
 

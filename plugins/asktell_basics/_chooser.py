@@ -1,30 +1,11 @@
-"""What the operators that wrap others share."""
+"""What the operators that choose among others share."""
 
-from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar
 
 import attrs
 
 import asktell as at
-
-
-class Wrapper(at.Operator):
-    """Passes `setup` and `learn` on, and leaves it to each inner operator to ask for values."""
-
-    __slots__ = ()
-    takes_unevaluated: ClassVar[bool] = True
-
-    @abstractmethod
-    def _inner(self) -> Iterable[at.Operator]: ...
-
-    def setup(self, run: at.Run) -> None:
-        for operator in self._inner():
-            operator.setup(run)
-
-    def learn(self, generation: at.Generation, run: at.Run) -> None:
-        for operator in self._inner():
-            operator.learn(generation, run)
 
 
 def _as_names(given: Sequence[str]) -> tuple[str, ...]:
@@ -34,13 +15,15 @@ def _as_names(given: Sequence[str]) -> tuple[str, ...]:
 
 
 @attrs.define
-class Chooser(Wrapper):
+class Chooser(at.Wrapper):
     """A wrapper that chooses among operators, and records figures under the name of each."""
 
     operators: tuple[at.Operator, ...] = attrs.field(converter=at.as_operators)
     names: tuple[str, ...] | None = attrs.field(
         default=None, converter=attrs.converters.optional(_as_names)
     )
+    takes_unevaluated: ClassVar[bool] = True
+    aligned: ClassVar[tuple[str, ...]] = ("names",)
     _keys: Sequence[str] = attrs.field(init=False, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
@@ -52,8 +35,8 @@ class Chooser(Wrapper):
             labels = [f"{label} {place}" for place, label in enumerate(labels, 1)]
         self._keys = self.names or labels
 
-    def _inner(self) -> Iterable[at.Operator]:
-        return self.operators
+    def inner(self) -> dict[str, at.Part]:
+        return dict(zip(self.names, self.operators, strict=True)) if self.names else super().inner()
 
     def _by_name(self, figures: Iterable[Any]) -> dict[str, Any]:
         return dict(zip(self._keys, figures, strict=True))

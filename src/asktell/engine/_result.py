@@ -10,8 +10,8 @@ import numpy as np
 
 from asktell._text import plural, show, table
 from asktell._types import Array
-from asktell.driver._history import History, evaluation
-from asktell.driver._ledger import Ledger
+from asktell.engine._history import History, evaluation
+from asktell.engine._trials import Trials
 from asktell.problem._constraints import SumOfSquares
 from asktell.problem._outputs import breaches
 from asktell.problem._problem import Problem
@@ -23,7 +23,8 @@ class Result:
 
     Attributes:
         x, params, objective, outputs: The best evaluation: feasible before infeasible, then by
-            the objective, or by the least violation. None if no evaluation has succeeded.
+            the objective, or by the least violation, in which each constraint counts relative to
+            its limit. None if no evaluation has succeeded.
         feasible: Whether it meets every constraint.
         violation: The sum of what it breaks; infinite if no evaluation has succeeded.
         violations: That sum by output, for the constraints that it breaks.
@@ -55,6 +56,27 @@ class Result:
     archives: dict[str, History]
     records: dict[str, list[Any]]
     problem: Problem
+
+    def contributions(self) -> list[dict[str, Any]]:
+        """What each part spent and gained, the most costly first.
+
+        Each dict has the `path` as in the history, the part's `evaluations` and `failures` there,
+        and its `improvements`: how many were better than all that had been told before.
+        """
+        history = self.history
+        counts = history.rank == np.minimum.accumulate(history.rank)
+        counts &= ~history.failed & ~history.superseded
+        paths, which = np.unique(history.path.astype(str), return_inverse=True)
+        rows = [
+            {
+                "path": path,
+                "evaluations": int(np.count_nonzero(which == number)),
+                "improvements": int(np.count_nonzero(counts[which == number])),
+                "failures": int(np.count_nonzero(history.failed[which == number])),
+            }
+            for number, path in enumerate(paths.tolist())
+        ]
+        return sorted(rows, key=lambda row: -row["evaluations"])
 
     def report(self, path: str | os.PathLike[str], title: str | None = None) -> Path:
         """Writes one HTML file that explains this result and works offline, and gives its path.
@@ -98,34 +120,37 @@ class Result:
         return [*lines, "Constraints", *table(limits)] if limits else lines
 
 
-def result_of(
-    ledger: Ledger, *, budget: int, reason: str | None, spared: int, **fields: Any
-) -> Result:
-    ledger.warn_of_tolerances()
-    best = best_fields(ledger)
-    if reason is None and ledger.evaluations >= budget:
+def result_of(trials: Trials, *, reason: str | None, spared: int, **fields: Any) -> Result:
+    trials.warn_of_tolerances()
+    best = best_fields(trials)
+    if reason is None and trials.evaluations >= trials.budget:
         reason = "the budget is spent"
-    if reason and ledger.failures and not best:
-        reason += f"; all evaluations failed, the first with: {next(iter(ledger.causes.values()))}"
+    causes = [] if best else [c for i, c in trials.causes.items() if i not in trials.superseded]
+    if reason and trials.failures and causes:
+        reason += f"; all evaluations failed, the first with: {causes[0]}"
     return Result(
         **best,
         **fields,
-        evaluations=ledger.evaluations,
-        failures=ledger.failures,
-        proposals=ledger.evaluations + spared,
+        evaluations=trials.evaluations,
+        failures=trials.failures,
+        proposals=trials.evaluations + spared,
         reason=reason,
-        history=History(ledger),
-        problem=ledger.problem,
+        history=History(trials),
+        problem=trials.problem,
     )
 
 
-def best_fields(ledger: Ledger) -> dict[str, Any]:
+def best_fields(trials: Trials) -> dict[str, Any]:
     """The fields of a result that describe the best evaluation, if one has succeeded."""
-    ids = ledger.best()
-    if not ids or ids[0] in ledger.causes:
+    ids, outputs = trials.best(), trials.problem._outputs
+    if not ids or ids[0] in trials.causes or ids[0] in trials.superseded:
         return {}
-    best, outputs = evaluation(ledger, ids[0]), ledger.problem._outputs
-    broken = breaches(outputs.limits(ledger.y[ids], best.x[None]), outputs.n_ineq, outputs.tol)[0]
+    best = evaluation(trials, ids[0])
+    if not best.feasible and len(outputs.tol) > 1:  # Only then can units decide.
+        told = np.array(trials.told, dtype=np.intp)
+        ids = [int(told[trials.order(told, unit_free=True)[0]])]
+        best = evaluation(trials, ids[0])
+    broken = breaches(outputs.limits(trials.y[ids], best.x[None]), outputs.n_ineq, outputs.tol)[0]
     violations: dict[str, float] = {}
     for side in np.flatnonzero(broken):
         name = outputs.names[side]

@@ -307,3 +307,17 @@ def test_a_small_conditional_space_is_known_to_be_used_up():
     ]
     result = solve(bowl, at.Problem(variables, minimize="f"))
     assert (result.evaluations, result.reason) == (5, "the search space is used up")
+
+
+@pytest.mark.parametrize("pascals", [1, 1e5])
+@pytest.mark.parametrize("offset", [0, 1], ids=["limits", "limits of 0"])
+def test_units_do_not_decide_which_infeasible_design_is_best(pascals, offset):
+    limits = [at.AtMost("p", 10 * pascals * (1 - offset)), at.AtMost("leak", 0.01 * (1 - offset))]
+    problem = at.Problem([at.Real("x", 0, 9)], minimize="f", constraints=limits)
+    optimizer = at.Optimizer(problem, budget=1)
+    bars, leaks = np.array([[10.1, 0.01], [10, 0.5], [15, 0.02], [18, 0.03]]).T
+    outcomes = {"f": [1] * 4, "p": pascals * (bars - 10 * offset), "leak": leaks - 0.01 * offset}
+    assert len(optimizer.add_all([[0], [1], [2], [3]], outcomes)) == 4
+    result = optimizer.result()
+    assert (result.x[0], result.feasible) == (0, False)
+    assert result.history.rank[:2].tolist() == [0, 3]

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from asktell._text import assignments, plural, show
 from asktell._types import Array, Indices, Mask
-from asktell.driver._ledger import Ledger
+from asktell.engine._table import Table
 from asktell.parts._population import VIOLATION
 
 
@@ -28,10 +28,13 @@ class Evaluation:
     failed: bool
     cause: str | None
     source: str
+    path: str = ""
+    superseded: bool = False
 
     def __repr__(self) -> str:
         verdict = "feasible" if self.feasible else f"violation {show(self.violation)}"
         outcome = f"failed: {self.cause!r}" if self.failed else f"{show(self.objective)}, {verdict}"
+        outcome = "superseded" if self.superseded else outcome
         return f"Evaluation {self.id} ({outcome}): {assignments(self.params)}"
 
 
@@ -41,14 +44,14 @@ class History(Sequence[Evaluation]):
     An index gives one `Evaluation`; a slice, a mask or several indices give a `History`.
     """
 
-    def __init__(self, ledger: Ledger, ids: Indices | None = None) -> None:
-        self._ledger, self._chosen = ledger, ids
-        self._length = len(ledger.told if ids is None else ids)
+    def __init__(self, table: Table, ids: Indices | None = None) -> None:
+        self._table, self._chosen = table, ids
+        self._length = len(table.told if ids is None else ids)
 
     @cached_property
     def id(self) -> Indices:
         """The id of the trial."""
-        told = self._ledger.told[: self._length] if self._chosen is None else self._chosen
+        told = self._table.told[: self._length] if self._chosen is None else self._chosen
         ids = np.array(told, dtype=np.intp)
         ids.setflags(write=False)  # The other columns are looked up by it.
         return ids
@@ -56,50 +59,74 @@ class History(Sequence[Evaluation]):
     @cached_property
     def x(self) -> Array:
         """The point as the trial had it."""
-        return self._ledger.points(self.id)
+        return self._table.points(self.id)
 
     @cached_property
     def params(self) -> dict[str, NDArray[Any]]:
         """A column for each variable."""
-        return self._ledger.problem._layout.columns(self._ledger.points(self.id))
+        return self._table.problem._layout.columns(self._table.points(self.id))
 
     @cached_property
     def objective(self) -> Array:
         """In the user's sign. NaN for a failure."""
-        objective = self._ledger.problem._outputs.objective(self._ledger.y[self.id])
-        return np.where(self._ledger.failed(self.id), np.nan, objective)
+        objective = self._table.problem._outputs.objective(self._table.y[self.id])
+        return np.where(self._table.failed(self.id), np.nan, objective)
 
     @cached_property
     def outputs(self) -> dict[str, NDArray[Any]]:
         """A column for each output that was told, declared or not."""
-        declared = self._ledger.problem._outputs.by_name(self._ledger.y[self.id])
-        return declared | self._ledger.extras(self.id)
+        names = [*self._table.problem._outputs.slices, *self._table.extras.names()]
+        return {name: self.output(name) for name in names}
+
+    def output(self, name: str) -> NDArray[Any]:
+        """One column of `outputs`. Stored trajectories of other names are not read for it."""
+        return self._table.column(name, self.id)
 
     @cached_property
     def violation(self) -> Array:
-        """The sum of what is broken beyond its tolerance. Infinite for a failure."""
-        return self._ledger.values(self.id)[:, VIOLATION].copy()
+        """The sum of what is broken beyond its tolerance. Infinite if failed or superseded."""
+        return self._table.values(self.id)[:, VIOLATION].copy()
 
     @cached_property
     def feasible(self) -> Mask:
-        """Whether it succeeded and meets every constraint."""
+        """Whether it succeeded, meets every constraint, and is not superseded."""
         feasible: Mask = self.violation == 0
         return feasible
 
     @cached_property
     def failed(self) -> Mask:
         """Whether it failed."""
-        return self._ledger.failed(self.id)
+        return self._table.failed(self.id)
 
     @cached_property
     def cause(self) -> NDArray[Any]:
         """Why it failed, or None."""
-        return np.fromiter(map(self._ledger.causes.get, self.id.tolist()), dtype=object)
+        return np.fromiter(map(self._table.causes.get, self.id.tolist()), dtype=object)
 
     @cached_property
     def source(self) -> NDArray[Any]:
         """The last part to move the point before it was evaluated; or 'x0' or 'added'."""
-        return self._ledger.sources(self.id)
+        return self._table.origins(self.id)[:, 0]
+
+    @cached_property
+    def path(self) -> NDArray[Any]:
+        """The whole way to the source, such as 'interleave/jde/binomial-crossover'."""
+        return self._table.origins(self.id)[:, 1]
+
+    @cached_property
+    def superseded(self) -> Mask:
+        """Whether an earlier version of the simulator made it, one that gave other outputs."""
+        return np.isin(self.id, list(self._table.superseded))
+
+    @cached_property
+    def ruled_out(self) -> Mask:
+        """Whether it breaks the present bounds or known constraints, as a stored point may."""
+        return np.isin(self.id, list(self._table.ruled_out))
+
+    @cached_property
+    def rank(self) -> Indices:
+        """Its place in this history, from 0 for the best, by the rule that chooses the result."""
+        return np.argsort(self._table.order(self.id, unit_free=True))
 
     def to_pandas(self) -> Any:
         """A data frame, with a column `name[i]` for each number of a vector.
@@ -110,7 +137,8 @@ class History(Sequence[Evaluation]):
             import pandas
         except ImportError as error:
             raise ImportError("to_pandas needs pandas. Run: pip install pandas") from error
-        status = ("objective", "feasible", "violation", "failed", "cause", "source")
+        status = ["objective", "feasible", "violation", "failed", "cause", "source"]
+        status += ["superseded"] * bool(self.superseded.any())
         columns: dict[str, Any] = {"id": self.id}
         for group, named in ("params", self.params), ("outputs", self.outputs):
             for name, column in named.items():
@@ -125,7 +153,7 @@ class History(Sequence[Evaluation]):
         return self._length
 
     def __iter__(self) -> Iterator[Evaluation]:
-        return (evaluation(self._ledger, each) for each in self.id.tolist())
+        return (evaluation(self._table, each) for each in self.id.tolist())
 
     @overload
     def __getitem__(self, rows: int) -> Evaluation: ...
@@ -133,7 +161,7 @@ class History(Sequence[Evaluation]):
     def __getitem__(self, rows: slice | ArrayLike) -> "History": ...
     def __getitem__(self, rows: Any) -> "Evaluation | History":
         ids = self.id[rows]
-        return History(self._ledger, ids) if np.ndim(ids) else evaluation(self._ledger, int(ids))
+        return History(self._table, ids) if np.ndim(ids) else evaluation(self._table, int(ids))
 
     def __repr__(self) -> str:
         head = (
@@ -143,19 +171,21 @@ class History(Sequence[Evaluation]):
         return "\n".join([head, *(f"  {row}" for row in self)]) if len(self) <= 10 else head
 
 
-def evaluation(ledger: Ledger, trial_id: int) -> Evaluation:
-    row = History(ledger, np.array([trial_id]))
-    declared = ledger.problem._outputs.by_name(ledger.y[row.id])
+def evaluation(table: Table, trial_id: int) -> Evaluation:
+    row = History(table, np.array([trial_id]))
+    declared = table.problem._outputs.by_name(table.y[row.id])
     outputs = {name: y[0] if y.ndim > 1 else float(y[0]) for name, y in declared.items()}
     return Evaluation(
         id=trial_id,
         x=row.x[0],
-        params=ledger.problem._layout.params(row.x[0]),
+        params=table.problem._layout.params(row.x[0]),
         objective=float(row.objective[0]),
-        outputs=outputs | ledger.extras_at(trial_id),
+        outputs=outputs | table.extras.of(trial_id),
         feasible=bool(row.feasible[0]),
         violation=float(row.violation[0]),
         failed=bool(row.failed[0]),
         cause=row.cause[0],
         source=row.source[0],
+        path=row.path[0],
+        superseded=trial_id in table.superseded,
     )

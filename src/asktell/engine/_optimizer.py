@@ -2,27 +2,28 @@
 
 import os
 import threading
-import time
 import warnings
 from collections.abc import Iterable, Sequence
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias
+
+import numpy as np
 
 from asktell._numbers import whole
 from asktell._text import brief, plural, show
 from asktell._types import Array
 from asktell.assembly._algorithm import Algorithm
 from asktell.assembly._builder import Builder
-from asktell.driver._course import Course, Settings
-from asktell.driver._history import History
-from asktell.driver._result import Result
-from asktell.driver._trials import Batch, Trial
+from asktell.engine._batch import Batch, Trial
+from asktell.engine._engine import Settings
+from asktell.engine._history import History
+from asktell.engine._result import Result
+from asktell.engine._scheduler import Scheduler
+from asktell.engine._session import Session
+from asktell.engine._trials import Trials
 from asktell.parts._interfaces import Termination
 from asktell.problem._layout import is_named
 from asktell.problem._problem import Problem
-
-if TYPE_CHECKING:
-    from asktell.driver._recorder import Recorder
 
 Stop: TypeAlias = str | Termination | Sequence[str | Termination] | None
 
@@ -39,6 +40,9 @@ class Optimizer:
         x0: One point or several, as params or as `x`. They are evaluated first.
         stop: One termination or several, beside the algorithm's own.
         store: A file that keeps every result. If it holds a run already, that is resumed.
+        version: Any text that changes when the simulator does. If a store has another, the first
+            trial is the best design again. Should its outputs differ, the stored results are
+            superseded: they stay in the history, and no longer count.
     """
 
     def __init__(
@@ -52,9 +56,12 @@ class Optimizer:
         x0: Any = None,
         stop: Stop = None,
         store: str | os.PathLike[str] | None = None,
+        version: str | int | None = None,
     ) -> None:
         if not isinstance(problem, Problem):
             raise ValueError(f"Expected an at.Problem, but got {brief(problem)}.")
+        if not isinstance(version, str | int | None):
+            raise ValueError(f"version must be text such as '2.1', not {brief(version)}.")
         stops = [] if stop is None else stop if isinstance(stop, list | tuple) else [stop]
         self._algorithm = Builder.like(algorithm).stop(*stops).build()
         if self._algorithm._slots.start is None:
@@ -71,18 +78,10 @@ class Optimizer:
             workers=whole(workers, "workers", 1),
             guesses=_guesses(x0, problem),
         )
-        self._recorder: Recorder | None = None
-        if store is None:
-            # The token tells our trials from another run's, even after pickling.
-            self._course, self._token, age = Course(settings), os.urandom(16), 0.0
-        else:
-            from asktell.driver import _recorder  # A run in memory needs no SQLite.
-
-            self._recorder = recorder = _recorder.Recorder(store, settings, any_seed=seed is None)
-            self._course, self._token, age = recorder.course, recorder.token, recorder.elapsed
+        named = None if version is None else str(version)
+        self._session = Session(settings, store, any_seed=seed is None, version=named)
+        self._token = self._session.token
         self._lock = threading.RLock()
-        self._began = time.monotonic() - age
-        self._ledger, self._solver = self._course.ledger, self._course.solver
 
     @property
     def problem(self) -> Problem:
@@ -95,33 +94,51 @@ class Optimizer:
     @property
     def budget(self) -> int:
         """The most evaluations to hand out. Raise it to go on after it was spent."""
-        return self._solver.budget
+        return self._trials.budget
 
     @budget.setter
     def budget(self, budget: int) -> None:
         with self._lock:
-            budget = whole(budget, "budget", max(self._course.handed_out, 1))
-            if self._recorder:
-                self._recorder.settings_changed("change", budget, self._elapsed())
-            self._solver.set_budget(budget)
+            least = max(self._trials.handed_out, 1)
+            self._session.set_budget(whole(budget, "budget", least))
+
+    @property
+    def workers(self) -> int:
+        """How many evaluations can run at once."""
+        return self._scheduler.workers
+
+    @property
+    def evaluations(self) -> int:
+        """How much of the budget is spent."""
+        return self._trials.evaluations
+
+    @property
+    def failures(self) -> int:
+        """How many of those evaluations failed."""
+        return self._trials.failures
+
+    @property
+    def reason(self) -> str | None:
+        """Why no more trials are handed out, if that is not the budget."""
+        return self._session.reason
 
     @property
     def pending(self) -> Batch:
         """The trials that were asked for and not yet told."""
         with self._lock:
-            return self._batch(sorted(self._course.pending))
+            return self._batch(sorted(self._session.pending))
 
     @property
     def done(self) -> bool:
         """Whether the run has ended: nothing is left to ask for, and nothing is pending."""
         with self._lock:
-            return self._course.done
+            return self._session.done
 
     @property
     def history(self) -> History:
         """Every evaluation so far, in the order told."""
         with self._lock:
-            return History(self._ledger)
+            return History(self._trials)
 
     def ask(self, n: int | None = None) -> Batch:
         """At most `n` new trials; without `n`, all that the solver can use now.
@@ -132,7 +149,7 @@ class Optimizer:
         with self._lock:
             if n is not None and (type(n) is not int or n < 0):
                 n = whole(n, "n", 0)
-            return self._batch((self._recorder or self._course).ask(n, self._elapsed()))
+            return self._batch(self._session.ask(n))
 
     def tell(self, trial: Trial | int | Iterable[Trial | int], outcome: Any) -> None:
         """Reports the outcome of a trial, or the outcomes of several, in any order.
@@ -143,40 +160,84 @@ class Optimizer:
         """
         with self._lock:
             single = isinstance(trial, Trial) or not hasattr(trial, "__iter__")
-            ids = [self._id(trial)] if single else self._ids(trial)
-            self._course.queue.check_pending(ids, self._ledger.told, single or type(trial) is Batch)
-            points, reader = self._ledger.deciders(ids), self._problem._reader
+            ids, trials = [self._id(trial)] if single else self._ids(trial), self._trials
+            trials.check_pending(ids, single or type(trial) is Batch)
+            points, reader = trials.deciders(ids), self._problem._reader
             readings = reader.each([outcome], points) if single else reader.batch(outcome, points)
-            (self._recorder or self._course).tell(ids, readings, self._elapsed())
+            self._session.tell(ids, readings)
 
     def add(self, point: Any, outcome: Any) -> None:
         """Adds an evaluation from elsewhere, given as params or as `x`.
 
         It counts for the best, is never run again, seeds the search and costs no budget.
         """
+        self.add_all([point], [outcome])
+
+    def add_all(self, points: Iterable[Any], outcomes: Any, *, outside: bool = False) -> History:
+        """Adds many evaluations, all or none, and returns those that a store did not have yet.
+
+        Args:
+            points: Each as params or as `x`.
+            outcomes: As `tell` takes them for several trials.
+            outside: Whether points beyond the bounds are taken, as infeasible, or refused.
+        """
         with self._lock:
-            points = self._problem._layout.point(point)[None]
-            readings = self._problem._reader.each([outcome], points)
+            layout = self._problem._layout
+            rows = np.reshape([layout.point(p, outside) for p in points], (-1, len(layout.lower)))
+            readings = self._problem._reader.batch(outcomes, rows)
             if any(failure.retry for failure in readings.failures.values()):
                 raise ValueError("Only a trial can be withdrawn. Add the point without retry=True.")
-            violation = self._problem._known_violation(points[0])
-            (self._recorder or self._course).add(points[0], violation, readings, self._elapsed())
+            ids = self._session.add(rows, readings)
+            return History(self._trials, np.array(ids, dtype=np.intp))
+
+    def claim(self, trials: Iterable[Trial | int]) -> None:
+        """Says that pending trials of a resumed run are still being simulated somewhere.
+
+        `ask` then does not hand them out again.
+        """
+        with self._lock:
+            self._session.claim(self._ids(trials))
+
+    def recheck(self) -> Trial | None:
+        """A further trial of the best design, to see whether the simulator still works.
+
+        A success costs an evaluation, and the history keeps the design once. A failure costs
+        nothing, and is not recorded. None if no design has succeeded, or the budget is used up.
+        """
+        with self._lock:
+            return next(iter(self._batch(self._session.recheck())), None)
+
+    def retry(
+        self, trials: Iterable[Trial | int] | None = None, *, cause: str | None = None
+    ) -> list[int]:
+        """Takes failures back, and returns their ids. They are refunded and handed out again.
+
+        The search goes on as a warm start, since what it learned from them no longer holds.
+
+        Args:
+            trials: The trials or their ids. By default all that failed.
+            cause: Only those whose cause contains this text.
+        """
+        with self._lock:
+            given = [trials] if isinstance(trials, Trial | Integral) else trials
+            ids = self._trials.failed_trials(None if given is None else self._ids(given), cause)
+            self._session.retry(ids)
+            return ids
 
     def stop(self, reason: str = "stopped by the user") -> None:
         """Hands out no more trials. Those that are pending can still be told."""
         with self._lock:
-            self._course.stop(str(reason) or "stopped by the user")
+            self._session.stop(str(reason) or "stopped by the user")
 
     def result(self) -> Result:
         """The best so far, and all else that is known. It can be read at any time."""
         with self._lock:
-            return self._course.result()
+            return self._session.result()
 
     def close(self) -> None:
         """Frees the store for another writer. The result can still be read."""
         with self._lock:
-            if self._recorder:
-                self._recorder.close()
+            self._session.close()
 
     def __enter__(self) -> Self:
         return self
@@ -186,15 +247,20 @@ class Optimizer:
 
     def __repr__(self) -> str:
         return (
-            f"Optimizer running {self._algorithm.name}: {self._ledger.evaluations:,} of "
+            f"Optimizer running {self._algorithm.name}: {self.evaluations:,} of "
             f"{plural(self.budget, 'evaluation')} told, {len(self.pending):,} pending"
         )
 
-    def _elapsed(self) -> float:
-        return time.monotonic() - self._began
+    @property
+    def _trials(self) -> Trials:
+        return self._session.engine.trials
+
+    @property
+    def _scheduler(self) -> Scheduler:
+        return self._session.engine.scheduler
 
     def _batch(self, ids: list[int]) -> Batch:
-        keys = self._ledger.keys
+        keys = self._trials.keys
         return Batch(ids, [keys[each] for each in ids], self._problem._layout, self._token)
 
     def _id(self, trial: Any) -> int:

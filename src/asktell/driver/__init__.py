@@ -1,1 +1,0 @@
-"""Ask and tell: trials, the budget, the history and the result."""

@@ -1,0 +1,215 @@
+"""Steps the search, and turns its requests into trials."""
+
+from array import array
+from typing import Any
+
+import numpy as np
+
+from asktell._types import Array
+from asktell.assembly._algorithm import Algorithm
+from asktell.assembly._loop import Loop
+from asktell.assembly._naming import label
+from asktell.engine._archives import Archives
+from asktell.engine._table import keys_of, mark_failed
+from asktell.engine._trials import Trials
+from asktell.parts._interfaces import Archive, Generation
+from asktell.parts._population import ID, F, Population, assemble
+from asktell.parts._run import Run
+from asktell.parts._search import Request
+from asktell.parts._tasks import Task
+
+# The loop sees to stalled generations. This catches a part that never hands back.
+_STALLED_REQUESTS = 50_000
+_USED_UP = "the search space is used up"
+
+
+class OutermostLoop(Loop):
+    def __init__(self, algorithm: Algorithm, scheduler: "Scheduler") -> None:
+        self._scheduler = scheduler
+        super().__init__(algorithm._slots, scheduler.run)
+
+    def _awaits(self, members: Population) -> bool:
+        start = self._slots.start
+        patient = start is not None and start.takes_unevaluated and members._values is not None
+        return patient and bool((np.isnan(members.f) & (members.id >= 0)).any())
+
+    def _welcome(self) -> None:
+        if arrivals := self._scheduler.take_arrivals():
+            self._join(self._scheduler.members(arrivals))
+
+    def _join(self, arrivals: Population) -> None:
+        self._run.population = self._run.merge(self._run.population, arrivals)
+
+    def _has_audience(self) -> bool:
+        return super()._has_audience() or bool(self._scheduler.archives)
+
+    def _publish(self, generation: Generation) -> None:
+        self._scheduler.archives.end_generation(generation)
+
+
+class Scheduler:
+    """Runs the loop as one task, which it wakes when every trial is told.
+
+    So the search does not depend on the order of telling. It is also the `Host` that runs read.
+
+    Attributes:
+        moves: Rises whenever the search has gone on.
+        spared: How many proposals cost nothing.
+        reason: Why the search has ended, if it has.
+    """
+
+    label = staticmethod(label)
+    _loop_class = OutermostLoop
+
+    def __init__(
+        self,
+        trials: Trials,
+        algorithm: Algorithm,
+        seed: "np.random.SeedSequence",
+        workers: int,
+        guesses: Array,
+    ) -> None:
+        self.trials, self.problem, self.columns = trials, trials.problem, trials.columns
+        self.workers, self.guesses = workers, self.problem._space._encode(guesses)
+        self.moves = self.spared = 0
+        self.elapsed = 0.0
+        self.records: dict[str, list[Any]] = {}
+        self.reason: str | None = None
+        self._arrivals: list[int] = []
+        self._least_progress = 0.0
+        self._best_ids: list[int] = []
+        self._best = trials.members([])
+        self._shown = array("I")  # The rows of `evaluated`, as far as it has been read.
+        self._sorted = self._complete = 0  # How far into the history that is, and may go.
+        self._designs = self.problem._space._count() if not self.problem.noisy else np.inf
+        self._stalled_requests = self._stalled_generation = 0
+        self._task: Task[str] | None = None
+        rng, self.observers_rng = map(np.random.default_rng, seed.spawn(2))
+        self.run = Run(self, rng)
+        self.archives = Archives(trials, self.run)
+        self._loop = self._loop_class(algorithm, self)
+
+    @property
+    def budget(self) -> int:
+        return self.trials.budget
+
+    @property
+    def evaluations(self) -> int:
+        return self.trials.evaluations
+
+    def idle(self) -> int:
+        return 0
+
+    def progress(self) -> float:
+        return min(max(self._least_progress, self.trials.evaluations / self.trials.budget), 1.0)
+
+    def best(self) -> Population:
+        if (ids := self.trials.best()) != self._best_ids:
+            self._best_ids = ids
+            self._best = self.trials.members([i for i in ids if i not in self.trials.superseded])
+        return self._best
+
+    def evaluated(self, since: int) -> Population:
+        new = self._in_order(self.trials.told[self._sorted : self._complete].tolist())
+        self._sorted = self._complete
+        self._shown.fromlist([each for each in new if each not in self.trials.superseded])
+        return self.trials.members(self._shown[since:].tolist())
+
+    def pending(self) -> Array:
+        ids = sorted([*self.trials.pending, *self.trials.ready])
+        return self.problem._space._encode(self.trials.points(ids))
+
+    def keep(self, archive: Archive) -> None:
+        self.archives.keep(archive)
+
+    def resize(self, workers: int) -> None:
+        """To be called before the budget changes, since progress must not fall."""
+        self._least_progress, self.workers = self.progress(), workers
+
+    def welcome(self, ids: list[int]) -> None:
+        """Has evaluations that no part proposed, or such trials, join the population."""
+        self._arrivals += ids
+
+    def take_arrivals(self) -> list[int]:
+        ids, self._arrivals = self._arrivals, []
+        return ids and list(dict.fromkeys(ids))
+
+    def members(self, ids: list[int]) -> Population:
+        """Arrivals as members. Those that are not yet told have an id but no values."""
+        trials, told = self.trials, self.trials.members(ids)
+        # A logarithm need not lead back to the very same float, yet it is the same design.
+        trials.alias(keys_of(self.problem._space._decode(told.x)) if ids else [], ids)
+        values = told._evaluated().copy()
+        values[np.isin(ids, [*trials.pending, *trials.ready]), F:] = np.nan
+        return assemble(told.x, values, self.columns, told.parent, {})
+
+    def advance(self, elapsed: float, wanted: int) -> None:
+        """Goes on as far as the results allow, to have `wanted` trials ready if it can."""
+        self.elapsed, trials = elapsed, self.trials
+        if self.reason:
+            return
+        try:
+            if self.problem._space.dimension:
+                self._step(wanted)
+            elif not trials.ready and not trials.pending:
+                # With every variable fixed, there is one design and nothing for parts to do.
+                self.admit([Request(np.empty((1, 0)), "fixed")])
+                self.reason = None if trials.ready else _USED_UP
+            if trials.told:
+                self.reason = self.reason or self._loop.urgent_reason()
+        except BaseException as error:  # A generator that has raised cannot go on.
+            self.reason = str(error) if isinstance(error, Exception) else "interrupted"
+            raise
+
+    def admit(self, requests: list[Request]) -> range:
+        """Gives each point its id, and returns the new ones. It also sees if none can come."""
+        trials, problem = self.trials, self.problem
+        first = len(trials.keys)
+        for request in requests:
+            if request._admitted:
+                continue
+            points = problem._space._decode(request.x)
+            if problem.known is not None:
+                request._known_violation = np.array([problem._known_violation(p) for p in points])
+                points = points[request._known_violation == 0]
+            before = len(trials.keys)
+            request.ids = trials.propose(keys_of(points), (request.source or "", request._path))
+            request.cost, request._admitted = len(trials.keys) - before, True
+            self.spared += len(request.x) - request.cost
+        new = range(first, len(trials.keys))
+        moved_on = new or self.run.generation != self._stalled_generation
+        self._stalled_requests = 0 if moved_on else self._stalled_requests + 1
+        self._stalled_generation = self.run.generation
+        if self._stalled_requests >= _STALLED_REQUESTS:
+            self.reason = f"the part {requests[0].source!r} keeps asking for points, none new"
+        elif not new and not trials.ready and trials.designs() >= self._designs:
+            self.reason = _USED_UP
+        return new
+
+    def answer(self, requests: list[Request]) -> None:
+        """Fills in the values of requests whose trials are told, for a task that is to wake."""
+        self._complete = len(self.trials.told)
+        for request in requests:
+            request.values = values = self.trials.values(request.ids)
+            if (violation := request._known_violation) is not None:
+                request.values = np.empty((len(request.x), values.shape[1]))
+                broken = violation > 0
+                request.values[~broken], request.values[broken, ID] = values, -1
+                mark_failed(request.values, broken, violation[broken])
+
+    def _in_order(self, ids: list[int]) -> list[int]:
+        return sorted(ids)
+
+    def _step(self, wanted: int) -> None:
+        trials, task = self.trials, self._task
+        while not (self.reason or (task and (trials.pending or trials.ready))):
+            self.moves += 1
+            self.answer(task._requests if task else [])
+            if task:
+                task._step()
+            else:
+                task = self._task = Task(self._loop.search(self.members(self.take_arrivals())))
+            if task.done:
+                self.reason = task.result
+            else:
+                self.admit(task._requests)
