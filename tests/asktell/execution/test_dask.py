@@ -93,7 +93,7 @@ def test_timeouts_and_crashes_fail_one_trial_and_spare_the_cluster(cluster, box,
             pids.add((solver := subprocess.Popen(["sleep", "600"])).pid)
             solver.wait()
         if trial.id == 2:
-            os.kill(os.getpid(), signal.SIGKILL)
+            os.kill(os.getpid(), signal.SIGSEGV)
         return {"f": trial.id, "model": model}
 
     result = at.optimize(
@@ -103,7 +103,7 @@ def test_timeouts_and_crashes_fail_one_trial_and_spare_the_cluster(cluster, box,
     assert sorted(calls.read()) == list(range(12))
     assert sorted(history.id[history.failed]) == [1, 2]
     assert sorted(cause[:26] for cause in history.cause[history.failed]) == [
-        "its worker died of SIGKILL",
+        "its worker died of SIGSEGV",
         "timed out after 2 s",
     ]
     assert client.run(os.getpid) == before
