@@ -1,33 +1,20 @@
 """Differential-algebraic models with controls, integrated through CasADi."""
 
-import contextlib
 import functools
-import io
-import re
-import threading
 from collections.abc import Callable, Mapping
-from numbers import Real
 from typing import Any
 
 import attrs
 import numpy as np
 
 import asktell as at
-from asktell_simulators import _options, _trajectories
+from asktell.system import fingerprint
+from asktell_simulators import _idas, _options, _setup, _trajectories
+from asktell_simulators._dae_model import Compiled, compile_model, is_symbol
 from asktell_simulators._dae_outputs import Stages, outputs_of
-from asktell_simulators._equations import (
-    Values,
-    ca,
-    check_index,
-    check_no_nan,
-    columns_of,
-    stack,
-    starts_of,
-)
+from asktell_simulators._equations import Values
 from asktell_simulators._summaries import Summary, as_summaries, check_times
 from asktell_simulators._trajectories import Failed
-
-_STDERR = threading.Lock()  # Threads that redirect it at once would not put it back.
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -51,12 +38,14 @@ class DAE:
         controls: For each variable that is a profile over equal stages, "constant" or "linear".
         samples: The intervals in each stage at whose ends `least`, `greatest`, `sum` and `all`
             look.
-        tolerance: The integrator's relative and absolute tolerance.
+        tolerance: The integrator's relative tolerance.
         max_steps: The most steps from one sample to the next.
         fixed_steps: Takes about so many Runge-Kutta steps over the whole time instead, with no
             control of the error. That is much quicker for a small ODE that is not stiff.
         structural: Variables that come as they are and not as symbols, such as a number of tanks.
             The model is built once for each of their values.
+        absolute_tolerance: One for all states. By default it is `tolerance`, and where a state
+            starts or ends below 0.001, the trial is integrated again with one that suits it.
     """
 
     equations: Callable[[Any], Mapping[str, Any]] = attrs.field(
@@ -76,174 +65,71 @@ class DAE:
     structural: tuple[str, ...] = attrs.field(
         default=(), converter=_options.as_tuple, validator=_options.texts
     )
-    _compiled: dict[str, Any] = attrs.field(factory=dict, init=False, repr=False)
+    absolute_tolerance: float | None = attrs.field(default=None, validator=_options.positive)
+    _compiled: dict[tuple[str, bool], Compiled] = attrs.field(factory=dict, init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
         check_times(
             self.outputs, 0, np.inf if isinstance(self.final_time, str) else self.final_time
         )
 
+    @property
+    def version(self) -> str:
+        """A fingerprint of the options, and of the code and the data that the equations use."""
+        return fingerprint(_setup.options_of(self))
+
+    def check_problem(self, problem: at.Problem) -> None:
+        """Raises `ValueError` if the model cannot be built for `problem`, or lacks an output.
+
+        `optimize` and the command line call it before the first trial.
+        """
+        _setup.check_outputs(problem, self.outputs)
+        errors = []
+        for params in _setup.probes(problem):
+            try:
+                _trajectories.end_of(self.final_time, params)
+                self._model(params)
+                return
+            except Exception as error:  # One choice or count may be bad, and the others sound.
+                errors.append(error)
+        raise ValueError(f"The model cannot be built: {errors[0]}") from errors[0]
+
     def __call__(self, trial: at.Trial | at.Batch | Mapping[str, Any]) -> Any:
         """The outputs by name, or a `Failure`. For a batch, a list of those."""
         if isinstance(trial, at.Batch):
             return [self(each) for each in trial]
         params = _options.params_of(trial)
-        _trajectories.end_of(self.final_time, params)
-        numbers = {k: np.ravel(v) for k, v in params.items() if self._is_symbol(k, v)}
-        form = repr([(k, numbers[k].size if k in numbers else [v]) for k, v in params.items()])
-        if form not in self._compiled:
-            self._compiled[form] = self._compile(params)
+        end = _trajectories.end_of(self.final_time, params)
+        numbers = np.concatenate(
+            [[], *(np.ravel(v) for k, v in params.items() if is_symbol(self, k, v))]
+        )
+        model = self._model(params)
+        adapt = not self.fixed_steps and self.absolute_tolerance is None
+        start = model.start(numbers).full().ravel() if adapt else None
+        attempt = functools.partial(self._attempt, params, numbers)
         try:
-            whole, stage, controls = self._compiled[form]
-            states, columns, *paths = _call(whole, np.concatenate([[], *numbers.values()]))
-            stages = Stages(functools.partial(_call, stage), states, columns, controls)
-            outputs = outputs_of(self.outputs, paths, stages)
-            _trajectories.check_numbers({"the final state": states[:, -1], **outputs})
+            outputs = _idas.solve(attempt, sum(map(len, model.rows.values())), start)
+        except _idas.Stopped as stopped:
+            stages = _trajectories.stages_of(self.controls, params)
+            return at.Failure(stopped.explained(model.rows, end if stages == 1 else None))
         except Failed as failed:
             return at.Failure(failed)
         return outputs
 
-    def _is_symbol(self, name: str, value: Any) -> bool:
-        return name in self.controls or (name not in self.structural and _is_number(value))
+    def _attempt(
+        self, params: Mapping[str, Any], numbers: at.Array, scales: at.Array | None
+    ) -> tuple[dict[str, Any], at.Array]:
+        """The outputs and the final states."""
+        model = self._model(params, careful=scales is not None)
+        arguments = numbers if scales is None else np.concatenate([numbers, scales])
+        states, columns, *paths = _idas.call(model.whole, arguments)
+        stages = Stages(functools.partial(_idas.call, model.stage), states, columns, model.controls)
+        outputs = outputs_of(self.outputs, paths, stages)
+        _trajectories.check_numbers({"the final state": states[:, -1], **outputs})
+        return outputs, states[:, -1]
 
-    def _compile(self, params: Mapping[str, Any]) -> Any:
-        """The whole simulation, that of one stage, and the controls' rows in a stage's column.
-
-        The first maps the trial's numbers to the states at the ends of the stages, the stages'
-        columns and each output's path.
-        """
-        stages = _trajectories.stages_of(self.controls, params)
-        for name in self.structural:
-            _options.param(params, name, "structural")
-        symbols = {k: ca.SX.sym(k, np.size(v)) for k, v in params.items() if self._is_symbol(k, v)}
-        starts, guesses = (
-            starts_of(each, params, symbols) for each in (self.states, self.algebraic)
-        )
-        if not starts:
-            raise ValueError("states is empty. Give at least one differential state.")
-        dae, looked_at = self._dae(params, starts, guesses)
-        integrals = ca.SX(dae["x"].numel() - stack(starts).numel(), 1)
-        start = ca.vertcat(stack(starts), integrals, stack(guesses))
-        check_no_nan("A start value", [stack(symbols)], [start])
-
-        # A column for each stage, with its start time, its length and the variables' values.
-        end = self.final_time
-        end = {**params, **symbols}[end] if isinstance(end, str) else end
-        rows = [ca.DM(range(stages)).T * end / stages, ca.repmat(end / stages, 1, stages)]
-        controls = []
-        for name, symbol in symbols.items():
-            if name in self.controls:  # Its values at the start and at the end of each stage.
-                controls.append(sum(row.size1() for row in rows))
-                rows += [symbol[:stages].T, symbol[-stages:].T]
-            else:
-                rows += [ca.repmat(symbol, 1, stages)]
-        prepare = ca.Function("prepare", [stack(symbols)], [start, ca.SX(ca.vertcat(*rows))])
-
-        numbers = ca.MX.sym("numbers", prepare.numel_in())
-        stage, (first, columns) = self._stage(dae, looked_at, stages), prepare.call([numbers])
-        states, *paths = stage.mapaccum(stages).call([first, columns])
-        results = [ca.horzcat(first, states), columns, *paths]
-        return ca.Function("simulation", [numbers], results), stage, controls
-
-    def _dae(
-        self, params: Mapping[str, Any], starts: dict[str, Any], guesses: dict[str, Any]
-    ) -> tuple[dict[str, Any], list[Any]]:
-        """One stage as CasADi takes it, over a time from 0 to 1, and what the outputs look at."""
-        names = ["t", *params, *starts, *guesses]
-        if twice := [name for name in names if names.count(name) > 1]:
-            raise ValueError(
-                f"The name {twice[0]!r} is used twice. The time 't', the variables and the states "
-                "each need their own: rename one."
-            )
-        share, began, length = (ca.SX.sym(name) for name in ("share", "began", "length"))
-        x = {name: ca.SX.sym(name, value.numel()) for name, value in starts.items()}
-        z = {name: ca.SX.sym(name, value.numel()) for name, value in guesses.items()}
-        p = {
-            name: ca.SX.sym(name, 2 if name in self.controls else np.size(value))
-            for name, value in params.items()
-            if self._is_symbol(name, value)
-        }
-        now = {name: p[name][0] + share * (p[name][1] - p[name][0]) for name in self.controls}
-        v = {**params, **p, **now, **x, **z, "t": began + share * length}
-        found = columns_of(self.equations, v)
-        for name, state in (x | z).items():
-            if name not in found or found[name].shape != state.shape:
-                raise ValueError(
-                    f"The equations must return {state.numel()} value(s) for the state {name!r}: "
-                    f"its {'derivative' if name in x else 'residual'}."
-                )
-
-        # An integral is one more state. IDAS starts its own quadratures from the mere guesses.
-        looked_at, integrals, integrands = self._looked_at(v | found | x | z), {}, {}
-        for name, summary in self.outputs.items():
-            if summary.integrates:
-                integrands[name] = looked_at[name]
-                integrals[name] = looked_at[name] = ca.SX.sym(name, integrands[name].numel())
-        dae = {
-            "t": share,
-            "x": ca.vertcat(stack(x), stack(integrals)),
-            "z": stack(z),
-            "p": ca.vertcat(began, length, stack(p)),
-            "ode": length * ca.vertcat(*(found[name] for name in x), stack(integrands)),
-            "alg": stack({name: found[name] for name in z}),
-        }
-        results = [dae["ode"], dae["alg"], *looked_at.values()]
-        check_no_nan("An equation", [dae[key] for key in "txzp"], results)
-        check_index(dae["alg"], dae["z"])
-        return dae, list(looked_at.values())
-
-    def _looked_at(self, known: Mapping[str, Any]) -> dict[str, Any]:
-        for name, summary in self.outputs.items():
-            if summary.quantity not in known:
-                raise ValueError(
-                    f"Output {name!r} needs {summary.quantity!r}, which the equations do not "
-                    f"return. {_options.offer(summary.quantity, known)}"
-                )
-        return {name: ca.SX(known[each.quantity]) for name, each in self.outputs.items()}
-
-    def _stage(self, dae: dict[str, Any], looked_at: list[Any], stages: int) -> Any:
-        """A function from the states and a stage's column to the next states and the paths."""
-        sampled = any(
-            each.times or not (each.kind == "last" or each.integrates)
-            for each in self.outputs.values()
-        )
-        grid = np.linspace(0, 1, self.samples + 1) if sampled else np.ones(1)
-        size = dae["x"].numel()
-        before = ca.MX.sym("before", size + dae["z"].numel())
-        column = ca.MX.sym("column", dae["p"].numel())
-        path = self._integrator(dae, grid, stages)(x0=before[:size], z0=before[size:], p=column)
-        look = ca.Function("look", [dae[key] for key in "txzp"], looked_at)
-        seen = look.map(len(grid)).call([grid[None], path["xf"], path["zf"], column])
-        after = ca.vertcat(path["xf"], path["zf"])[:, -1]
-        stage = ca.Function("stage", [before, column], [after, *seen])
-        return stage.expand() if self.fixed_steps else stage
-
-    def _integrator(self, dae: dict[str, Any], grid: at.Array, stages: int) -> Any:
-        if self.fixed_steps:
-            if dae["z"].numel():
-                raise ValueError("fixed_steps cannot solve for algebraic states. Leave it out.")
-            steps = {"number_of_finite_elements": -(-self.fixed_steps // stages), "simplify": True}
-            return ca.integrator("steps", "rk", dae, 0, grid, steps)
-        limits = {"abstol": self.tolerance, "reltol": self.tolerance}
-        return ca.integrator(
-            "steps", "idas", dae, 0, grid, limits | {"max_num_steps": self.max_steps}
-        )
-
-
-def _call(simulation: Any, *arguments: at.Array) -> list[at.Array]:
-    log = io.StringIO()  # A failure prints hundreds of lines.
-    try:
-        with _STDERR, contextlib.redirect_stderr(log):
-            return [result.full() for result in simulation.call(list(arguments))]
-    except RuntimeError as error:
-        # CasADi reports Ctrl-C as a fault of the model, which the design must not be blamed for.
-        if "KeyboardInterrupt" in f"{error}{log.getvalue()}":
-            raise KeyboardInterrupt from None
-        code = re.search(r"IDA_\w+", str(error))
-        raise Failed(f"stopped before the final time: {code[0] if code else error}") from None
-
-
-def _is_number(value: Any) -> bool:
-    if isinstance(value, list | tuple | np.ndarray):
-        return np.asarray(value).dtype.kind in "iuf"
-    return isinstance(value, Real) and not isinstance(value, bool)
+    def _model(self, params: Mapping[str, Any], careful: bool = False) -> Compiled:
+        form = repr([(k, np.size(v) if is_symbol(self, k, v) else [v]) for k, v in params.items()])
+        if (form, careful) not in self._compiled:
+            self._compiled[form, careful] = compile_model(self, params, careful)
+        return self._compiled[form, careful]

@@ -17,7 +17,7 @@ from asktell_simulators._fmi.library import INTERFACES, Model
 from asktell_simulators._fmi.simulation import Control, Experiment, simulate
 from asktell_simulators._fmi.variables import Reference, Sizes
 from asktell_simulators._placeholders import plain
-from asktell_simulators._summaries import Summary, as_summaries
+from asktell_simulators._summaries import Summary, as_summaries, check_times
 from asktell_simulators._trajectories import Failed
 
 
@@ -83,7 +83,7 @@ class FMU:
         for name in self.controls:
             self._input(name, sizes)
         if not isinstance(self.final_time, str):
-            self._span({})
+            check_times(self.outputs, *self._span({}))
 
     @property
     def version(self) -> str:

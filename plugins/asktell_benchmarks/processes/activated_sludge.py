@@ -194,6 +194,7 @@ def period(outputs: dict[str, dict[str, str]]) -> Any:
         outputs=outputs,
         samples=24,
         tolerance=1e-6,
+        absolute_tolerance=1e-6,  # Species that wash out decide nothing.
         max_steps=20_000,
     )
 

@@ -2,6 +2,8 @@
 
 import math
 import signal
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -163,3 +165,119 @@ def test_a_misspelt_quantity_is_named():
 def test_equations_that_no_trial_could_solve_are_refused(equations, message):
     with pytest.raises(ValueError, match=message):
         DAE(equations, states={"x": 0}, algebraic={"z": 0}, final_time=1, outputs=["x"])({})
+
+
+def simulated(equations, states, final_time=1, **options):
+    outputs = [*states, *options.get("algebraic", ())]
+    return DAE(equations, states=states, final_time=final_time, **{"outputs": outputs} | options)(
+        {}
+    )
+
+
+@pytest.mark.parametrize("guess", [None, 0, 0.5])
+def test_robertsons_kinetics_over_twenty_decades(guess):
+    def kinetics(v):
+        slow, fast = 0.04 * v.a - 1e4 * v.b * v.c, 3e7 * v.b**2
+        return {"a": -slow, "b": slow - fast, "c": fast if guess is None else v.a + v.b + v.c - 1}
+
+    states = {"a": 1, "b": 0} | ({"c": 0} if guess is None else {})
+    found = simulated(kinetics, states, 4e10, algebraic={} if guess is None else {"c": guess})
+    # In the end b = 4e-6 a, and a' = -3e7 b**2.
+    a = 1 / (3e7 * 16e-12 * 4e10)
+    assert found == pytest.approx({"a": a, "b": 4e-6 * a, "c": 1}, rel=1e-4, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("rate", "start", "end"),
+    [
+        (lambda x: -5 * x, 1e-10, 1e-10 * math.exp(-5)),
+        (lambda x: 5 * (1e-10 - x), 0, 1e-10 * (1 - math.exp(-5))),
+        (lambda x: -23 * x, 1, math.exp(-23)),
+        (lambda x: 27 * x * (1 - x), 1e-12, 1 / (1 + 1e12 * math.exp(-27))),
+        (lambda x: -1e21 * x * x, 1e-20, 1e-20 / 11),
+    ],
+)
+def test_a_trace_species_is_as_accurate_as_the_bulk(rate, start, end):
+    found = simulated(lambda v: {"x": rate(v.x), "bulk": 1}, {"x": start, "bulk": 300})
+    assert found == pytest.approx({"x": end, "bulk": 301}, rel=1e-5, abs=0)
+
+
+def test_small_values_within_stages_and_windows():
+    outputs = {"area": {"integral": "level", "to": 1.25}, "gauge": {"value": "gauge", "at": 1.33}}
+    found = tank("linear", outputs=outputs)({"inflow": [0, 2e-12, 4e-12]})
+    exact = {"area": 1e-12 * 1.25**3 / 3, "gauge": 1e-12 * (1.33**2 + 2.66)}
+    assert found == pytest.approx(exact, rel=1e-5, abs=0)
+
+
+def test_an_absolute_tolerance_that_is_given_is_kept():
+    def error(tolerance):
+        found = simulated(lambda v: {"x": -5 * v.x}, {"x": 1e-10}, absolute_tolerance=tolerance)
+        return abs(found["x"] / (1e-10 * math.exp(-5)) - 1)
+
+    assert error(1e-20) < 1e-5 < 0.1 < error(1e-8)
+
+
+@pytest.mark.parametrize("algebraic", [False, True])
+def test_a_tank_that_starts_empty_and_drains_by_a_root(algebraic):
+    def equations(v):
+        return {"x": 1 - (v.q if algebraic else v.x**0.5), "q": v.q - v.x**0.5}
+
+    root = simulated(equations, {"x": 0}, algebraic={"q": 0})["q"]
+    assert -2 * (root + math.log(1 - root)) == pytest.approx(1, abs=1e-5)  # The time it took.
+
+
+@pytest.mark.parametrize(
+    ("equations", "words"),
+    [
+        (lambda v: {"x": -2 * v.x**0.5 - 1e-9, "z": v.z}, ["the time 1.", "of 'x' gave NaN"]),
+        (lambda v: {"x": 0, "z": v.z - 1 / (v.x - 1)}, ["of 'z' gave Inf"]),
+        (lambda v: {"x": v.x**2, "z": v.z}, ["the time 1.", "without bound"]),
+        (lambda v: {"x": 0, "z": v.z**2 + 1}, ["better guesses"]),
+    ],
+)
+def test_a_failure_says_when_and_why(equations, words):
+    cause = simulated(equations, {"x": 1}, 2, algebraic={"z": 1}).cause
+    assert [each for each in words if each not in cause] == [], cause
+
+
+@pytest.mark.parametrize(
+    ("variable", "goal", "message"),
+    [("inflw", "level", "Did you mean 'inflw'"), ("inflow", "levl", "Did you mean 'level'")],
+)
+def test_a_problem_that_does_not_fit_is_refused_before_the_first_trial(variable, goal, message):
+    with pytest.raises(ValueError, match=message):
+        at.optimize(tank(), at.Problem([at.Real(variable, 0, 1)], minimize=goal), budget=5)
+
+
+def test_one_count_that_gives_no_model_does_not_refuse_the_problem():
+    def equations(v):
+        return {"x": 1 / v.n}
+
+    model = DAE(equations, states={"x": 0}, final_time=1, outputs=["x"], structural="n")
+    model.check_problem(at.Problem([at.Integer("n", 0, 3)], minimize="x"))
+    with pytest.raises(ValueError, match="division by zero"):
+        model.check_problem(at.Problem([at.Integer("n", 0, 0)], minimize="x"))
+
+
+MODEL = """
+import casadi
+from asktell_simulators import DAE
+RATE, TABLE = 2, casadi.DM([1, 2.00000001])
+def loss(x): return RATE * casadi.exp(x)
+def equations(v): return {"x": -loss(v.x) + TABLE[1]}
+simulate = DAE(equations, states={"x": 1}, final_time=1, outputs=["x"])
+"""
+
+
+def test_the_version_follows_the_equations_their_data_and_the_options():
+    def version(source):
+        exec(source, scope := {"__name__": "model"})
+        before = scope["simulate"].version
+        scope["simulate"]({})
+        assert scope["simulate"].version == before
+        return before
+
+    edits = [("= 2,", "= 3,"), ("exp", "sin"), ("01]", "02]"), ('x": 1', 'x": 2'), ("e=1", "e=2")]
+    assert len({version(MODEL), *(version(MODEL.replace(*edit)) for edit in edits)}) == 6
+    script = [sys.executable, "-c", f"\n# Moved down.{MODEL}print(simulate.version)"]
+    assert subprocess.check_output(script, text=True).strip() == version(MODEL)

@@ -285,6 +285,7 @@ def test_threads_keep_their_messages_and_the_working_folder(meter, monkeypatch):
         ({"start_values": {"v": [1, 2, 3]}}, "has 2 values, not 3"),
         ({"outputs": ["v[0]"]}, r"has no 'v\[0\]'"),
         ({"outputs": ["fault"]}, "must be a number"),
+        ({"outputs": {"f": {"value": "x", "at": 3}}}, "needs the time 3"),
         ({"start_time": None}, "from the start time 5, not 2"),
     ],
 )
