@@ -70,6 +70,9 @@ def _contents(value: Any) -> list[Any]:
         with contextlib.suppress(Exception):  # Symbolic arrays refuse.
             array = np.asarray(value)
             return [array.shape, array.tolist() if array.dtype == object else array.tobytes()]
+    if _package(cls) == "casadi" and hasattr(cls, "serialize"):  # As a table's numbers are in C.
+        with contextlib.suppress(RuntimeError):
+            return [value.serialize()]
     if attrs.has(cls):
         return [cls, *(getattr(value, f.name, None) for f in attrs.fields(cls) if f.init)]
     if hasattr(value, "__wrapped__"):
@@ -121,6 +124,7 @@ def _own(named: dict[str, Any], module: str) -> list[Any]:
         if not name.startswith("__")
         and (
             not callable(each)
+            or _package(type(each)) == "casadi"  # Its functions may be tables of data.
             or _package(each) == str(module).partition(".")[0]
             or _is_loose(inspect.getmodule(each))
         )

@@ -263,7 +263,8 @@ MODEL = """
 import casadi
 from asktell_simulators import DAE
 RATE, TABLE = 2, casadi.DM([1, 2.00000001])
-def loss(x): return RATE * casadi.exp(x)
+CURVE = casadi.interpolant("curve", "linear", [[0, 1]], [0, 0.25])
+def loss(x): return RATE * casadi.exp(x) * CURVE(x)
 def equations(v): return {"x": -loss(v.x) + TABLE[1]}
 simulate = DAE(equations, states={"x": 1}, final_time=1, outputs=["x"])
 """
@@ -278,6 +279,7 @@ def test_the_version_follows_the_equations_their_data_and_the_options():
         return before
 
     edits = [("= 2,", "= 3,"), ("exp", "sin"), ("01]", "02]"), ('x": 1', 'x": 2'), ("e=1", "e=2")]
-    assert len({version(MODEL), *(version(MODEL.replace(*edit)) for edit in edits)}) == 6
+    edits += [("0.25", "0.26")]
+    assert len({version(MODEL), *(version(MODEL.replace(*edit)) for edit in edits)}) == 7
     script = [sys.executable, "-c", f"\n# Moved down.{MODEL}print(simulate.version)"]
     assert subprocess.check_output(script, text=True).strip() == version(MODEL)
