@@ -97,7 +97,7 @@ class Dispatcher:
             future.add_done_callback(self._finished.put)
 
     def _collect(self, future: Future) -> None:
-        attempt, failures = self._running.pop(future), self._optimizer._ledger.failures
+        attempt, failures = self._running.pop(future), self._optimizer.failures
         try:
             here = isinstance(self._executor, InProcess)
             outcome = _opened(self._ctrl_c.wait(future.result) if here else future.result())
@@ -117,7 +117,7 @@ class Dispatcher:
             self._start(attrs.evolve(attempt, retries=attempt.retries - 1))
         else:
             self._tell(attempt.batch, Failure(outcome.cause), outcome.trace)
-        self._executor.release(future, self._optimizer._ledger.failures > failures)
+        self._executor.release(future, self._optimizer.failures > failures)
 
     def _tell(self, batch: Batch, outcome: Any, trace: str = "") -> None:
         self._watch.look(batch, self._record(batch, outcome), trace)
