@@ -1,3 +1,4 @@
+import ctypes
 import os
 import signal
 import tempfile
@@ -12,6 +13,8 @@ from asktell.testing import Rig
 
 # A background job ignores Ctrl-C, and the programs that tests start would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+if os.name == "nt":
+    ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

@@ -1,8 +1,7 @@
 """The study that `asktell init` writes."""
 
-import json
+import os
 import shutil
-import sys
 from pathlib import Path
 
 from asktell.system import write_whole
@@ -17,9 +16,10 @@ def write_example(target: Path) -> list[Path]:
     for path in *files, study.with_suffix(".db"):
         if path.exists():
             raise ValueError(f"{path} exists already. Name a new folder: `asktell init FOLDER`.")
-    python = "python3" if shutil.which("python3") else sys.executable
+    # Alone, a script is run by our own Python. On Windows, python3 may only open the app store.
+    python = '"python3", ' if os.name != "nt" and shutil.which("python3") else ""
     study.parent.mkdir(parents=True, exist_ok=True)
     for path, source in files.items():
         text = (_FOLDER / source).read_text(encoding="utf-8")
-        write_whole(path, text.replace('"python3"', json.dumps(python)))
+        write_whole(path, text.replace('"python3", ', python))
     return list(files)

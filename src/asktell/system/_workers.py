@@ -10,9 +10,8 @@ from contextlib import ExitStack, suppress
 from multiprocessing.connection import Pipe
 from typing import Any, TypeVar
 
-import cloudpickle
-
 from asktell.system._exits import count_memory_kills, explain_exit, killed_for_memory
+from asktell.system._pickling import dumps
 from asktell.system._stopwatch import TICK_SECONDS, Stopwatch
 from asktell.system._tree import PYTHON, ProcessTree
 
@@ -157,7 +156,7 @@ class _Worker:
         self.prepared = True
 
     def call(self, function: Callable[..., Any], arguments: tuple[Any, ...], timeout: float) -> Any:
-        message = cloudpickle.dumps((function, arguments))
+        message = dumps((function, arguments))
         self.busy = True
         reply = self._exchange(message, timeout)
         self.busy = False

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 import textwrap
@@ -8,6 +9,7 @@ import psutil
 import pytest
 
 import asktell as at
+from platforms import APART
 
 PATIENCE = 60  # Seconds. Only a test that fails waits so long.
 
@@ -38,8 +40,15 @@ class Log:
         path.touch()
 
     def add(self, value):
+        lock = self.path.with_suffix(".lock")  # On Windows, two that append at once overwrite.
+        while os.name == "nt":
+            with suppress(OSError):
+                lock.mkdir()
+                break
         with self.path.open("a") as file:
             print(value, file=file)
+        if os.name == "nt":
+            lock.rmdir()
 
     def read(self):
         return [int(line) for line in self.path.read_text().split()]
@@ -76,7 +85,7 @@ def script(tmp_path):
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
-            start_new_session=True,
+            **APART,
         )
         started.append(process)
         return process

@@ -1,7 +1,6 @@
 """A real scheduler and real worker processes, on loopback."""
 
 import os
-import signal
 import subprocess
 import sys
 import threading
@@ -12,6 +11,7 @@ import psutil
 import pytest
 
 import asktell as at
+from platforms import SLEEP
 
 distributed = pytest.importorskip("distributed", reason="needs asktell[dask]")
 pytestmark = pytest.mark.filterwarnings("ignore:Trial .* failed")
@@ -90,10 +90,10 @@ def test_timeouts_and_crashes_fail_one_trial_and_spare_the_cluster(cluster, box,
         calls.add(trial.id)
         pids.add(os.getpid())
         if trial.id == 1:
-            pids.add((solver := subprocess.Popen(["sleep", "600"])).pid)
+            pids.add((solver := subprocess.Popen(SLEEP)).pid)
             solver.wait()
         if trial.id == 2:
-            os.kill(os.getpid(), signal.SIGSEGV)
+            os._exit(3)
         return {"f": trial.id, "model": model}
 
     result = at.optimize(
@@ -102,8 +102,8 @@ def test_timeouts_and_crashes_fail_one_trial_and_spare_the_cluster(cluster, box,
     history = result.history
     assert sorted(calls.read()) == list(range(12))
     assert sorted(history.id[history.failed]) == [1, 2]
-    assert sorted(cause[:26] for cause in history.cause[history.failed]) == [
-        "its worker died of SIGSEGV",
+    assert sorted(history.cause[history.failed]) == [
+        "its worker exited with code 3",
         "timed out after 2 s",
     ]
     assert client.run(os.getpid) == before
@@ -136,7 +136,7 @@ def test_nothing_outlives_a_client_that_is_killed(cluster, script, pids, until):
         import asktell as at
 
         def fun(trial):
-            solver = subprocess.Popen(["sleep", "600"])
+            solver = subprocess.Popen({SLEEP!r})
             with open({str(pids.path)!r}, "a") as file:
                 print(os.getpid(), solver.pid, file=file)
             solver.wait()

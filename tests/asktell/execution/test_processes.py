@@ -1,10 +1,8 @@
 """Local workers, as real processes."""
 
 import atexit
-import ctypes
 import functools
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -17,6 +15,7 @@ import pytest
 
 import asktell as at
 from asktell.system import _workers
+from platforms import APART, CRASH, CRASHED, SLEEP, WINDOWS, kill_outright, only_posix, press_ctrl_c
 
 pytestmark = pytest.mark.filterwarnings("ignore:Trial .* failed")
 
@@ -60,10 +59,9 @@ def test_a_crash_or_an_exit_fails_that_trial_alone(box, calls, until):
         if trial.id == 0:  # It is running all through the others' misfortunes.
             until(lambda: 6 in calls.read())
         elif trial.id == 1:
-            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-            ctypes.string_at(0)
+            exec(CRASH)
         elif trial.id == 2:
-            if not os.fork():  # The fork keeps the worker's connection open.
+            if not WINDOWS and not os.fork():  # The fork keeps the worker's connection open.
                 time.sleep(600)
             os._exit(3)
         elif trial.id == 3:
@@ -75,7 +73,7 @@ def test_a_crash_or_an_exit_fails_that_trial_alone(box, calls, until):
     result = at.optimize(fun, box, "de", budget=7, seed=1, workers=2)
     assert sorted(calls.read()) == list(range(7))
     failed = causes(result)
-    assert failed.pop(1).startswith("its worker died of SIGSEGV")
+    assert failed.pop(1).startswith(f"its worker died of {CRASHED}")
     assert failed == {
         2: "its worker exited with code 3",
         3: "SystemExit: no convergence",
@@ -90,10 +88,9 @@ def test_a_timeout_ends_one_evaluation_with_all_that_it_started(box, pids, calls
         calls.add(trial.id)
         if trial.id == 1:
             pids.add(os.getpid())
-            orphan = f"trap '' TERM; sleep 600 & echo $! >> '{pids.path}'"
-            subprocess.run(["sh", "-c", orphan], process_group=0)
-            pids.add(subprocess.Popen(["sleep", "600"], start_new_session=True).pid)
-            signal.signal(signal.SIGTERM, signal.SIG_IGN)
+            signal.signal(signal.SIGINT if WINDOWS else signal.SIGTERM, signal.SIG_IGN)
+            pids.add(subprocess.Popen(SLEEP).pid)
+            pids.add(subprocess.Popen(SLEEP, **APART).pid)
             time.sleep(600)
         return {"f": 1.0, "alive": len(pids.alive())}
 
@@ -122,18 +119,18 @@ def test_a_timed_out_call_can_clean_up_and_be_retried(box, calls, monkeypatch):
 
 def test_the_way_of_killing_can_be_replaced(box, pids, calls, until):
     def fun(_):
-        signal.signal(signal.SIGUSR1, lambda *_: calls.add(os.getpid()))
         pids.add(os.getpid())
+        until(lambda: calls.read() == [os.getpid()])
+        calls.add(0)
         time.sleep(600)
 
     def kill(pid):
-        until(pids.read)
-        os.kill(pid, signal.SIGUSR1)
-        until(calls.read)
+        calls.add(pid)
+        until(lambda: 0 in calls.read())
 
     result = at.optimize(fun, box, budget=1, timeout=0.2, kill=kill)
     assert causes(result) == {0: "timed out after 0.2 s"}
-    assert len(calls.read()) == 1
+    assert calls.read() == [*pids.read(), 0]
     assert not pids.alive()
 
 
@@ -152,6 +149,7 @@ def test_a_model_is_loaded_once_per_worker_outside_the_timeout(box, pids, calls)
     assert sorted(calls.read()) == sorted(pids.read())
 
 
+@only_posix
 def test_a_worker_that_is_taken_away_costs_no_trial(box, calls):
     def fun(trial):
         calls.add(trial.id)
@@ -170,7 +168,7 @@ def test_a_worker_that_dies_while_idle_costs_no_trial(box, pids, until):
 
         def check(self, run):
             if len(pids.read()) == 1 and pids.alive():
-                os.kill(pids.read()[0], signal.SIGKILL)
+                psutil.Process(pids.read()[0]).kill()
                 until(lambda: not psutil.pid_exists(pids.read()[0]))
 
     def fun(_):
@@ -290,7 +288,7 @@ def test_a_script_needs_no_main_guard(script, tmp_path):
     assert process.communicate() == ("top\nload\n2.0\n", "")
 
 
-HANGING = """
+HANGING = f"""
     import ctypes, os, signal, subprocess
     import asktell as at
 
@@ -298,11 +296,15 @@ HANGING = """
 
     def fun(trial):
         if trial.id >= 3:
-            solver = subprocess.Popen(["sleep", "600"], start_new_session=trial.id == 3)
+            solver = subprocess.Popen({SLEEP!r}, **{APART!r} if trial.id == 3 else {{}})
+            while trial.id == 4 and not os.path.getsize("pids"):
+                pass
             with open("pids", "a") as file:
                 print(os.getpid(), solver.pid, file=file)
+            while os.name == "nt":  # With the interpreter's lock held.
+                ctypes.PyDLL("kernel32").Sleep(600_000)
             while trial.id == 3:
-                ctypes.PyDLL(None).sleep(600)  # With the interpreter's lock held.
+                ctypes.PyDLL(None).sleep(600)
             ctypes.PyDLL(None).system(b"trap '' TERM; sleep 600")
         return 1.0
 
@@ -314,7 +316,7 @@ HANGING = """
 def test_nothing_outlives_a_run_that_is_killed(script, pids, until):
     process = script(HANGING)
     until(lambda: len(pids.read()) == 4)
-    os.killpg(process.pid, signal.SIGKILL)
+    kill_outright(process)
     process.communicate(timeout=60)  # Whatever the run started holds these pipes open.
     assert not pids.alive()
 
@@ -322,7 +324,7 @@ def test_nothing_outlives_a_run_that_is_killed(script, pids, until):
 def test_ctrl_c_returns_the_result_so_far(script, pids, until):
     process = script(HANGING)
     until(lambda: len(pids.read()) == 4)
-    os.killpg(process.pid, signal.SIGINT)
+    press_ctrl_c(process)
     assert process.stdout.readline() == "interrupted 3 0\n"
     assert not pids.alive()
     assert process.communicate(timeout=60) == ("", "")
@@ -330,23 +332,23 @@ def test_ctrl_c_returns_the_result_so_far(script, pids, until):
 
 def test_a_second_ctrl_c_does_not_cost_the_result(script):
     process = script("""
-        import os, signal, time
+        import signal, time
         import asktell as at
 
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
-        run = os.getpid()
-
         def fun(trial):
             if trial.id:
-                os.kill(run, signal.SIGINT)
+                print(flush=True)
                 time.sleep(600)
             return 1.0
 
         def kill(_):
-            os.kill(os.getpid(), signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
 
         result = at.optimize(fun, at.Problem.box([0], [1]), budget=9, kill=kill)
         print(result.reason, result.evaluations)
     """)
+    process.stdout.readline()
+    press_ctrl_c(process)
     assert process.communicate(timeout=60) == ("interrupted 1\n", "")

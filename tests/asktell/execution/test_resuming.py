@@ -1,12 +1,11 @@
 """`optimize` with a store."""
 
-import signal
-
 import numpy as np
 import pytest
 
 import asktell as at
 from asktell.execution import _dispatch
+from platforms import only_posix
 
 
 def sphere(trial):
@@ -51,6 +50,7 @@ def test_a_run_that_gave_up_goes_on_once_the_simulator_is_mended(run):
     assert (result.evaluations, result.failures) == (30, 10)
 
 
+@only_posix
 def test_a_full_disk_is_waited_for(script):
     process = script("""
         import resource, signal, warnings
@@ -101,7 +101,7 @@ def test_a_killed_run_repeats_only_what_was_in_flight(script, run, calls, until)
         at.optimize(fun, box, "de", budget=30, seed=1, workers=2, store="run.db")
     """)
     until(lambda: 9 in calls.read())
-    process.send_signal(signal.SIGKILL)
+    process.kill()
     process.wait()
     result = run(lambda trial: calls.add(trial.id) or sphere(trial), workers=2)
     assert sorted(calls.read()) == sorted([*range(30), 3, 9])
