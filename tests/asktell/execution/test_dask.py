@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 import warnings
+from pathlib import Path
 
 import psutil
 import pytest
@@ -37,9 +38,10 @@ class Cluster:
 
     def scale(self, count):
         self.processes = [each for each in self.processes if each.poll() is None]
+        env = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}  # For the tests' helpers.
         for _ in range(count - len(self.processes)):
             command = [sys.executable, "-c", WORKER, self.client.scheduler.address]
-            self.processes.append(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+            self.processes.append(subprocess.Popen(command, stderr=subprocess.DEVNULL, env=env))
         self.client.wait_for_workers(count, timeout=120)
         return self.client
 

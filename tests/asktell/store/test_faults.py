@@ -23,7 +23,9 @@ def opened(store):
 
 @pytest.fixture
 def store(ram_path):
-    with opened(path := ram_path / "a run? #1.db") as optimizer:
+    with opened(
+        path := ram_path / ("a run%3F #1.db" if os.name == "nt" else "a run? #1.db")
+    ) as optimizer:
         drive(optimizer, bowl, 60)
     return path
 
