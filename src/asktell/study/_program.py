@@ -1,16 +1,14 @@
 """What all commands share: how they end, and how they speak of trouble."""
 
 import enum
-import io
 import re
-import sys
 import warnings
 from typing import Any
 
 import click
 
 from asktell.parts._errors import PartError
-from asktell.study._terminal import note
+from asktell.study._terminal import keep_letters, note
 
 # The library's advice, for a user who writes no Python.
 _REWORDED = {
@@ -35,8 +33,7 @@ class Program(click.Group):
         return list(self.commands)  # In the order of use, and not of the alphabet.
 
     def invoke(self, ctx: click.Context) -> Any:
-        if isinstance(sys.stdout, io.TextIOWrapper):  # The terminal may lack a user's letters.
-            sys.stdout.reconfigure(errors="backslashreplace")
+        keep_letters()
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("default", UserWarning)

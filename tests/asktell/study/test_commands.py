@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import signal
 import subprocess
 import sys
 import time
@@ -15,20 +14,27 @@ import asktell as at
 from asktell.assembly._catalogue import catalogue
 from asktell.study._cli import main
 from asktell.study._study import read_study
+from platforms import APART, PYTHON, WINDOWS, only_posix, press_ctrl_c
 
 DOCS = Path(__file__).parents[3] / "docs"
 ASKTELL = [sys.executable, "-m", "asktell"]
-WORKS = 'echo "$1" >> "$3/calls"; echo "cost = $1"; echo "purity = 0.8"; echo "got = $2"'
+WORKS = """
+import os, sys, time
+_, volume, packing, root = sys.argv
+with open(root + "/calls", "a") as file:
+    print(volume, file=file)
+print("cost =", volume, "\\npurity = 0.8\\ngot =", packing)
+"""
 
 
 @pytest.fixture
 def script(user):
     user.edit("budget = 18", "budget = 3")
     user.edit("workers = 4", "workers = 1")
-    command = ["sh", "sim.sh", "{volume}", "{packing}", "{root_folder}"]
+    command = [*PYTHON[:-1], "sim.py", "{volume}", "{packing}", "{root_folder}"]
     user.edit("", f"[simulator]\ncommand = {json.dumps(command)}\n")
-    user.write("sim.sh", WORKS)
-    return lambda text: user.write("sim.sh", text)
+    user.write("sim.py", WORKS)
+    return lambda text: user.write("sim.py", text)
 
 
 @pytest.fixture(autouse=True)
@@ -46,8 +52,9 @@ def test_check_shows_one_simulation_and_stores_nothing(user, script, monkeypatch
     folder = Path.cwd()
     monkeypatch.chdir("/")
     shown = user("check", study=str(folder / "study.toml")).stdout
-    assert f"Folder:  {folder}/trials/" in shown
-    for words in "'a; touch b $(c)'", "got = a; touch b $(c)", "purity = 0.8", "margin 0.1":
+    assert f"Folder:  {folder / 'trials' / 'trial'}" in shown
+    quoted = '"a; touch b $(c)"' if WINDOWS else "'a; touch b $(c)'"
+    for words in quoted, "got = a; touch b $(c)", "purity = 0.8", "margin 0.1":
         assert words in shown
     assert len((folder / "calls").read_text().split()) == 1
     assert not (folder / "study.db").exists()
@@ -56,9 +63,9 @@ def test_check_shows_one_simulation_and_stores_nothing(user, script, monkeypatch
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (r"printf 'no \033]0;licence' >&2; exit 4", "exit code 4"),
-        ("echo cost = 1", "purity"),
-        ("echo cost = nan; echo purity = 1", "cost is NaN"),
+        (r"import os; os.write(2, b'no \033]0;licence'); os._exit(4)", "exit code 4"),
+        ("print('cost = 1')", "purity"),
+        ("print('cost = nan'); print('purity = 1')", "cost is NaN"),
     ],
 )
 def test_check_fails_with_the_simulator(user, script, text, cause):
@@ -90,11 +97,11 @@ def test_run_gives_up_on_a_mistake_without_a_traceback(user, script):
 
 
 def test_ctrl_c_keeps_what_is_finished(user, script):
-    script(f'{WORKS}; [ "$(wc -l < "$3/calls")" -ne 2 ] || sleep 600')
-    with subprocess.Popen([*ASKTELL, "run", "study.toml"]) as running:
+    script(WORKS + "time.sleep(600 * (len(open(root + '/calls').readlines()) == 2))")
+    with subprocess.Popen([*ASKTELL, "run", "study.toml"], **APART) as running:
         while len(calls()) < 2 and running.poll() is None:
             time.sleep(0.05)
-        running.send_signal(signal.SIGINT)
+        press_ctrl_c(running)
     assert running.returncode == 130
     assert (user.status()["evaluations"], len(user.status()["pending"])) == (1, 1)
     user("run")
@@ -189,6 +196,26 @@ def test_quick_commands_import_nothing_heavy(user, words):
     assert re.findall(r"\| +(scipy|openpyxl|tqdm|joblib|psutil|pandas)$", imported, re.M) == []
 
 
+def test_the_study_that_init_writes_runs_as_it_is(user):
+    user("init", study="my étude")
+    assert "simulator works" in user("check", study="my étude/study.toml").stdout
+    study = Path("my étude/study.toml")
+    study.write_bytes(study.read_bytes().replace(b"budget = 80", b"budget = 4"))
+    assert "4 of 4 evaluations" in user("run", study=str(study)).stdout
+
+
+def test_what_goes_to_a_file_keeps_every_letter(user):
+    user.edit('"raschig", "pâll"', '"水â"')
+    user.give("import", "volume,tanks,packing,cost,purity\n1,1,水â,1,1")
+    env = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
+    for words in ["status"], ["ask"], ["export", "-"]:
+        command = [*ASKTELL, words[0], "study.toml", *words[1:]]
+        printed = subprocess.run(command, capture_output=True, env=env, check=True).stdout
+        assert "水â".encode() in printed
+        assert b"\r\r" not in printed
+
+
+@only_posix
 def test_the_tutorial_runs_as_it_is_written(ram_path):
     page = (DOCS / "tutorial-study.md").read_text(encoding="utf-8")
     commands = "\n".join(re.findall(r"^```sh\n(.*?)^```", page, re.DOTALL | re.MULTILINE))

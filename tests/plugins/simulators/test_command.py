@@ -11,6 +11,9 @@ import pytest
 
 import asktell as at
 from asktell_simulators import Command
+from platforms import CRASH, PYTHON, WINDOWS
+
+PRINTS = "print('f = 1')"
 
 
 def folders():
@@ -23,7 +26,7 @@ def first_line(failure):
 
 def test_a_hand_written_loop_gets_every_digit_back_and_leaves_no_folder():
     problem = at.Problem([at.Real("x", 0, 1)], minimize="f")
-    simulate = pickle.loads(pickle.dumps(Command(["echo", "f = {x}"])))
+    simulate = pickle.loads(pickle.dumps(Command([*PYTHON, "print('f = {x}')"])))
     optimizer = at.Optimizer(problem, "de", budget=3, seed=1)
     for trial in optimizer.ask():
         optimizer.tell(trial, simulate(trial))
@@ -35,8 +38,11 @@ def test_a_hand_written_loop_gets_every_digit_back_and_leaves_no_folder():
 def test_a_study_file_configures_it_with_paths_from_another_folder(tmp_path):
     root = tmp_path / "my study"
     root.mkdir()
-    (root / "model").write_text('#!/bin/sh\ncat deck.in; echo "threads = $THREADS"\n')
-    (root / "model").chmod(0o755)
+    if WINDOWS:
+        (model := root / "model.bat").write_text("@type deck.in\n@echo threads = %THREADS%\n")
+    else:
+        (model := root / "model").write_text('#!/bin/sh\ncat deck.in; echo "threads = $THREADS"\n')
+        model.chmod(0o755)
     (root / "deck.template").write_text("cost = {volume}\n")
     table = tomllib.loads("""
         command = ["./model", 3]
@@ -46,18 +52,23 @@ def test_a_study_file_configures_it_with_paths_from_another_folder(tmp_path):
     """)
     execution = at.create("simulator", "command", root=root, **table).run({"volume": 2.5})
     assert execution.outcome == {"cost": 2.5, "threads": 1}
-    assert execution.argv == [str(root / "model"), "3"]
+    assert execution.argv == [str(model), "3"]
     assert execution.folder.parent == root / "trials"
-    for shown in f"'{root}/model' 3", str(execution.folder), "exit code 0", "cost = 2.5":
+    for shown in (
+        f'"{model}" 3' if WINDOWS else f"'{model}' 3",
+        str(execution.folder),
+        "exit code 0",
+        "cost = 2.5",
+    ):
         assert shown in str(execution)
 
 
-def test_the_folder_holds_params_copies_and_filled_templates(shell):
+def test_the_folder_holds_params_copies_and_filled_templates(python):
     Path("data/deep").mkdir(parents=True)
     Path("data/deep/table.txt").write_text("{x}")
     Path("deck").write_text("{x} {n} {on} {u} {u[1]} {x:8.3f} {{n}} {other} {n + 1} {x: 1} {")
     params = {"x": np.float64(0.1) + 0.2, "n": np.int64(3), "on": True, "u": np.array([1e-9, 2])}
-    folder = shell("echo f = 1", files=["data"], templates=["deck"]).run(params).folder
+    folder = python(PRINTS, files=["data"], templates=["deck"]).run(params).folder
     assert json.loads((folder / "params.json").read_text()) == params | {"u": [1e-9, 2]}
     assert (folder / "data/deep/table.txt").read_text() == "{x}"
     assert (folder / "deck").read_text() == (
@@ -66,45 +77,51 @@ def test_the_folder_holds_params_copies_and_filled_templates(shell):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
-def test_a_template_keeps_its_encoding_and_line_ends(shell, encoding):
+def test_a_template_keeps_its_encoding_and_line_ends(python, encoding):
     Path("deck").write_bytes("T = {température} °C\r\n".encode(encoding))
-    folder = shell("echo f = 1", templates="deck").run({"température": 20.5}).folder
+    folder = python(PRINTS, templates="deck").run({"température": 20.5}).folder
     assert (folder / "deck").read_bytes() == "T = 20.5 °C\r\n".encode(encoding)
 
 
-def test_arguments_stay_text_and_a_profile_is_spread(shell):
-    choice = "a b; touch gone $(touch gone) {u} *"
-    simulate = shell('printf "%s\\n" "$@" > got; echo f = 1', "{choice}", "{u}", "-u={u}", "")
+def test_arguments_stay_text_and_a_profile_is_spread(python):
+    choice = 'a b; touch gone $(touch gone) {u} * "%PATH%" & echo > gone'
+    simulate = python(
+        f"write('got', repr(sys.argv[1:])); {PRINTS}", "{choice}", "{u}", "-u={u}", ""
+    )
     folder = simulate.run({"choice": choice, "u": [1, 2]}).folder
-    assert (folder / "got").read_text().splitlines() == [choice, "1", "2", "-u=1 2", ""]
+    assert (folder / "got").read_text() == repr([choice, "1", "2", "-u=1 2", ""])
     assert not (folder / "gone").exists()
 
 
 def test_a_script_runs_where_it_is_and_another_named_file_is_copied():
-    Path("model.sh").write_text('cat "$1" "$(dirname "$0")/beside"; echo spoilt > "$1"')
-    Path("beside").write_text("g = 2\n")
+    code = "import sys, beside; print(open(sys.argv[1]).read()); open(sys.argv[1], 'w')"
+    Path("model.py").write_text(code)
+    Path("beside.py").write_text("print('g = 2')")
     Path("input.txt").write_text("f = 1\n")
-    assert Command(["sh", "model.sh", "input.txt"])({}) == {"f": 1, "g": 2}
+    assert Command([PYTHON[0], "model.py", "input.txt"])({}) == {"f": 1, "g": 2}
+    assert Command(["model.py", "input.txt"])({}) == {"f": 1, "g": 2}
     assert Path("input.txt").read_text() == "f = 1\n"
 
 
 def test_a_template_can_be_the_program():
-    Path("job").write_text("#!/bin/sh\necho f = {x}\n")
-    Path("job").chmod(0o555)
-    assert Command(["./job"], templates=["job"])({"x": 4}) == {"f": 4}
+    Path("job.bat").write_text("@echo f = {x}\n" if WINDOWS else "#!/bin/sh\necho f = {x}\n")
+    Path("job.bat").chmod(0o555)
+    assert Command(["./job.bat"], templates=["job.bat"])({"x": 4}) == {"f": 4}
+    assert folders() == []
 
 
-def test_copying_the_whole_root_leaves_out_other_trials(shell):
+def test_copying_the_whole_root_leaves_out_other_trials(python):
     Path("input").write_text("f = 1")
-    folder = shell("cat input", files=["."]).run({}).folder
+    folder = python("print(open('input').read(), end='')", files=["."]).run({}).folder
     assert not (folder / "trials").exists()
     assert (folder / "stdout.log").read_text() == "f = 1"
 
 
-def test_a_failure_keeps_its_folder_and_the_end_of_its_log(shell):
-    failure = shell("seq 5000; printf '\\033[31mdiverged\\a\\n' >&2; exit 3", "{volum}")(
-        {"volume": 1}
+def test_a_failure_keeps_its_folder_and_the_end_of_its_log(python):
+    code = (
+        r"print(*range(5001), sep='\n'); print('\33[31mdiverged\a', file=sys.stderr); sys.exit(3)"
     )
+    failure = python(code, "{volum}")({"volume": 1})
     [folder] = folders()
     lines = failure.cause.splitlines()
     assert lines[0] == "ended with exit code 3"
@@ -117,67 +134,75 @@ def test_a_failure_keeps_its_folder_and_the_end_of_its_log(shell):
 @pytest.mark.parametrize(
     ("script", "options", "cause"),
     [
-        ("echo f = 1; kill -9 $$", {}, "was killed by signal 9"),
-        ("echo f = 1", {"exit_codes": [1]}, "ended with exit code 0"),
-        ("echo f = 1", {"require": "converged"}, "did not print 'converged'"),
-        ("echo f = 1; echo 'Abort (3)' >&2", {"forbid": ["Abort (3)"]}, "printed 'Abort (3)'"),
-        ("echo f = 1; echo bad > list", {"forbid": "bad", "logs": "list"}, "printed 'bad'"),
-        ("echo hello", {}, "gave no outputs"),
-        ("echo f = 1", {"expect": ["f", "g"]}, "gave no g"),
-        ("echo f = NaN", {"expect": "f"}, "f is NaN"),
-        ("echo 'f = ******'", {"expect": "f"}, "f is not a number"),
-        ("true", {"results": "out.json"}, "did not write out.json"),
-        ("echo f = 1; echo time = 59", {"final_time": 60}, "stopped before the final time"),
-        ("echo f = 1; echo t = 5", {"final_time": "end", "time": "t"}, "stopped before the final"),
-        ("echo f = 1", {"final_time": 60}, "gave no time"),
+        (CRASH, {}, "ended with exit code 0xc0000005" if WINDOWS else "was killed by signal 11"),
+        (PRINTS, {"exit_codes": [1]}, "ended with exit code 0"),
+        (PRINTS, {"require": "converged"}, "did not print 'converged'"),
+        (f"{PRINTS}; os.write(2, b'Abort (3)')", {"forbid": ["Abort (3)"]}, "printed 'Abort (3)'"),
+        (f"{PRINTS}; write('list', 'bad')", {"forbid": "bad", "logs": "list"}, "printed 'bad'"),
+        ("print('hello')", {}, "gave no outputs"),
+        (PRINTS, {"expect": ["f", "g"]}, "gave no g"),
+        ("print('f = NaN')", {"expect": "f"}, "f is NaN"),
+        ("print('f = ******')", {"expect": "f"}, "f is not a number"),
+        ("pass", {"results": "out.json"}, "did not write out.json"),
+        (f"{PRINTS}; print('time = 59')", {"final_time": 60}, "stopped before the final time"),
+        (f"{PRINTS}; print('t = 5')", {"final_time": "end", "time": "t"}, "stopped before the"),
+        (PRINTS, {"final_time": 60}, "gave no time"),
+        ("sys.exit(127)", {}, "ended with exit code 127"),
     ],
 )
-def test_what_is_not_a_success(shell, script, options, cause):
-    assert first_line(shell(script, **options)({"end": 6})).startswith(cause)
+def test_what_is_not_a_success(python, script, options, cause):
+    failure = python(script, **options)({"end": 6})
+    assert first_line(failure).startswith(cause)
+    assert not failure.retry
     assert len(folders()) == 1
 
 
-def test_a_success_by_every_rule(shell):
+def test_a_success_by_every_rule(python):
     rules = {"exit_codes": [0, 1], "require": ["done"], "forbid": ["error"], "final_time": 60}
-    simulate = shell("echo time = 59.99999; echo done >&2; exit 1", **rules)
+    simulate = python("print('time = 59.99999'); sys.exit('done')", **rules)
     assert simulate({}) == {"time": 59.99999}
 
 
-def test_a_result_that_came_with_the_copies_is_not_read(shell):
+def test_a_result_that_came_with_the_copies_is_not_read(python):
     Path("out.txt").write_text("f = 1")
     options = {"files": ["out.txt"], "results": "out.txt"}
-    assert first_line(shell("true", **options)({})) == "did not write out.txt"
-    assert shell("echo f = 2 > out.txt", **options)({}) == {"f": 2}
+    assert first_line(python("pass", **options)({})) == "did not write out.txt"
+    assert python("write('out.txt', 'f = 2')", **options)({}) == {"f": 2}
 
 
 def test_a_file_that_is_no_program_is_a_failure_with_a_hint():
-    Path("model").write_text("echo f = 1")
-    Path("model").chmod(0o755)
-    assert "begins with #!" in Command(["./model"])({}).cause
+    Path("model.exe").write_text("echo f = 1")
+    Path("model.exe").chmod(0o755)
+    failure = Command(["./model.exe"], retry_wait=0)({})
+    assert "built for this machine" in failure.cause
+    assert failure.retry
 
 
 @pytest.mark.parametrize(
     ("keep", "script", "count"),
-    [("all", "echo f = 1", 1), ("none", "false", 0), ("failed", "echo f = nan", 1)],
+    [("all", PRINTS, 1), ("none", "1 / 0", 0), ("failed", "print('f = nan')", 1)],
 )
-def test_whose_folders_stay(shell, keep, script, count):
-    shell(script, keep=keep)({})
+def test_whose_folders_stay(python, keep, script, count):
+    python(script, keep=keep)({})
     assert len(folders()) == count
 
 
 @pytest.mark.parametrize("rule", [{"retry": ["No licence"]}, {"retry_codes": [75]}])
-def test_a_passing_fault_costs_no_budget(shell, rule):
-    script = "echo No licence; mkdir {root_folder}/asked && exit 75; echo f = {x}"
+def test_a_passing_fault_costs_no_budget(python, rule):
+    script = (
+        "print('No licence'); os.path.exists(A := '../../asked') or os.mkdir(A) or sys.exit(75)"
+    )
+    script += "; print('f = {x}')"
     problem = at.Problem([at.Real("x", 0, 1)], minimize="f")
-    result = at.optimize(shell(script, retry_wait=0, **rule), problem, "de", budget=2, seed=1)
+    result = at.optimize(python(script, retry_wait=0, **rule), problem, "de", budget=2, seed=1)
     assert (result.evaluations, result.failures) == (2, 0)
     assert Path("asked").exists()
     assert folders() == []
 
 
-def test_a_flood_of_output_does_not_fill_memory(shell):
-    flood = "head -c 80000000 /dev/zero; echo; echo '{'; seq -f 'step%g = 1' 20000"
-    simulate = shell(f"echo f = 1; {flood}; echo g = 2", expect="f", forbid="error")
+def test_a_flood_of_output_does_not_fill_memory(python):
+    flood = r"print('\0' * 80_000_000, '{', *('step%d = 1' % n for n in range(20000)), sep='\n')"
+    simulate = python(f"{PRINTS}; {flood}; print('g = 2')", expect="f", forbid="error")
     tracemalloc.start()
     try:
         outputs = simulate({})
@@ -194,10 +219,10 @@ def test_a_flood_of_output_does_not_fill_memory(shell):
         ({"command": []}, "empty"),
         ({"command": "echo {x}"}, "each argument as an item"),
         ({"command": ["no-such-simulator"]}, "no program in"),
-        ({"command": ["./deck"]}, "chmod"),
-        ({"command": [["echo"], "a"]}, "mixes the two"),
-        ({"command": [["echo"], []]}, "step of command is empty"),
-        ({"command": [["echo"], ["no-such-solver"]]}, "no program in"),
+        ({"command": ["./deck"]}, "its interpreter first"),
+        ({"command": [PYTHON, "a"]}, "mixes the two"),
+        ({"command": [PYTHON, []]}, "step of command is empty"),
+        ({"command": [PYTHON, ["no-such-solver"]]}, "no program in"),
         ({"command": ["echo", None]}, "must be a list"),
         ({"timout": 1}, "Did you mean 'timeout'"),
         ({"timeout": 0}, "timeout must be above 0"),
@@ -218,23 +243,25 @@ def test_a_flood_of_output_does_not_fill_memory(shell):
 def test_a_bad_option_is_refused_before_any_trial(options, message):
     Path("deck").touch()
     with pytest.raises(ValueError, match=message):
-        at.create("simulator", "command", **{"command": ["echo"]} | options)
+        at.create("simulator", "command", **{"command": PYTHON} | options)
 
 
 def test_an_index_beyond_a_profile_is_refused():
     with pytest.raises(ValueError, match="counts from 0"):
-        Command(["echo", "{u[2]}"])({"u": [1, 2]})
+        Command([*PYTHON, "{u[2]}"])({"u": [1, 2]})
 
 
-def test_what_is_printed_is_kept_beside_the_listed_outputs(shell):
-    simulate = shell("echo 'Cost: 3'; echo spare = 4", outputs={"cost": {"regex": "Cost: (.*)"}})
+def test_what_is_printed_is_kept_beside_the_listed_outputs(python):
+    simulate = python(
+        "print('Cost: 3'); print('spare = 4')", outputs={"cost": {"regex": "Cost: (.*)"}}
+    )
     assert simulate({}) == {"cost": 3, "spare": 4}
-    elsewhere = shell("echo f = 1 > out", results="absent", outputs={"f": {"file": "out"}})
+    elsewhere = python("write('out', 'f = 1')", results="absent", outputs={"f": {"file": "out"}})
     assert elsewhere({}) == {"f": 1}
 
 
-def test_a_line_of_another_form_is_met_with_the_cure(shell):
-    assert "give that output a regex" in shell("echo 'Cost: 3'", expect=["cost"])({}).cause
+def test_a_line_of_another_form_is_met_with_the_cure(python):
+    assert "give that output a regex" in python("print('Cost: 3')", expect=["cost"])({}).cause
 
 
 @pytest.mark.parametrize(
@@ -246,9 +273,9 @@ def test_a_line_of_another_form_is_met_with_the_cure(shell):
         ("see params.json", {}, []),
     ],
 )
-def test_a_variable_that_never_reaches_the_program_is_remarked(shell, deck, options, remarks):
+def test_a_variable_that_never_reaches_the_program_is_remarked(python, deck, options, remarks):
     Path("deck.in").write_text(deck)
-    assert shell("echo f = 1", "deck.in", **options).run({"a": 1, "b": 2}).remarks == remarks
+    assert python(PRINTS, "deck.in", **options).run({"a": 1, "b": 2}).remarks == remarks
 
 
 def test_a_shell_variable_may_have_the_name_of_a_variable(shell):

@@ -1,42 +1,48 @@
 """No program outlives its trial, however the trial ends."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
-import psutil
 import pytest
 
 import asktell as at
+from asktell_simulators import Command
+from platforms import (
+    APART,
+    PYTHON,
+    is_alive,
+    kill_outright,
+    only_linux,
+    only_posix,
+    press_ctrl_c,
+    wait_until,
+)
 
 # A wrapper whose solver ignores SIGTERM. It writes the ids of both once they run.
-HANG = """
-echo Submitted batch job 42
-sh -c 'trap "" TERM; echo $PPID $$ > pids; mv pids {root_folder}; exec sleep 600' &
-wait
+SOLVER = """
+import os, signal, time
+signal.signal(signal.SIGTERM, signal.SIG_IGN)
+with open("pids", "w") as file:
+    print(os.getppid(), os.getpid(), file=file)
+os.replace("pids", "../../pids")
+time.sleep(600)
 """
-CANCEL = {
-    "cancel": ["sh", "-c", "echo {job} {x} > note; mv note {root_folder}/cancelled"],
-    "job": r"batch job (\d+)",
-    "grace": 0.1,
-}
-only_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux hands over orphans")
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
+HANG = [
+    *PYTHON,
+    f"import subprocess; print('batch job 42', flush=True); subprocess.run({[*PYTHON, SOLVER]!r})",
+]
+NOTE = "import os; print({job}, {x}, file=open('note', 'w')); os.replace('note', '../../cancelled')"
+CANCEL = {"cancel": [*PYTHON, NOTE], "job": r"batch job (\d+)", "grace": 0.1}
 
 
 def survivors():
     pids = [int(pid) for pid in Path("pids").read_text().split()]
     assert pids
-    return [pid for pid in pids if psutil.pid_exists(pid)]
+    return [pid for pid in pids if is_alive(pid)]
 
 
 def until_started(run):
@@ -49,8 +55,8 @@ def until_started(run):
 
 
 @pytest.mark.parametrize("detach", [True, pytest.param(False, marks=only_linux)])
-def test_a_timeout_ends_the_wrapper_and_its_solver_and_cancels_the_job(shell, detach):
-    failure = until_started(lambda t: shell(HANG, timeout=t, detach=detach, **CANCEL)({"x": 1}))
+def test_a_timeout_ends_the_wrapper_and_its_solver_and_cancels_the_job(detach):
+    failure = until_started(lambda t: Command(HANG, timeout=t, detach=detach, **CANCEL)({"x": 1}))
     assert failure.cause.startswith("timed out after")
     assert not failure.retry
     assert survivors() == []
@@ -81,55 +87,64 @@ def test_a_launcher_can_stay_in_the_callers_group(shell, detach):
     assert (outputs["group"] == os.getpgrp()) is not detach
 
 
-def test_a_cancel_command_that_fails_is_reported(shell):
-    failure = shell("kill -9 $$", cancel=["sh", "-c", "echo no such job; exit 1"])({})
+def test_a_command_to_kill_is_given_the_program(python):
+    kill = [*PYTHON, "import os; os.kill({pid}, 15); print('ended', {pid})"]
+    failure = python("time.sleep(600)", timeout=0.1, kill=kill)({})
+    assert re.fullmatch(r"cancel.log: ended \d+", failure.cause.splitlines()[-1])
+
+
+def test_a_cancel_command_that_fails_is_reported(python):
+    cancel = [*PYTHON, "raise SystemExit('no such job')"]
+    failure = python("time.sleep(600)", timeout=0.1, cancel=cancel)({})
     assert "cancel.log: no such job" in failure.cause
     assert failure.cause.endswith("ended with exit code 1")
 
 
-def test_a_trial_whose_guard_is_stopped_is_withdrawn(shell):
-    assert shell("kill $PPID; sleep 600", retry_wait=0)({}).retry
+def test_a_trial_whose_guard_is_stopped_is_withdrawn(python):
+    assert python("os.kill(os.getppid(), 15); time.sleep(600)", retry_wait=0)({}).retry
 
 
 @pytest.mark.parametrize(
-    ("call", "number"),
+    ("call", "stop"),
     [
-        ("simulate({'x': 1})", signal.SIGKILL),
-        ("simulate({'x': 1})", signal.SIGTERM),
-        ("simulate({'x': 1})", signal.SIGINT),
-        ("at.optimize(simulate, problem, 'de', budget=1, workers=1)", signal.SIGKILL),
-        ("at.optimize(simulate, problem, 'de', budget=1, workers=1)", signal.SIGINT),
+        ("simulate({'x': 1})", kill_outright),
+        pytest.param(
+            "simulate({'x': 1})", lambda it: os.killpg(it.pid, signal.SIGTERM), marks=only_posix
+        ),
+        ("simulate({'x': 1})", press_ctrl_c),
+        ("at.optimize(simulate, problem, 'de', budget=1, workers=1)", kill_outright),
+        ("at.optimize(simulate, problem, 'de', budget=1, workers=1)", press_ctrl_c),
     ],
 )
-def test_nothing_outlives_the_caller_and_the_job_is_cancelled(call, number):
+def test_nothing_outlives_the_caller_and_the_job_is_cancelled(call, stop):
     Path("study.py").write_text(f"""
 import signal
 import asktell as at
 from asktell_simulators import Command
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A job in the background ignores it.
 problem = at.Problem([at.Integer("x", 1, 1)], minimize="f")
-simulate = Command(["sh", "-c", {HANG!r}], **{CANCEL!r})
+simulate = Command({HANG!r}, **{CANCEL!r})
 if __name__ == "__main__":
     {call}
 """)
-    with subprocess.Popen([sys.executable, "study.py"], start_new_session=True) as caller:
+    with subprocess.Popen([sys.executable, "study.py"], **APART) as caller:
         try:
             wait_until(Path("pids").exists)
         finally:
-            os.killpg(caller.pid, number)
-    if number != signal.SIGINT:  # After Ctrl-C all is done before the caller goes on.
+            stop(caller)
+    if stop is not press_ctrl_c:  # After Ctrl-C all is done before the caller goes on.
         wait_until(Path("cancelled").exists)
     assert survivors() == []
     assert Path("cancelled").read_text() == "42 1\n"
 
 
-def test_the_timeout_of_a_worker_cancels_the_job_too(shell):
+def test_the_timeout_of_a_worker_cancels_the_job_too():
     problem = at.Problem([at.Integer("x", 1, 1)], minimize="f")
 
     def run(timeout):
         with pytest.warns(UserWarning, match="failed"):
             return at.optimize(
-                shell(HANG, **CANCEL), problem, "de", budget=1, workers=1, timeout=timeout
+                Command(HANG, **CANCEL), problem, "de", budget=1, workers=1, timeout=timeout
             )
 
     assert until_started(run).failures == 1
