@@ -1,6 +1,7 @@
 """Another library's solver as an operator."""
 
 from abc import abstractmethod
+from collections import deque
 
 import attrs
 import numpy as np
@@ -67,9 +68,11 @@ class _Visit:
         self._lower, self._upper = run.lower[self._real], run.upper[self._real]
         self.x0 = (start.x[0, self._real] - self._lower) / (self._upper - self._lower)
         self.ladder, self.count = Ladder(start, run), 0
-        self._worst = self._outputs(start)[0]
-        self.first = np.append(0.0, self._worst)
-        self._equal = np.arange(len(self._worst)) >= len(self._worst) - start.h.shape[1]
+        outputs = self._outputs(start)[0]
+        self.first = np.append(0.0, outputs)
+        self._equal = np.arange(len(outputs)) >= len(outputs) - start.h.shape[1]
+        # A value from far away would be a spike that ruins a solver's model for good.
+        self._recent = deque([outputs], maxlen=len(self.x0) + 1)
 
     def answer(self, points: at.Array) -> at.Search[at.Array]:
         x = self._start.x.repeat(len(points), axis=0)
@@ -86,7 +89,7 @@ class _Visit:
         return outputs.clip(-_HUGE, _HUGE)
 
     def _patched(self, outputs: at.Array) -> at.Array:
-        """`outputs`, with the worst values so far in place of those that are missing."""
+        """`outputs`, with the worst recent values in place of those that are missing."""
         sizes = np.where(self._equal, abs(outputs), outputs)
-        self._worst = np.fmax.reduce([self._worst, *sizes])
-        return np.where(np.isnan(outputs), self._worst, outputs)
+        self._recent.extend(sizes[~np.isnan(sizes[:, 0])])
+        return np.where(np.isnan(outputs), np.fmax.reduce(self._recent), outputs)

@@ -14,7 +14,7 @@ class Task:
 
     Each function takes one point, or several as rows, which are then simulated together. All of
     them share one simulation a point. Points are clipped to the box. One that fails gets the
-    worst values so far, as few solvers can digest infinity or NaN.
+    worst recent values, as few solvers can digest infinity or NaN.
 
     Attributes:
         x0: The point to begin at, whose values cost nothing.

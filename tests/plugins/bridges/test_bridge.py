@@ -89,7 +89,7 @@ def test_it_gets_past_failures(name):
     assert result.objective < 1e-2
 
 
-def test_a_failure_gets_the_worst_values_so_far(rig):
+def test_a_failure_gets_the_worst_recent_values(rig):
     told = []
 
     def look(task):
