@@ -9,6 +9,7 @@ from typing import Any
 
 from asktell._text import brief, listing, nearest
 from asktell.assembly._registry import INTERFACES, KINDS, Entry, entries_of
+from asktell.assembly._reserved import is_reserved
 from asktell.assembly._slips import options_go
 
 
@@ -52,7 +53,7 @@ class Catalogue:
         if not claimants:
             raise ValueError(self._unknown(name, kind))
         for rival in self._claims[namespace, name]:
-            if rival is not claimants[0]:
+            if claimants[0].ours and not rival.ours:
                 warnings.warn(
                     f"{name!r} is asktell's own. Write {rival.full_name!r} for the one that "
                     f"{rival.package} registers.",
@@ -70,7 +71,10 @@ class Catalogue:
 
     def _claimants(self, namespace: str, name: str) -> list[Entry]:
         claims = self._claims.get((namespace, name), [])
-        return [entry for entry in claims if entry.ours] or claims
+        if len(claims) < 2:
+            return claims
+        ours_first = is_reserved(namespace, name)
+        return [entry for entry in claims if entry.ours == ours_first] or claims
 
     def _unknown(self, name: str, kind: str) -> str:
         message = f"There is no {kind.replace('_', ' ')} {name!r}."

@@ -5,6 +5,9 @@ import pytest
 
 import asktell as at
 from asktell.assembly._catalogue import catalogue
+from asktell.assembly._registry import Entry
+from asktell.assembly._reserved import is_reserved
+from helpers import bowl, cube, solve
 
 PLUGIN = """
     import asktell as at, attrs
@@ -63,6 +66,28 @@ def test_a_name_of_ours_stays_ours(install):
     with pytest.warns(UserWarning, match=r"Write 'alpha\.uniform'"):
         assert type(at.part("uniform")).__name__ == "Uniform"
     assert type(at.part("alpha.uniform")).__name__ == "Still"
+
+
+def test_a_later_name_of_ours_gives_way_to_a_plugin(install):
+    install("alpha")
+    later = Entry("operator", "still", "asktell_later", True, type(at.part("uniform")))
+    catalogue().add([later])
+    assert type(at.part("still")).__name__ == "Still"
+    assert type(at.part("asktell_later.still")).__name__ == "Uniform"
+
+
+def test_our_algorithms_mean_our_parts_whatever_else_has_their_later_names(install):
+    def runs():
+        return [solve(bowl, cube(2), each, budget=60).history.x.tolist() for each in algorithms()]
+
+    def algorithms():
+        return [at.algorithm(entry.full_name) for entry in ours if entry.kind == "algorithm"]
+
+    ours = list(catalogue()._entries.values())
+    before = algorithms(), runs()
+    later = [entry for entry in ours if not is_reserved(entry.namespace, entry.name)]
+    catalogue().add(Entry(each.kind, each.name, "rival", False, "rival:none") for each in later)
+    assert (algorithms(), runs()) == before
 
 
 @pytest.mark.parametrize(
