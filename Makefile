@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test test-slurm lint docs catalogue overhead
 
 demo: $(VENV)/with-casadi
-	$(BIN)/python examples/design_plant.py
+	OMP_NUM_THREADS=1 $(BIN)/python examples/design_plant.py
 
 test: $(VENV)/with-test
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --quiet -n auto --maxprocesses 4 --dist worksteal

@@ -5,11 +5,13 @@ target. "Busy" is the time spent in the simulator over workers x wall time. The 
 with the start and the end of its worker processes; the Dask cluster is up beforehand.
 
 One run says little about the evaluations needed, so those are also given as medians of runs on a
-simulated clock. It takes about ten minutes, and needs a core to itself.
+simulated clock. The parts "auto_clock" and "auto_local" measure `auto` on a rugged function, to a
+budget of 50 evaluations for each worker. It takes about ten minutes, and needs a core to itself.
 `python benchmarks/utilization.py local` runs one part.
 """
 
 import heapq
+import itertools
 import os
 import subprocess
 import sys
@@ -64,39 +66,65 @@ def study(way, seed):
     }
 
 
-def measure(way, executor=None, in_flight=WORKERS):
-    options = study(way, SEEDS[0]) | {"workers": in_flight}
+def measure(fun, options, executor=None):
     began = time.monotonic()
-    result = at.optimize(simulate, PROBLEM, **options, executor=executor, timeout=60)
+    result = at.optimize(fun, PROBLEM, **options, executor=executor, timeout=60)
     seconds = time.monotonic() - began
-    assert result.objective <= TARGET
+    assert "stop" not in options or result.objective <= TARGET
     assert not result.failures
     busy = sum(each.outputs["seconds"] for each in result.history)
     return busy / (WORKERS * seconds), result.evaluations, seconds
 
 
-def on_simulated_clock(way, seed):
+def on_simulated_clock(fun, options):
     """What the search alone allows, with workers that cost nothing."""
-    optimizer = at.Optimizer(PROBLEM, **study(way, seed))
+    optimizer = at.Optimizer(PROBLEM, **options)
     running, now, busy = [], 0.0, 0.0
     while not optimizer.done:
-        for trial in optimizer.ask(WORKERS - len(running)):
+        for trial in optimizer.ask(optimizer.workers - len(running)):
             heapq.heappush(running, (now + duration(trial), trial.id, trial))
         now, _, trial = heapq.heappop(running)
         busy += duration(trial)
-        optimizer.tell(trial, sphere(trial))
-    assert optimizer.result().objective <= TARGET
-    return busy / (WORKERS * now), optimizer.result().evaluations, now
+        optimizer.tell(trial, fun(trial))
+    assert "stop" not in options or optimizer.result().objective <= TARGET
+    return busy / (optimizer.workers * now), optimizer.result().evaluations, now
 
 
 def clock():
     for way in WAYS:
-        yield way, np.median([on_simulated_clock(way, seed) for seed in SEEDS], axis=0)
+        yield (
+            way,
+            np.median([on_simulated_clock(sphere, study(way, seed)) for seed in SEEDS], axis=0),
+        )
 
 
 def local():
     for way in WAYS:
-        yield way, measure(way)
+        yield way, measure(simulate, study(way, SEEDS[0]))
+
+
+def rugged(trial):
+    return sphere(trial) - 3 * float(np.cos(3 * (trial.x - 1.3)).sum())
+
+
+def simulate_rugged(trial):
+    return simulate(trial) | {"f": rugged(trial)}
+
+
+def auto_study(way, workers, seed):
+    algorithm = at.algorithm("auto", asynchronous=WAYS[way])
+    return {"algorithm": algorithm, "budget": 50 * workers, "workers": workers, "seed": seed}
+
+
+def auto_clock():
+    for workers, way in itertools.product((8, 64), WAYS):
+        runs = [on_simulated_clock(rugged, auto_study(way, workers, seed)) for seed in SEEDS[:3]]
+        yield f"{way} {workers}", np.median(runs, axis=0)
+
+
+def auto_local():
+    for way in WAYS:
+        yield way, measure(simulate_rugged, auto_study(way, WORKERS, SEEDS[0]) | {"budget": 3000})
 
 
 def dask():
@@ -125,20 +153,21 @@ def dask():
             jobs.callback(job.kill)
         client.wait_for_workers(WORKERS, timeout=300)
         for way in WAYS:
-            yield way, measure(way, client)
-        yield QUEUED, measure("asynchronous", client, in_flight=2 * WORKERS)
+            yield way, measure(simulate, study(way, SEEDS[0]), client)
+        queued = study("asynchronous", SEEDS[0]) | {"workers": 2 * WORKERS}
+        yield QUEUED, measure(simulate, queued, client)
 
 
 def main():
-    parts = {part.__name__: part for part in (clock, local, dask)}
+    parts = {part.__name__: part for part in (clock, local, dask, auto_clock, auto_local)}
     missed = False
     print(f"{WORKERS} workers on {os.cpu_count()} cores")
-    print("where  way            busy  evaluations  seconds  load")
+    print("where      way               busy  evaluations  seconds  load")
     for where in sys.argv[1:] or parts:
         for way, (busy, evaluations, seconds) in parts[where]():
-            missed |= way != "batches" and busy < BAR
+            missed |= "batches" not in way and busy < BAR
             print(
-                f"{where:<7}{way:<13}{busy:6.1%}{evaluations:13,.0f}{seconds:9.1f}"
+                f"{where:<11}{way:<16}{busy:6.1%}{evaluations:13,.0f}{seconds:9.1f}"
                 f"{os.getloadavg()[0]:6.1f}",
                 flush=True,
             )

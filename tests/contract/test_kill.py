@@ -1,5 +1,6 @@
 """A run that is killed at any moment and resumed is the run that was never disturbed."""
 
+import itertools
 import json
 import os
 import subprocess
@@ -10,7 +11,7 @@ import numpy as np
 import pytest
 
 import asktell as at
-from helpers import ALGORITHMS, bowl, drive, failing
+from helpers import ALGORITHMS, bowl, failing
 
 PROBLEM = at.Problem.box([-5] * 3, [5] * 3, integer=[False, False, True], n_ineq=1)
 BUDGET, KILLS = 300, 4
@@ -18,6 +19,22 @@ BUDGET, KILLS = 300, 4
 
 def simulate(trial):
     return failing(lambda t: (bowl(t), [t.x[0] + t.x[1] - 2]), 10)(trial)
+
+
+def race(optimizer, before_each=lambda trial: None):
+    """Four workers, of which the quickest tells. A resumed run gets its pending trials again."""
+    out = []
+    while out := [*out, *optimizer.ask(4 - len(out))]:
+        out.remove(trial := min(out, key=lambda trial: trial.id + trial.id * 7 % 11))
+        before_each(trial)
+        optimizer.tell(trial, simulate(trial))
+    return optimizer.result()
+
+
+def opened(name, store=None):
+    name, _, asynchronous = name.partition(", ")
+    algorithm = at.algorithm(name, asynchronous=True) if asynchronous else name
+    return at.Optimizer(PROBLEM, algorithm, budget=BUDGET, seed=1, workers=4, store=store)
 
 
 def victim(name, folder, seed):
@@ -28,18 +45,17 @@ def victim(name, folder, seed):
     rng = np.random.default_rng(seed)
     fatal = rng.integers(1, BUDGET // KILLS - 10) if seed < KILLS else 0
     timer = threading.Timer(rng.uniform(0, 0.003), os.kill, (os.getpid(), signal.SIGKILL))
-    with (
-        at.Optimizer(PROBLEM, name, budget=BUDGET, seed=1, store=folder / "run.db") as optimizer,
-        (folder / "calls").open("ab", buffering=0) as calls,
-    ):
-        for count in range(1, BUDGET + 1):
-            if count == fatal:
-                timer.start()
-            if fatal and count == fatal + 10:
-                timer.join()
-            for trial in optimizer.ask(1):
-                calls.write(b"%d\n" % trial.id)
-                optimizer.tell(trial, simulate(trial))
+    counter = itertools.count(1)
+
+    def before_each(trial):
+        if (count := next(counter)) == fatal:
+            timer.start()
+        if fatal and count == fatal + 10:
+            timer.join()
+        calls.write(b"%d\n" % trial.id)
+
+    with opened(name, folder / "run.db") as optimizer, (folder / "calls").open("ab", 0) as calls:
+        race(optimizer, before_each)
 
 
 def serve():
@@ -48,7 +64,7 @@ def serve():
 
     for line in sys.stdin:
         name, folder, seed = json.loads(line)
-        at.algorithm(name)
+        opened(name)
         if not (pid := os.fork()):
             victim(name, Path(folder), seed)
             os._exit(0)
@@ -70,11 +86,11 @@ def attempt():
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and SIGKILL")
-@pytest.mark.parametrize("name", ALGORITHMS)
+@pytest.mark.parametrize("name", [*ALGORITHMS, "auto, asynchronous", "de, asynchronous"])
 def test_only_what_was_in_flight_is_repeated(name, attempt, ram_path):
     assert [attempt(name, str(ram_path), seed) for seed in range(KILLS + 1)] == [-9] * KILLS + [0]
     history = at.load(ram_path / "run.db").history
-    undisturbed = drive(at.Optimizer(PROBLEM, name, budget=BUDGET, seed=1), simulate).history
+    undisturbed = race(opened(name)).history
     assert history.to_pandas().equals(undisturbed.to_pandas())
     assert BUDGET <= len((ram_path / "calls").read_text().split()) <= BUDGET + KILLS
 

@@ -17,6 +17,7 @@ TOP_KEYS = (
     "budget",
     "seed",
     "workers",
+    "asynchronous",
     "noisy",
     "x0",
     "stop",

@@ -9,7 +9,7 @@ import attrs
 
 from asktell._numbers import real
 from asktell.assembly._algorithm import Algorithm
-from asktell.assembly._builder import algorithm
+from asktell.assembly._builder import Builder, algorithm
 from asktell.assembly._catalogue import catalogue, create
 from asktell.assembly._coercion import as_part
 from asktell.assembly._naming import part
@@ -108,6 +108,13 @@ class Study:
         return [objective, *(each.name for each in self.problem.constraints if not each.when)]
 
     def _algorithm(self) -> Algorithm:
+        named = self._named_algorithm()
+        if "asynchronous" not in self._top:
+            return named
+        with self._top.blamed("asynchronous"):
+            return Builder.like(named).asynchronous(self._top.values["asynchronous"]).build()
+
+    def _named_algorithm(self) -> Algorithm:
         given = self._top.values.get("algorithm", "auto")
         with self._top.blamed("algorithm"):
             if isinstance(given, str) and given.lower().endswith((".toml", ".json")):

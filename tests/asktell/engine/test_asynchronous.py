@@ -127,3 +127,17 @@ def test_no_trial_is_left_behind_when_new_points_grow_rare():
     while batch := optimizer.ask(16):
         optimizer.tell(batch, [bowl(trial) for trial in batch])
     assert len(optimizer.history) == 100
+
+
+@pytest.mark.parametrize(("workers", "budget"), [(8, 300), (64, 700)])
+def test_auto_has_a_trial_for_every_free_worker(workers, budget):
+    auto = at.algorithm("auto", asynchronous=True)
+    result = race(auto, failing(bowl, 10), workers=workers, budget=budget, x0=[0, 0, 0, 0])
+    assert distinct(result.history.x)
+    assert result.objective < 0.1
+
+
+def test_interleave_begins_a_search_again_rather_than_leave_a_worker_idle():
+    lone = at.part("interleave", operators=[Dawdle()])
+    chain = at.Builder().start(at.part("uniform", size=1)).improve(lone).asynchronous().build()
+    assert max(np.cumsum(race(chain, workers=5, budget=100).records["improving"])) >= 5
