@@ -1,12 +1,15 @@
 """A store of each released format opens, whole. Never make the samples anew."""
 
+import contextlib
 import shutil
+import sqlite3
 from pathlib import Path
 
 import attrs
 import pytest
 
 import asktell as at
+from asktell.store._journal import Journal, Row
 from helpers import distinct, drive
 
 GUESS = {"volume": 2.0, "tanks": 3, "bypass": False, "packing": "pall"}
@@ -61,3 +64,16 @@ def test_format_1_is_resumed(sample):
     assert history.x[:11].tolist() == before.x.tolist()
     assert len(history) == 31
     assert distinct(history.x)
+
+
+def test_format_1_is_upgraded_by_the_first_write_or_not_at_all(sample):
+    def state():
+        with contextlib.closing(sqlite3.connect(sample)) as file:
+            return file.execute("PRAGMA user_version").fetchone()[0], at.load(sample).evaluations
+
+    with contextlib.closing(Journal(Path(sample))) as journal, pytest.raises(at.StoreError):
+        journal.write([Row("tell", None)])  # Refused after the upgrade, in its transaction.
+    assert state() == (1, 10)
+    with pytest.warns(UserWarning, match="warm start"):
+        at.Optimizer(problem(), "de", budget=30, store=sample).close()
+    assert state() == (2, 10)
