@@ -37,6 +37,7 @@ nav:
       - workers.md
       - cluster.md
       - hybrids.md
+      - surrogates.md
       - plugins.md
       - compare.md
       - from-scipy.md

@@ -28,6 +28,7 @@ MODULES = [
     "asktell.testing",
     "asktell.comparison",
     "asktell_simulators",
+    "asktell_surrogate",
     "asktell_bridges",
     "asktell_bridges.optuna",
 ]

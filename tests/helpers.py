@@ -9,6 +9,11 @@ import asktell as at
 ALGORITHMS = at.registered("algorithm")
 
 
+def affordable(algorithm, budget):
+    """Less for the one that takes milliseconds a point."""
+    return max(budget // 100, 20) if algorithm == "bayesian" else budget
+
+
 def cube(variables, **options):
     return at.Problem.box([-5] * variables, [5] * variables, **options)
 

@@ -21,6 +21,7 @@ MODULES = [
     "asktell_bridges",
     "asktell_bridges.optuna",
     "asktell_simulators",
+    "asktell_surrogate",
 ]
 # Users get these from asktell, and do not construct them.
 HANDED_OUT = {

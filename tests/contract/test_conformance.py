@@ -7,7 +7,7 @@ import pytest
 
 import asktell as at
 from asktell.testing import check_algorithm, check_part
-from helpers import ALGORITHMS
+from helpers import ALGORITHMS, affordable
 
 KINDS = ["operator", "selector", "constraint_handler", "archive", "termination"]
 PARTS = [name for kind in KINDS for name in at.registered(kind)]
@@ -45,7 +45,7 @@ def test_part(name):
 
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_algorithm(name):
-    check_algorithm(name)
+    check_algorithm(name, budget=affordable(name, 200))
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import asktell as at
-from helpers import ALGORITHMS, bowl, cube, distinct, failing, solve
+from helpers import ALGORITHMS, affordable, bowl, cube, distinct, failing, solve
 
 CHOICES = [at.Categorical(name, [*"pqrst"]) for name in "abcd"]
 MIXED = [at.Real("r", 0.01, 10, log=True), at.Integer("i", -3, 3), at.Binary("b"), CHOICES[0]]
@@ -30,6 +30,7 @@ KINDS = {
 def test_it_spends_its_budget_on_new_points_and_reports_the_best(algorithm, handler, kind):
     problem, fun = KINDS[kind]
     budget = 1150 if kind == "a hundred reals" and algorithm in ("eacop", "ess") else 150
+    budget = affordable(algorithm, budget)
     result = solve(fun, problem, at.algorithm(algorithm, constraints=handler), budget=budget)
     history = result.history
     assert result.evaluations == budget or (kind == "categories" and "used up" in result.reason)
@@ -41,7 +42,8 @@ def test_it_spends_its_budget_on_new_points_and_reports_the_best(algorithm, hand
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_it_beats_random_search_by_a_wide_margin(algorithm):
     def gaps(solver):
-        return [solve(bowl, cube(6), solver, budget=4000, seed=s).objective for s in (1, 2, 3)]
+        budget = affordable(solver, 4000)
+        return [solve(bowl, cube(6), solver, budget=budget, seed=s).objective for s in (1, 2, 3)]
 
     blind = at.Builder("random").start(at.part("uniform", size=4000)).build()
     assert np.median(gaps(algorithm)) < np.median(gaps(blind)) / 10

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import asktell as at
-from helpers import ALGORITHMS, bowl, cube, distinct, drive, failing, solve
+from helpers import ALGORITHMS, affordable, bowl, cube, distinct, drive, failing, solve
 
 pytestmark = pytest.mark.parametrize("algorithm", ALGORITHMS)
 
@@ -49,7 +49,7 @@ def test_old_results_count_for_the_best_and_are_not_run_again(algorithm):
 
 def test_old_results_steer_the_search(algorithm):
     def path(sign):
-        optimizer = at.Optimizer(cube(2), algorithm, budget=300, seed=1)
+        optimizer = at.Optimizer(cube(2), algorithm, budget=affordable(algorithm, 300), seed=1)
         for x in np.random.default_rng(0).uniform(-5, 5, (20, 2)):
             optimizer.add(x, sign * x[0] - 100)
         return drive(optimizer, bowl).history.x
