@@ -11,9 +11,9 @@ from typing import Any
 
 import attrs
 
+from asktell.system import encoding_of
 from asktell_simulators._options import as_tuple, inside, offer, path
 from asktell_simulators._placeholders import fill
-from asktell_simulators._text import wide_encoding
 
 # A script may need the files beside it, so it is run where it is.
 _SCRIPTS = {".jar", ".jl", ".js", ".lua", ".m", ".pl", ".py", ".r", ".rb", ".sh", ".tcl"}
@@ -62,7 +62,7 @@ class Template:
     @classmethod
     def read(cls, source: Path) -> "Template":
         data, mode = source.read_bytes(), source.stat().st_mode | stat.S_IWUSR
-        for encoding in wide_encoding(data[:4]) or "utf-8", "cp1252":
+        for encoding in encoding_of(data), "cp1252":
             try:
                 return cls(data.decode(encoding), encoding, mode)
             except UnicodeDecodeError:
@@ -71,7 +71,7 @@ class Template:
 
     def write(self, target: Path, values: Mapping[str, Any]) -> None:
         target.unlink(missing_ok=True)  # A copy may be in the way, and read-only.
-        target.write_bytes(fill(self.text, values).encode(self.encoding))
+        target.write_bytes(fill(self.text, values, columns=True).encode(self.encoding))
         target.chmod(self.mode)
 
 

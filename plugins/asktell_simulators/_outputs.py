@@ -1,6 +1,7 @@
 """Reads a program's outputs from what it left in its folder."""
 
 import collections
+import contextlib
 import functools
 import re
 from collections.abc import Mapping
@@ -10,52 +11,66 @@ from typing import Any
 import attrs
 import numpy as np
 
+from asktell.system import convert, read_number
 from asktell_simulators._options import inside, offer, pattern, table
-from asktell_simulators._printed import printed, value
-from asktell_simulators._summaries import Summary
-from asktell_simulators._tables import Column, summarise
-from asktell_simulators._text import lines, not_a_number
+from asktell_simulators._printed import Doubt, Unread, printed
+from asktell_simulators._summaries import RULES, TIME_KEYS, Summary, summary_of
+from asktell_simulators._tables import Column, Layout, summarise
+from asktell_simulators._text import lines
 from asktell_simulators._trajectories import Failed, check_reached
+from asktell_simulators._values import OtherUnit, value
 
-SUMMARIES = ("last", "least", "greatest", "integral", "all")
-
-_KINDS = ("key", "regex", *SUMMARIES)
+_KINDS = ("key", "regex", *RULES)
+_OF_TABLES = (*TIME_KEYS, "widths", "skip")
 
 
 @attrs.frozen
 class Source:
-    """Where one output is found."""
+    """Where one output is found: at a "key", by a "regex" or in a "table"."""
 
     file: str
-    kind: str
-    what: Any
-
-    @property
-    def way(self) -> str:
-        """How the file is gone through."""
-        return "table" if self.kind in SUMMARIES else self.kind
+    way: str
+    what: Any  # For a table, a `Summary`.
+    layout: Layout = attrs.Factory(Layout)
+    unit: str | None = None  # With None, it is the one that the problem declares.
 
 
 def sources_of(outputs: Mapping[str, Any], default_file: str) -> dict[str, Source]:
-    sources = {}
-    for name, given in outputs.items():
-        rule = table(given, f"Output {name!r}")
-        file = inside(rule.pop("file", default_file), f"The file of output {name!r}")
-        for kind in rule:
-            if kind not in _KINDS:
-                hint = offer(kind, ["file", *_KINDS])
-                raise ValueError(f"Output {name!r} has no rule {kind!r}. {hint}")
-        if len(rule) > 1:
-            raise ValueError(f"Output {name!r} has the rules {' and '.join(rule)}. Keep one.")
-        [(kind, what)] = (rule or {"key": name}).items()
-        if kind in SUMMARIES:
-            check_column(what, f"The column of output {name!r}")
-        elif kind == "regex":
-            pattern(what, f"The regex of output {name!r}")
-        elif not isinstance(what, str):
-            raise ValueError(f"The key of output {name!r} must be text, not {what!r}.")
-        sources[name] = Source(file, kind, what)
-    return sources
+    return {name: _source(name, given, default_file) for name, given in outputs.items()}
+
+
+def _source(name: str, given: Any, default_file: str) -> Source:
+    rule = table(given, f"Output {name!r}")
+    for key in rule:
+        if key not in (keys := ("file", "unit", *_KINDS, *_OF_TABLES)):
+            raise ValueError(f"Output {name!r} has no rule {key!r}. {offer(key, keys)}")
+    file = inside(rule.pop("file", default_file), f"The file of output {name!r}")
+    if not isinstance(unit := rule.pop("unit", None), str | None):
+        raise ValueError(f"The unit of output {name!r} must be text such as 'A', not {unit!r}.")
+    if len(kinds := [key for key in rule if key in _KINDS]) > 1:
+        raise ValueError(f"Output {name!r} has the rules {' and '.join(kinds)}. Keep one.")
+    if rule.keys() - {"key", "regex"}:
+        layout = _layout(name, rule.pop("widths", None), rule.pop("skip", None))
+        summary = summary_of(name, rule)
+        check_column(summary.quantity, f"The column of output {name!r}")
+        return Source(file, "table", summary, layout, unit)
+    [(way, what)] = (rule or {"key": name}).items()
+    if way == "regex":
+        pattern(what, f"The regex of output {name!r}")
+    elif not isinstance(what, str):
+        raise ValueError(f"The key of output {name!r} must be text, not {what!r}.")
+    return Source(file, way, what, unit=unit)
+
+
+def _layout(name: str, widths: Any, skip: Any) -> Layout:
+    if skip is not None:
+        pattern(skip, f"skip of output {name!r}")
+    if widths is None:
+        return Layout(None, skip)
+    listed = isinstance(widths, list | tuple) and len(widths) > 0
+    if not listed or not all(type(each) is int and each > 0 for each in widths):
+        raise ValueError(f"widths of output {name!r} must be a list such as [8, 12]: {widths!r}.")
+    return Layout(tuple(widths), skip)
 
 
 def check_column(column: Any, option: str) -> None:
@@ -76,45 +91,59 @@ class Reader:
     def files(self) -> set[str]:
         return {source.file for source in self.sources.values()} | {self.results}
 
-    def read(self, folder: Path, final_time: float | None) -> dict[str, Any]:
-        clocks = [] if final_time is None else self._clocks()
+    def read(
+        self, folder: Path, final_time: float | None, units: Mapping[str, str] | None = None
+    ) -> dict[str, Any]:
+        """`units` are those that the problem declares for its outputs."""
+        units = units or {}
+        sources = {
+            name: attrs.evolve(each, unit=units.get(name, "")) if each.unit is None else each
+            for name, each in self.sources.items()
+        }
+        clocks = [] if final_time is None else self._clocks(sources)
 
         @functools.cache  # One pass over a file serves all its outputs.
-        def scan(file: str, way: str) -> dict[Any, Any]:
-            wanted = [*clocks, *self.sources.values()]
-            here = [each for each in wanted if (each.file, each.way) == (file, way)]
-            return self._scan(folder / file, way, here)
+        def scan(*where: Any) -> dict[Any, Any]:
+            here = [s for s in (*clocks, *sources.values()) if (s.file, s.way, s.layout) == where]
+            return self._scan(folder / where[0], where[1], here, list(units))
 
         def numbers(name: object, source: Source) -> Any:
-            found = _pick(scan(source.file, source.way), source, name)
-            return self._numbers(name, found, source.file)
+            found = _pick(scan(source.file, source.way, source.layout), source, name)
+            return _checked(name, self._value(name, found, source), source.file, self.decimal)
 
         outputs: dict[str, Any] = {}
-        if not self.sources or (folder / self.results).is_file():
-            outputs |= scan(self.results, "key")
+        if not sources or (folder / self.results).is_file():
+            for name, found in scan(self.results, "key", Layout()).items():
+                if name not in sources and (isinstance(found, Unread) or name in units):
+                    found = self._value(
+                        name, found, Source(self.results, "", "", unit=units.get(name))
+                    )
+                outputs[name] = str(found) if isinstance(found, Doubt) else found
         for clock in clocks:
             check_reached(np.ravel(numbers(self.time, clock))[-1], final_time or 0)
-        outputs |= {name: numbers(name, source) for name, source in self.sources.items()}
+        outputs |= {name: numbers(name, source) for name, source in sources.items()}
         if not outputs:
             raise Failed(f"gave no outputs\n{self.results} has no JSON object or name = value.")
         return outputs
 
-    def _clocks(self) -> list[Source]:
+    def _clocks(self, sources: dict[str, Source]) -> list[Source]:
         """Where the time that was reached is found: an output, else each table, else a key."""
-        if self.time in self.sources:
-            return [self.sources[str(self.time)]]
-        tables = sorted({each.file for each in self.sources.values() if each.way == "table"})
-        ends = [Source(file, "last", self.time) for file in tables]
+        if self.time in sources:
+            return [sources[str(self.time)]]
+        tables = dict.fromkeys((s.file, s.layout) for s in sources.values() if s.way == "table")
+        ends = [Source(file, "table", Summary("last", self.time), form) for file, form in tables]
         return ends or [Source(self.results, "key", str(self.time))]
 
-    def _scan(self, path: Path, way: str, sources: list[Source]) -> dict[Any, Any]:
+    def _scan(
+        self, path: Path, way: str, sources: list[Source], names: list[str]
+    ) -> dict[Any, Any]:
         """What is printed by its name, or else the value of each source."""
         if way == "key":
             keys = [each.what for each in sources]
-            return printed(lines(path), keys + [key.split(".")[0] for key in keys], self.decimal)
+            return printed(lines(path), [*names, *keys, *(key.split(".")[0] for key in keys)])
         if way == "table":
-            columns = {each: Summary(each.kind, each.what) for each in sources}
-            return summarise(path, columns, self.time, self.decimal)
+            rules = {each: (each.what, each.unit or "") for each in sources}
+            return summarise(path, sources[0].layout, rules, self.time, self.decimal)
         patterns = {each: re.compile(each.what) for each in sources}
         found = {}
         for line in lines(path):
@@ -123,16 +152,44 @@ class Reader:
                     found[source] = " ".join(match.groups("")) if regex.groups else match[0]
         return found
 
-    def _numbers(self, name: object, found: Any, file: str) -> Any:
-        if isinstance(found, str):
-            found = value(found, self.decimal)
-        elif isinstance(found, list):
-            found = [value(each, self.decimal) if isinstance(each, str) else each for each in found]
-        if not is_numeric(found):
-            raise not_a_number(name, found, file)
-        if np.isnan(found).any():
-            raise Failed(f"{name} is NaN")
-        return found
+    def _value(self, name: object, found: Any, source: Source) -> Any:
+        """With texts read as numbers in the source's unit, where they are such."""
+        unit = source.unit or ""
+
+        def read(item: Any) -> Any:
+            is_text = isinstance(item, str) and not isinstance(item, Doubt)
+            return value(item, self.decimal, unit) if is_text else item
+
+        # A key may carry the unit, as in `current (mA) = 950`.
+        in_key = source.way == "key" and re.fullmatch(r".+[(\[](.+)[)\]]", source.what)
+        if unit and in_key and isinstance(found, str) and found.strip():
+            with contextlib.suppress(ValueError, TypeError):
+                return convert(value(found, self.decimal, in_key[1]), in_key[1], unit)
+        try:
+            return list(map(read, found)) if isinstance(found, list) else read(found)
+        except OtherUnit as other:
+            raise Failed(
+                f"{name} is in another unit\nIt is {str(found).strip()!r:.80} in {source.file}, "
+                f"and {str(other)!r} does not convert to {unit!r}. Print it in {unit!r}, or "
+                "declare the unit that is printed. To take the number as it is, give it "
+                'unit = "" under outputs.'
+            ) from None
+
+
+def _checked(name: object, found: Any, file: str, decimal: str | None) -> Any:
+    if isinstance(found, Doubt):
+        raise Failed(
+            f"{name} may have two values\nAfter its own line, {file} has {found!r}. "
+            "Give that output a regex under outputs, to say which counts."
+        )
+    if not is_numeric(found):
+        cure = " Print a plain number, or declare the unit that follows it."
+        if not decimal and read_number(str(found), ",") is not None:
+            cure = ' If its comma is a decimal mark, set decimal = ",".'
+        raise Failed(f"{name} is not a number\nIt is {found!r:.80} in {file}.{cure}")
+    if np.isnan(found).any():
+        raise Failed(f"{name} is NaN")
+    return found
 
 
 def _pick(values: Any, source: Source, name: object) -> Any:

@@ -9,8 +9,10 @@ import numpy as np
 
 _PLACEHOLDER = re.compile(
     r"(?<!\$)\{(?P<name>[^{}\n]{1,100}?)(?:\[(?P<index>\d+)\])?"
-    r"(?::(?P<format>[<>]?\+?\d*(?:\.\d+)?[deEfgGs]))?\}"
+    r"(?::(?P<format>[<>]?\+?[0-9]{0,4}(?:\.[0-9]{1,4})?[deEfgGs]))?\}"
 )
+_WIDTH = re.compile(r"[<>]?\+?0*([1-9]\d*)(?:\.(\d+))?(.)")
+_END_OF_VALUE = re.compile(r"[ \t]*(?:[,;/#!\r\n]|\Z)")  # After `name =`, no columns are counted.
 
 
 def plain(value: Any) -> Any:
@@ -20,14 +22,40 @@ def plain(value: Any) -> Any:
     return [plain(each) for each in value] if isinstance(value, list | tuple) else value
 
 
-def fill(text: str, values: Mapping[str, Any]) -> str:
-    """The numbers of a profile are parted by spaces."""
+def fill(text: str, values: Mapping[str, Any], columns: bool = False) -> str:
+    """The numbers of a profile are parted by spaces. With `columns`, a field keeps its width."""
 
     def replace(match: re.Match[str]) -> str:
         words = _words(match, values)
+        if words and columns:
+            _check_width(match, words)
         return match[0] if words is None else " ".join(words)
 
     return _PLACEHOLDER.sub(replace, text)
+
+
+def check_formats(text: str, possible: Mapping[str, list[Any]]) -> None:
+    """Refuses a template with a format that cannot hold one of a variable's `possible` values."""
+    for match in _PLACEHOLDER.finditer(text):
+        for value in possible.get(match["name"], []) if match["format"] else []:
+            _check_width(match, _words(match, {match["name"]: plain(value)}) or [])
+
+
+def _check_width(match: re.Match[str], words: list[str]) -> None:
+    """A value that is too long would shift the fields after it, or lose its own end."""
+    if not (size := _WIDTH.match(match["format"] or "")):
+        return
+    width, longest = int(size[1]), max(words, key=len, default="")
+    # A width that holds no number at all, as in 1.3f, is a habit from C.
+    habit = size[3] != "s" and width < int(size[2] or 0) + 2
+    before = match.string[max(match.start() - 40, 0) : match.start()]
+    free = before.rstrip(" \t").endswith("=") and _END_OF_VALUE.match(match.string, match.end())
+    if len(longest) > width and not habit and not free:
+        raise ValueError(
+            f"{match[0]} has room for {width} characters, but {longest!r:.60} has {len(longest)}. "
+            "Give it fewer decimals or the format e, or narrow the variable's bounds. If the "
+            "columns do not matter, leave out the width."
+        )
 
 
 def fill_arguments(arguments: Iterable[str], values: Mapping[str, Any]) -> list[str]:
@@ -67,7 +95,7 @@ def _words(match: re.Match[str], values: Mapping[str, Any]) -> list[str] | None:
         if match["index"]:
             value = (value if isinstance(value, list) else [])[int(match["index"])]
         return _written(value, match["format"])
-    except (IndexError, TypeError, ValueError):
+    except (IndexError, OverflowError, TypeError, ValueError):
         raise ValueError(
             f"{match[0]} does not fit the value {values[match['name']]!r:.80}. An index counts "
             "from 0 within a profile, and the format d takes only integers."

@@ -26,6 +26,7 @@ class Case:
         steps: Each program with its arguments, in the order to run them.
         env: The environment variables to add.
         stamps: When each file that is to be read was last changed, if it came with the copies.
+        units: Those that the problem declares for its outputs.
     """
 
     trial_id: int
@@ -36,6 +37,7 @@ class Case:
     kill: list[str]
     cancel: list[str]
     stamps: dict[str, int | None]
+    units: dict[str, str] = attrs.Factory(dict)
 
 
 @attrs.frozen

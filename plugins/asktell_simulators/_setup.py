@@ -15,7 +15,7 @@ _IRRATIONAL = 0.5**0.5
 
 def probes(problem: at.Problem) -> Iterator[dict[str, Any]]:
     """Params with all variables at their lowest, and then each in turn at its other values."""
-    values = {variable.name: _values(variable) for variable in problem.variables}
+    values = {variable.name: values_of(variable) for variable in problem.variables}
     lowest = {name: each[0] for name, each in values.items()}
     yield lowest
     for name, each in values.items():
@@ -44,7 +44,7 @@ def options_of(simulator: Any, but: Collection[str] = ()) -> dict[str, Any]:
     }
 
 
-def _values(variable: Any) -> list[Any]:
+def values_of(variable: Any) -> list[Any]:
     """Its choices, or its bounds and what lies between them."""
     if not isinstance(variable, at.Real | at.Integer):
         return list(variable.choices)

@@ -124,6 +124,7 @@ class Accumulator:
         self._first: list[float] = []  # The first two times.
         self._last: tuple[at.Array, at.Array] | None = None  # The last sample so far.
         self._duration = 0.0
+        self.kept = 0  # The samples that `all` holds.
 
     def add(self, times: at.Array, values: at.Array) -> None:
         rule = self._summary
@@ -179,6 +180,7 @@ class Accumulator:
                 self._duration += times[-1] - times[0]
         else:
             self._parts.append(_reduced(self._summary.kind, values))
+            self.kept += len(values) * (self._summary.kind == "all")
 
     def _check_covered(self, end: float) -> None:
         rule, first = self._summary, self._first[0]

@@ -1,180 +1,193 @@
-"""Summarises columns of a table, however long, in one pass."""
+"""Applies rules to the columns of a table, however long, in one pass."""
 
-import csv
 import itertools
+import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
 
-from asktell_simulators._options import offer
-from asktell_simulators._printed import ASSIGNMENT
-from asktell_simulators._summaries import Summary
-from asktell_simulators._text import lines, not_a_number, number
+import asktell as at
+from asktell.system import Row, Table, TableError, convert, read_table
+from asktell_simulators._summaries import Accumulator, Summary
+from asktell_simulators._text import written
 from asktell_simulators._trajectories import Failed
 
 Column = str | int  # A name in the header, or a number from 1.
+MOST_KEPT = 1_000_000
 _BLOCK = 10_000
-_MOST_KEPT = 1_000_000
-_DELIMITERS = "\t", ";", ",", "|", None  # None stands for any white space.
-_FIRST_WORD = re.compile(r'[ "]*([^\W\d]+)')
-
-
-def summarise(
-    path: Path, summaries: Mapping[Any, Summary], time: Column, decimal: str | None
-) -> dict[Any, Any]:
-    timed = any(summary.kind == "integral" for summary in summaries.values())
-    columns = list(dict.fromkeys([time] * timed + [s.quantity for s in summaries.values()]))
-    rows = _rows(path, columns, decimal)
-    parts: dict[Any, list[Any]] = {name: [] for name in summaries}
-    previous: list[list[float]] = []  # An integral needs the row before each block.
-    while block := list(itertools.islice(rows, _BLOCK)):
-        linked = np.array(previous + block)
-        if timed and (np.diff(linked[:, 0]) < 0).any():
-            raise Failed(f"the time goes back in {path.name}\nAn integral needs one run, in order.")
-        for name, summary in summaries.items():
-            table = linked if summary.kind == "integral" else linked[len(previous) :]
-            parts[name].append(summary.of(table[:, 0], table[:, columns.index(summary.quantity)]))
-            if summary.kind == "all" and len(parts[name]) * _BLOCK > _MOST_KEPT:
-                raise Failed(f"{path.name} has over {_MOST_KEPT:,} rows, too many to keep all")
-        previous = block[-1:]
-    return {name: _joined(summaries[name], np.hstack(each)) for name, each in parts.items()}
-
-
-def _joined(summary: Summary, parts: Any) -> Any:
-    return float(parts.sum()) if summary.kind == "integral" else summary.of(parts, parts)
+_OTHER_TIME = re.compile(r"(t|[Zz]eit|[Tt]emps|[Tt]ime\w*|\w+_?[Tt]ime)\s*([(\[].*)?")
 
 
 @attrs.frozen
-class _Layout:
-    delimiter: str | None
-    width: int
-    places: list[int]
+class Layout:
+    """What a user has said about a table. These are options of `read_table`."""
+
+    widths: tuple[int, ...] | None = None
+    skip: str | None = None
 
 
-def _rows(path: Path, columns: Sequence[Column], decimal: str | None) -> Iterator[list[float]]:
-    """Skips titles, units, rules, comments and repeated headers, but never a row of data."""
-    rest = enumerate(lines(path), 1)
-    layout, first, numbered = _first_row(rest, path.name, columns, decimal)
-    yield first
-    for count, line in rest:
-        if numbered and ASSIGNMENT.match(line):
-            continue
-        row = _row(line, layout, columns, decimal, where := f"line {count} of {path.name}")
-        if isinstance(row, list):
-            if numbered and _begins_with_word(line):  # A total would pass for the last row.
-                raise Failed(f"a row begins with a word\nIt is {where}. Put # before it.")
-            yield row
-        elif header := _header(line, columns, path.name):
-            if header != layout:
-                raise Failed(f"{path.name} holds two tables\nOne begins in line {count}.")
-        elif row:
-            raise row
-
-
-def _first_row(
-    rest: Iterator[tuple[int, str]], file: str, columns: Sequence[Column], decimal: str | None
-) -> tuple[_Layout, list[float], bool]:
-    """The table's layout, its first row of data, and whether that begins with a number."""
-    layout, fault = None, None
-    seen: list[str] = []  # The likeliest names, to offer if no header is found.
-    for count, line in rest:
-        layout = layout or _headless(line, columns, decimal)
-        row = _row(line, layout, columns, decimal, f"line {count} of {file}") if layout else None
-        if isinstance(row, list):
-            if layout and not fault:
-                return layout, row, not _begins_with_word(line)
-            break
-        # A title may have passed for the header, so a better one is welcome until data come.
-        header = _header(line, columns, file)
-        layout, fault = (header, None) if header else (layout, fault or row)
-        if count <= 50:
-            seen = max([seen, *(_names(line, each) for each in _DELIMITERS[:3])], key=len)
-    if not layout:
-        missing = next((each for each in columns if each not in seen), columns[0])
-        raise Failed(f"{file} has no column {missing!r}\n{offer(missing, seen)}")
-    raise fault or Failed(f"{file} has no rows")
-
-
-def _row(
-    line: str, layout: _Layout, columns: Sequence[Column], decimal: str | None, where: str
-) -> list[float] | Failed | None:
-    """The wanted numbers, what is wrong with them, or None for a line that is not data."""
-    cells = _cells(line, layout.delimiter)
-    fits = len(cells) >= layout.width and not "".join(cells[layout.width :]).strip()
-    if fits:
-        row = [number(cells[place], decimal) for place in layout.places]
-        if None not in row:
-            return row  # type: ignore[return-value]
-    if line.lstrip().startswith("#") or not any(map(_is_data, cells)):
-        return None
-    if not fits:
-        count = f"{len(cells)} cells are in {where}, not {layout.width}."
-        return Failed(f"a row is cut short or too long\n{count}")
-    bad = row.index(None)
-    return not_a_number(columns[bad], cells[layout.places[bad]].strip(), where)
-
-
-def _begins_with_word(line: str) -> bool:
-    word = _FIRST_WORD.match(line)
-    return word is not None and number(word[1]) is None  # NaN is a number.
-
-
-def _is_data(cell: str) -> bool:
-    """A cell that begins as a number does, but not the unit 1/s."""
-    text = cell.strip().lstrip("+-.\N{MINUS SIGN}")
-    return number(text) is not None or (text[:1].isdigit() and "/" not in text)
-
-
-def _header(line: str, columns: Sequence[Column], file: str) -> _Layout | None:
-    if all(isinstance(column, int) for column in columns):
-        return None
-    for delimiter in _DELIMITERS:
-        names = _names(line, delimiter)
-        places = [_places(column, names) for column in columns]
-        if all(places):
-            if twice := [c for c, each in zip(columns, places, strict=True) if len(each) > 1]:
-                raise Failed(f"{file} has the column {twice[0]!r} twice\nGive its number instead.")
-            return _Layout(delimiter, len(names), [each[0] for each in places])
-    return None
-
-
-def _headless(line: str, columns: Sequence[Column], decimal: str | None) -> _Layout | None:
-    """Columns that are given by number begin at the first row that has numbers in them."""
-    places = [column - 1 for column in columns if isinstance(column, int)]
-    if len(places) == len(columns) and not line.lstrip().startswith("#"):
-        for delimiter in _DELIMITERS:
-            cells = _names(line, delimiter)
-            parted = delimiter is None or (len(cells) > 1 and delimiter != decimal)
-            if parted and len(cells) > max(places) and all(_is_data(cells[at]) for at in places):
-                return _Layout(delimiter, len(cells), places)
-    return None
-
-
-def _places(column: Column, names: list[str]) -> list[int]:
-    """Case counts where it must, as between t and T."""
-    if isinstance(column, int):
-        return [column - 1] * (column <= len(names))
-    exact = [place for place, name in enumerate(names) if name == column]
-    loose = [place for place, name in enumerate(names) if name.lower() == column.lower()]
-    return exact or loose * (len(column) > 1)
-
-
-def _names(line: str, delimiter: str | None) -> list[str]:
-    names = [cell.strip() for cell in _cells(line.lstrip("# "), delimiter)]
-    while names and not names[-1]:
-        names.pop()
-    return names
-
-
-def _cells(line: str, delimiter: str | None) -> list[str]:
-    if '"' not in line:
-        return line.split(delimiter)
+def summarise(
+    path: Path,
+    layout: Layout,
+    rules: Mapping[Any, tuple[Summary, str]],
+    time: Column,
+    decimal: str | None,
+) -> dict[Any, Any]:
+    """The result of each rule, in the unit that comes with it."""
+    options = {"decimal": decimal, "log": True, **attrs.asdict(layout)}
+    results: dict[Any, Any] = {}
     try:
-        text = line if delimiter else line.strip().replace("\t", " ")
-        return next(csv.reader([text], delimiter=delimiter or " ", skipinitialspace=True))
-    except csv.Error:
-        return [line]
+        for units, names in _passes(rules):
+            summaries = {name: rules[name][0] for name in names}
+            table, clock = _opened(written(path), units, summaries.values(), time, options)
+            if any(each.kind == "all" and not each.times for each in summaries.values()):
+                _check_length(path, table)
+            for name, result in _applied(table, summaries, clock).items():
+                integral = summaries[name].kind == "integral"
+                results[name] = result * (_factor(table, *rules[name], time) if integral else 1)
+    except TableError as error:
+        raise Failed(f"{error.cause}\n{error}") from None
+    return results
+
+
+def _passes(rules: Mapping[Any, tuple[Summary, str]]) -> list[tuple[dict[Column, str], list[Any]]]:
+    """The unit of each column, and the rules. A column in two units is read twice."""
+    passes: list[tuple[dict[Column, str], list[Any]]] = []
+    for name, (summary, unit) in rules.items():
+        unit = "" if summary.kind == "integral" else unit  # Its unit is not the column's.
+        fitting = (each for each in passes if each[0].get(summary.quantity, unit) == unit)
+        if not (chosen := next(fitting, None)):
+            passes.append(chosen := ({}, []))
+        chosen[0][summary.quantity] = unit
+        chosen[1].append(name)
+    return passes
+
+
+def _opened(
+    path: Path,
+    units: dict[Column, str],
+    summaries: Iterable[Summary],
+    time: Column,
+    options: dict[str, Any],
+) -> tuple[Table, Column | None]:
+    """The table, and its column of time if that is needed. Without one, a mean is the rows'."""
+    timed = [each for each in summaries if each.times or each.integrates]
+    try:
+        columns = units | {time: ""} if timed else units
+        return read_table(path, columns, **options), time if timed else None
+    except TableError as error:
+        lacks_time = time == "time" and error.cause.endswith("no column 'time'")
+        if not lacks_time or any(each.times or each.kind != "mean" for each in timed):
+            raise
+    table = read_table(path, units, **options)
+    if likely := next(filter(_OTHER_TIME.fullmatch, [*table.others, *map(str, units)]), None):
+        raise Failed(f"{path.name} has no column 'time'\nFor a mean, set time = {likely!r}.")
+    return table, None
+
+
+def _check_length(path: Path, table: Table) -> None:
+    """Counts the lines that begin with a number, as that is far quicker than reading them."""
+    count = -next((row.position for row in table), 0)
+    with path.open("rb") as file:
+        while block := file.read(2**20):
+            digits = block.translate(bytes.maketrans(b"123456789-", b"0" * 10), b' \t\0"+.')
+            if (count := count + digits.count(b"\n0")) > MOST_KEPT:
+                raise _too_long(table)
+
+
+def _too_long(table: Table) -> Failed:
+    cure = "Write fewer, or give the output a window with from and to."
+    return Failed(f"{table} has over {MOST_KEPT:,} rows, too many to keep all\n{cure}")
+
+
+def _applied(table: Table, summaries: dict[Any, Summary], time: Column | None) -> dict[Any, Any]:
+    accumulators = {name: Accumulator(summary) for name, summary in summaries.items()}
+    columns = {each.quantity: _Samples(each.quantity) for each in summaries.values()}
+    for rows, times in _blocks(table, time):
+        samples = {name: column.take(rows, times) for name, column in columns.items()}
+        for name, summary in summaries.items():
+            if len((taken := samples[summary.quantity])[0]):
+                accumulators[name].add(*taken)
+            if accumulators[name].kept > MOST_KEPT:
+                raise _too_long(table)
+    for summary in summaries.values():
+        columns[summary.quantity].check_end(table, not summary.when and summary.stop == math.inf)
+    results = {name: each.result() for name, each in accumulators.items()}
+    for name, summary in summaries.items():
+        if summary.kind == "mean" and time is None:
+            results[name] = columns[summary.quantity].mean()
+    return results
+
+
+def _blocks(table: Table, time: Column | None) -> Iterator[tuple[list[Row], at.Array]]:
+    rest, latest = iter(table), -math.inf
+    while rows := list(itertools.islice(rest, _BLOCK)):
+        times = np.zeros(len(rows)) if time is None else np.array([r.number(time) for r in rows])
+        if not (forward := times >= np.append(latest, times[:-1])).all():
+            raise Failed(
+                f"the time goes back in {table}\nIt does so in row "
+                f"{rows[forward.argmin()].position}. Write one run to a file, in order."
+            )
+        latest = times[-1]
+        yield rows, times
+
+
+@attrs.define
+class _Samples:
+    """Takes one column out of blocks of rows. An empty cell is no sample."""
+
+    column: Column
+    count: int = 0
+    size: int = 0  # The numbers in each cell.
+    total: Any = 0.0
+    gap: int = 0  # The rows since the last sample, and the most that there were before one.
+    longest_gap: int = 0
+
+    def take(self, rows: list[Row], times: at.Array) -> tuple[at.Array, at.Array]:
+        cells = [row.numbers(self.column) for row in rows]
+        sizes = np.fromiter(map(len, cells), int, len(cells))
+        if not len(filled := np.flatnonzero(sizes)):
+            self.gap += len(rows)
+            return times[:0], times[:0]
+        self.size = self.size or int(sizes[filled[0]])
+        if len(odd := filled[sizes[filled] != self.size]):
+            message = f"It has {sizes[odd[0]]} numbers, and the first row {self.size}."
+            raise Failed(f"{self.column} changes its size\n{rows[odd[0]].error(message)}")
+        self.longest_gap = max(self.longest_gap, np.diff(filled, prepend=-1 - self.gap).max() - 1)
+        self.gap, self.count = len(rows) - 1 - filled[-1], self.count + len(filled)
+        values = np.fromiter(itertools.chain.from_iterable(cells), float).reshape(-1, self.size)
+        with np.errstate(invalid="ignore", over="ignore"):
+            self.total = self.total + values.sum(axis=0)
+        return times[filled], values
+
+    def mean(self) -> Any:
+        return self.total.item() / self.count if self.size == 1 else self.total / self.count
+
+    def check_end(self, table: Table, to_the_end: bool) -> None:
+        if not self.count:
+            raise Failed(f"{table} has no rows with {self.column}\nHave the program write some.")
+        if to_the_end and self.gap > 2 * self.longest_gap:
+            raise Failed(
+                f"{self.column} ends early\nIt is empty in the last {self.gap:,} of the rows of "
+                f"{table}. If that is as it should be, end the output's window with to."
+            )
+
+
+def _factor(table: Table, summary: Summary, unit: str, time: Column) -> float:
+    """By which an integral comes into its unit, where the table gives both that it is made of."""
+    if not (unit and (rate := table.unit(summary.quantity))):
+        return 1.0
+    # Where the time has no unit, the first of these that fits is taken.
+    for each in [table.unit(time)] if table.unit(time) else ["s", "h", "min", "d"]:
+        try:
+            return convert(1.0, f"{each}*{rate}", unit)
+        except ValueError:
+            continue
+    raise Failed(
+        f"{summary.quantity} is in another unit\nIn {table} it is in {rate!r}, and its integral "
+        f'must be in {unit!r}. To take it as it is, give the output unit = "".'
+    )

@@ -21,6 +21,7 @@ from asktell_simulators._options import as_root, as_tuple, as_words, codes, mapp
 from asktell_simulators._outputs import Reader, check_column, is_numeric, sources_of
 from asktell_simulators._process import CANCEL_LOG, STDERR, STDOUT, Case, Ending, MachineFault
 from asktell_simulators._remarks import remarks_on
+from asktell_simulators._setup import values_of
 from asktell_simulators._trajectories import Failed, end_of
 from asktell_simulators._version import version_of
 
@@ -90,8 +91,10 @@ class Command:
         workdir: Where the trials' folders are made.
         keep: Whose folders stay: "failed", "all" or "none".
         results: The file with a JSON object or `name = value` lines. By default, standard output.
-        outputs: What to read besides all that. For each output a `file` and one of `key`,
-            `regex`, or `last`, `least`, `greatest`, `integral` or `all` with a table's column.
+        outputs: What to read besides all that. For each output a `file`, a `unit`, and one of
+            `key`, `regex`, or a rule with a table's column: `last`, `least`, `greatest`, `mean`,
+            `sum`, `integral` or `all`, if need be with `from` and `to`, or `value` with `at`.
+            A table may need its columns' `widths`, or a regex for lines to `skip`.
         expect: Names that must be numbers in `results`, unless `outputs` says where they are.
         decimal: The decimal mark, "." or ",". Needed only where a number leaves doubt.
         time: The column, or else the output, that holds the simulated time.
@@ -182,6 +185,15 @@ class Command:
         """A fingerprint of the options that decide an outcome, and of the files that they name."""
         return version_of(self, self._steps, self._inputs, self._reader.files)
 
+    def check_problem(self, problem: at.Problem) -> None:
+        """Raises ValueError if a template's field cannot hold all that its variable may be."""
+        possible = {variable.name: values_of(variable) for variable in problem.variables}
+        for name, template in self._inputs.templates.items():
+            try:
+                _placeholders.check_formats(template.text, possible)
+            except ValueError as error:
+                raise ValueError(f"In the template {name}, {error}") from None
+
     def __call__(self, trial: at.Trial | Mapping[str, Any]) -> dict[str, Any] | at.Failure:
         """The outputs by name, or a `Failure` whose first line is its cause in short."""
         outcome: dict[str, Any] | at.Failure
@@ -222,11 +234,12 @@ class Command:
         try:
             workdir.mkdir(parents=True, exist_ok=True)
             folder = Path(tempfile.mkdtemp(prefix=f"trial-{trial_id}-", dir=workdir))
-            return self._case(trial_id, params, folder)
-        except (OSError, MachineFault) as error:
+            units = {k: v for k, v in getattr(trial, "units", {}).items() if k not in params}
+            return attrs.evolve(self._case(trial_id, params, folder), units=units)
+        except (OSError, MachineFault, ValueError) as error:
             if folder is not None:
                 remove_folder(folder)
-            if isinstance(error, MachineFault):
+            if not isinstance(error, OSError):
                 raise
             gone_file = isinstance(error, FileNotFoundError)
             raise MachineFault(
@@ -265,7 +278,7 @@ class Command:
                 raise ending.fault or _verdict.failed_exit(ending.code or 0, logs)
             _verdict.check_texts(logs, self.require, self.forbid)
             _verdict.check_written(case)
-            return self._reader.read(case.folder, self._final_time(case.params))
+            return self._reader.read(case.folder, self._final_time(case.params), case.units)
         except Failed as failed:
             fault = _verdict.blamed_on_disk(failed, logs)
             retry = isinstance(fault, MachineFault) or ending.code in self.retry_codes

@@ -149,9 +149,9 @@ def tell(study: Path, tables: tuple[Path, ...], decimal: str | None, sheet: str 
     or with text in a column `failure`, is a failure. If any row is bad, nothing is stored. Calls
     from many jobs wait their turn, and a row told twice is harmless.
     """
-    from asktell.study import _exchange, _table
+    from asktell.study import _evaluations, _exchange
 
-    say(_exchange.tell(_read(study), tables, _table.Format(_MARKS.get(decimal or ""), sheet)))
+    say(_exchange.tell(_read(study), tables, _evaluations.Format(_MARKS.get(decimal or ""), sheet)))
 
 
 @main.command("import")
@@ -174,9 +174,9 @@ def import_(
     TABLES have a column for each variable and each output; - is standard input. The rows count for
     the best, seed the search and cost no budget. If any row is bad, nothing is stored.
     """
-    from asktell.study import _exchange, _table
+    from asktell.study import _evaluations, _exchange
 
-    form = _table.Format(_MARKS.get(decimal or ""), sheet)
+    form = _evaluations.Format(_MARKS.get(decimal or ""), sheet)
     say(_exchange.add(_read(study), tables, form, keep_outside))
 
 

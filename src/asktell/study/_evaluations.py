@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from asktell._types import Array
 from asktell.problem._layout import holds
 from asktell.problem._outcomes import Failure
 from asktell.problem._problem import Problem
-from asktell.study._header import folded, labels
-from asktell.study._numerals import meanings, rounds_to, stands_for
-from asktell.study._table import Format, Row, Table, is_blank
+from asktell.study._rounding import rounds_to, stands_for
+from asktell.study._terminal import note
+from asktell.system import Row, Table, folded, read_number, read_table
 
 NO_OUTPUTS = Failure("no outputs")
 _VERDICTS = ("objective", "feasible", "violation", "source")  # Exported, and never read back.
@@ -24,6 +24,33 @@ _TRUTH = {
     **dict.fromkeys(["false", "no", "n", "off", "falsch", "faux", "falso"], False),
 }
 _INDEXED = re.compile(r"(.+)\[(\d{1,6})\]")
+
+
+class Format(NamedTuple):
+    """What the user has said about a file, where it leaves doubt."""
+
+    decimal: str | None = None
+    sheet: str | None = None
+
+
+def labels(name: str, size: int | None) -> list[str]:
+    """The columns of a number or a vector."""
+    return [name] if size is None else [f"{name}[{index}]" for index in range(size)]
+
+
+def rows_of(table: Table) -> list[Row]:
+    """Tells the user of the lines that were passed over."""
+    rows = list(table)
+    for line in table.notes + [f"{table} has no rows below its header."] * (not rows):
+        note(line)
+    return rows
+
+
+def whole_number(row: Row, column: str) -> int:
+    number = row.exact(column)
+    if not number.is_finite() or abs(number - round(number)) > 1e-9:
+        raise row.error(f"Expected a whole number, not {brief(row[column])}.", column)
+    return round(number)
 
 
 class Columns:
@@ -44,7 +71,7 @@ class Columns:
 
     def table(self, path: Path, form: Format) -> Table:
         choices = {each.name for each in self._problem.variables if hasattr(each, "choices")}
-        return Table(path, self._units, {"failure", *choices}, form)
+        return read_table(path, self._units, text={"failure", *choices}, **form._asdict())
 
     def point(self, row: Row, outside: bool) -> Array:
         """The design in a row. With `outside` it may break the bounds."""
@@ -63,7 +90,7 @@ class Columns:
         layout = self._layout
         for at, (column, variable) in enumerate(zip(self.inputs, layout.owners, strict=True)):
             condition = layout.conditions.get(variable.name)
-            if is_blank(row[column]) or (condition and not holds(condition, point[None])[0]):
+            if row.is_blank(column) or (condition and not holds(condition, point[None])[0]):
                 continue
             if choices := getattr(variable, "choices", None):
                 value = choices[int(point[at])]
@@ -72,7 +99,7 @@ class Columns:
                 )
             elif variable._discrete:
                 value = int(point[at])
-                same = value in row.meanings(column).values()
+                same = value in row.meanings(column)
             else:
                 same = _shows(row, column, value := float(point[at]))
             if not same:
@@ -90,24 +117,36 @@ class Columns:
         for column, counts in zip(self.outputs, needed, strict=True):
             if counts:
                 row.table.require(column)
-        if all(is_blank(row[column]) for column in self.outputs):
+        if all(row.is_blank(column) for column in self.outputs):
             return NO_OUTPUTS
         y = np.full(outputs.width, math.nan)
         for at, (column, counts) in enumerate(zip(self.outputs, needed, strict=True)):
-            if not is_blank(row[column]):
-                y[at] = row.read(column)
+            if not row.is_blank(column):
+                y[at] = row.number(column)
             elif counts:
                 raise row.error(
                     "It has no value, though other outputs have. Fill it in, or mark the row as "
                     "failed with text in a column 'failure'.",
                     column,
                 )
-        return self._extras(row) | {name: y[at] for name, at in outputs.slices.items()}
+        named: dict[str, Any] = self.with_numbers(self._extras(row), y)
+        return named
+
+    def numbers(self, outcome: dict[str, Any] | Failure) -> Array | None:
+        """The declared outputs in the order of their columns, or None for a failure."""
+        if isinstance(outcome, Failure):
+            return None
+        return np.concatenate([outcome[name] for name in self._problem._outputs.slices])
+
+    def with_numbers(self, outcome: Any, y: Array) -> Any:
+        if isinstance(outcome, Failure):
+            return outcome
+        return outcome | {name: y[at] for name, at in self._problem._outputs.slices.items()}
 
     def difference(self, row: Row, y: Array) -> str | None:
         """The first column in which a row departs from these outputs by more than rounding."""
         pairs = zip(self.outputs, y.tolist(), strict=True)
-        return next((c for c, v in pairs if not is_blank(row[c]) and not _shows(row, c, v)), None)
+        return next((c for c, v in pairs if not row.is_blank(c) and not _shows(row, c, v)), None)
 
     def _coordinate(self, row: Row, at: int, outside: bool) -> float:
         column, variable = self.inputs[at], self._layout.owners[at]
@@ -116,9 +155,9 @@ class Columns:
             return lower
         if hasattr(variable, "choices"):
             return _choice(row, column, variable.choices)
-        if not (number := row.read(column)).is_finite():
+        if not (number := row.exact(column)).is_finite():
             raise row.error(f"Expected a finite number, not {brief(row[column])}.", column)
-        value = float(row.read_whole(column) if variable._discrete else number)
+        value = float(whole_number(row, column) if variable._discrete else number)
         bound = min(max(value, lower), upper)
         if value == bound or (not variable._discrete and stands_for(bound, number)):
             return bound
@@ -156,7 +195,7 @@ def _other_numbers(row: Row) -> Iterator[tuple[str, float | None]]:
     for column in row.table.others:
         if column.removeprefix("asktell.") not in _VERDICTS:
             try:
-                yield column, float(row.read(column))
+                yield column, row.number(column)
             except ValueError:  # A doubt in a column that nobody asked for must not stop the rest.
                 yield column, None
 
@@ -164,13 +203,15 @@ def _other_numbers(row: Row) -> Iterator[tuple[str, float | None]]:
 def _failure(row: Row) -> str:
     """The cause, or '' if the row's cell denies that there is one."""
     text = str(row["failure"])
-    zero = any(number == 0 or number.is_nan() for number in row.meanings("failure").values())
-    denied = zero or is_blank(text) or text.lower() == "ok" or _TRUTH.get(text.lower()) is False
+    zero = any(number == 0 or number.is_nan() for number in row.meanings("failure"))
+    denied = (
+        zero or row.is_blank("failure") or text.lower() == "ok" or _TRUTH.get(text.lower()) is False
+    )
     return "" if denied else re.sub(r"^'(?=[=+\-@])", "", text)
 
 
 def _shows(row: Row, column: str, exact: float) -> bool:
-    return any(rounds_to(exact, number) for number in row.meanings(column).values())
+    return any(rounds_to(exact, number) for number in row.meanings(column))
 
 
 def _choice(row: Row, column: str, choices: tuple[Any, ...]) -> int:
@@ -185,7 +226,7 @@ def _choice(row: Row, column: str, choices: tuple[Any, ...]) -> int:
 def _choices_meant(row: Row, column: str, choices: tuple[Any, ...]) -> list[int]:
     """The indices of the choices that fit a cell best."""
     cell = row[column]
-    text, numbers = folded(str(cell)), row.meanings(column).values()
+    text, numbers = folded(str(cell)), row.meanings(column)
     likenesses: tuple[Callable[[Any], bool], ...] = (
         lambda choice: str(choice) == cell,
         lambda choice: folded(str(choice)) == text,
@@ -201,4 +242,5 @@ def _choices_meant(row: Row, column: str, choices: tuple[Any, ...]) -> list[int]
 
 
 def _as_number(choice: Any) -> float:
-    return float(meanings(choice).get(".", math.nan) if isinstance(choice, str) else choice)
+    number = read_number(choice, ".") if isinstance(choice, str) else choice
+    return math.nan if number is None else float(number)

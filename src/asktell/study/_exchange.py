@@ -10,11 +10,12 @@ from asktell.engine._optimizer import Optimizer
 from asktell.store._codec import encode
 from asktell.store._events import Tell
 from asktell.store._journal import Journal
-from asktell.study._evaluations import NO_OUTPUTS, Columns
+from asktell.study._evaluations import NO_OUTPUTS, Columns, Format, rows_of, whole_number
+from asktell.study._repeats import Repeats
 from asktell.study._store import State, announce, state_of, writing
 from asktell.study._study import MOST_WORKERS, Study
-from asktell.study._table import Format, Row, Table
 from asktell.study._terminal import note
+from asktell.system import Row
 
 _STANDS = "That stands. For a further run of the design, use `asktell import`."
 
@@ -60,6 +61,9 @@ def tell(study: Study, paths: Sequence[Path], form: Format) -> Taken:
     """Stores the outcomes of pending trials, all or none. As a rule it needs no solver."""
     columns = Columns(study.problem)
     tables = [columns.table(path, form) for path in paths]
+    for table in tables:
+        table.require("id")
+    rows = [row for table in tables for row in rows_of(table)]
     if not study.store.exists():
         raise ValueError(
             f"{study.path} has handed out no trials. Get some with `asktell ask`, or add runs "
@@ -67,7 +71,7 @@ def tell(study: Study, paths: Sequence[Path], form: Format) -> Taken:
         )
     with writing(study) as journal:
         state, elapsed = state_of(study, journal.opened), _age(journal)
-        outcomes = dict(sorted(_new_outcomes(tables, columns, state), key=lambda pair: pair[0]))
+        outcomes = dict(sorted(_new_outcomes(rows, columns, state), key=lambda pair: pair[0]))
         ids = list(outcomes)
         readings = study.problem._reader.each([*outcomes.values()], state.trials.points(ids))
         if ids:
@@ -80,28 +84,25 @@ def tell(study: Study, paths: Sequence[Path], form: Format) -> Taken:
             f"Rows with no outputs count as failures: {listing(empty)}. If those are still "
             "running, add their results later with `asktell import`."
         )
-    rows = sum(len(table.rows) for table in tables)
-    return Taken(len(ids), len(readings.failures), rows - len(ids))
+    return Taken(len(ids), len(readings.failures), len(rows) - len(ids))
 
 
-def _new_outcomes(tables: list[Table], columns: Columns, state: State) -> Iterator[tuple[int, Any]]:
+def _new_outcomes(rows: list[Row], columns: Columns, state: State) -> Iterator[tuple[int, Any]]:
     trials, out = state.trials, state.trials.pending | state.trials.abandoned
     told = {each: (trials.y[each], each in trials.causes) for each in trials.told}
-    for table in tables:
-        table.require("id")
-        for row in table.rows:
-            if (trial_id := row.read_whole("id")) not in out and trial_id not in told:
-                message = f"No trial {trial_id} was handed out. Pending: {listing(sorted(out))}."
-                raise row.error(message, "id")
-            points = trials.points([trial_id])
-            columns.check_design(row, points[0], trial_id)
-            outcome = columns.outcome(row, points[0])
-            readings = trials.problem._reader.each([outcome], points)
-            if trial_id in told:
-                _check_repeat(row, columns, trial_id, bool(readings.failures), *told[trial_id])
-            else:
-                told[trial_id] = readings.y[0], bool(readings.failures)
-                yield trial_id, outcome
+    for row in rows:
+        if (trial_id := whole_number(row, "id")) not in out and trial_id not in told:
+            message = f"No trial {trial_id} was handed out. Pending: {listing(sorted(out))}."
+            raise row.error(message, "id")
+        points = trials.points([trial_id])
+        columns.check_design(row, points[0], trial_id)
+        outcome = columns.outcome(row, points[0])
+        readings = trials.problem._reader.each([outcome], points)
+        if trial_id in told:
+            _check_repeat(row, columns, trial_id, bool(readings.failures), *told[trial_id])
+        else:
+            told[trial_id] = readings.y[0], bool(readings.failures)
+            yield trial_id, outcome
 
 
 def _check_repeat(
@@ -118,12 +119,18 @@ def _check_repeat(
 def add(study: Study, paths: Sequence[Path], form: Format, outside: bool) -> Taken:
     """Stores evaluations from elsewhere, all or none, but for those that are stored already."""
     columns, search = Columns(study.problem), study.search()
-    points, outcomes = [], []
-    for path in paths:
-        for row in columns.table(path, form).rows:
-            points.append(columns.point(row, outside))
-            outcomes.append(columns.outcome(row, points[-1]))
+    tables = [columns.table(path, form) for path in paths]  # This checks the size of each.
+    found = []
+    for row in (row for table in tables for row in rows_of(table)):
+        point = columns.point(row, outside)
+        found.append((row, point, columns.outcome(row, point)))
     with writing(study) as journal, _open(study, journal, search) as optimizer:
+        trials = optimizer._trials
+        repeats = Repeats(
+            columns, list(trials.told), trials.points(trials.told), trials.y[trials.told]
+        )
+        restored = [repeats.restored(*each) for each in found]
+        points, outcomes = [each[0] for each in restored], [each[1] for each in restored]
         optimizer.claim(optimizer.pending)
         new = optimizer.add_all(points, outcomes, outside=outside)
     return Taken(len(new), int(new.failed.sum()), len(points) - len(new))

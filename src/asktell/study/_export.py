@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import json
 import math
 import re
@@ -12,7 +13,6 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from asktell.engine._result import Result
-from asktell.study._sheets import flat
 from asktell.system import inert, inert_cell
 
 _ByColumn: TypeAlias = dict[str, list[Any]]
@@ -32,6 +32,17 @@ def plain(value: Any, finite: bool = True) -> Any:
     if isinstance(value, dict):
         return {str(key): plain(item, finite) for key, item in value.items()}
     return value if isinstance(value, str | int | None) else str(value)
+
+
+def flat(record: dict[str, Any]) -> dict[str, Any]:
+    """The record with a column `name[i]` for each number of a vector."""
+    cells: dict[str, Any] = {}
+    for name, value in record.items():
+        if isinstance(value, list):
+            cells |= {f"{name}[{index}]": item for index, item in enumerate(value)}
+        else:
+            cells[name] = value
+    return cells
 
 
 def as_json(data: Any) -> str:
@@ -81,7 +92,8 @@ def _grid(columns: _ByColumn) -> Iterator[list[Any]]:
         header += [name] * (not lengths or len(lengths) + column.count(None) < len(column))
         header += flat({name: [None] * max(lengths, default=0)})
     yield list(header)
-    for row in map(flat, _records(columns)):
+    for values in zip(*columns.values(), strict=True):
+        row = flat(dict(zip(columns, values, strict=True)))
         yield [row.get(name) for name in header]
 
 
@@ -103,19 +115,23 @@ def _workbook(columns: _ByColumn) -> bytes:
     from openpyxl.cell import WriteOnlyCell
 
     def cell(value: Any) -> Any:
+        if type(value) is float and math.isfinite(value) and float(f"{value:.16g}") != value:
+            number = WriteOnlyCell(sheet, repr(value))  # Left to itself, openpyxl drops a digit.
+            number.data_type = "n"
+            return number
         if plain(value) == value and not isinstance(value, str | list | dict):
             return value
         text = WriteOnlyCell(sheet, inert(str(value))[:_EXCEL_TEXT])
         text.data_type = "s"  # Or else what begins with = would be a formula.
         return text
 
-    rows = list(_grid(columns))
-    if len(rows) > _EXCEL_ROWS or len(rows[0]) > _EXCEL_COLUMNS:
+    header = next(rows := _grid(columns))
+    if len(columns["id"]) >= _EXCEL_ROWS or len(header) > _EXCEL_COLUMNS:
         raise ValueError("The history is too large for a sheet. Export it as .csv or .jsonl.")
     book, file = openpyxl.Workbook(write_only=True), io.BytesIO()
     sheet = book.create_sheet("history")
     sheet.freeze_panes = "B2"
-    for row in rows:
+    for row in itertools.chain([header], rows):
         sheet.append([cell(value) for value in row])
     book.save(file)
     return file.getvalue()

@@ -14,6 +14,9 @@ from asktell.study._terminal import keep_letters, note
 _REWORDED = {
     "result.history.cause lists": "`asktell status` counts",
     "Add it, or tell an at.Failure.": "Have the simulator give it.",
+    'decimal = "." or decimal = ",".': "--decimal point or --decimal comma.",
+    "but it is wanted in": "but the study's is",
+    "with sheet=.": "with --sheet.",
     "log=True": "log = true",
 }
 _TRACEBACK = re.compile(r"^Traceback \(most recent call last\):.*\n", re.M | re.DOTALL)

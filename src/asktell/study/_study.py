@@ -16,10 +16,10 @@ from asktell.assembly._naming import part
 from asktell.problem._problem import Problem
 from asktell.study._problem import read_problem
 from asktell.study._section import TOP_KEYS, Section, offer
-from asktell.study._sheets import SQLITE_MARK
 from asktell.system import read_document
 
 MOST_WORKERS = 10_000
+SQLITE_MARK = b"SQLite format 3\0"  # With which every store begins.
 _ONLY_IN_RECIPES = {"format", "start", "vary", "survive"}
 
 

@@ -1,23 +1,18 @@
 """Reads the files that people write, however their editors saved them."""
 
-import codecs
 import json
+import os
 import re
 import tomllib
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from asktell._text import nearest
+from asktell.system._encodings import decode
 
 MEGABYTE = 2**20
 LARGEST_DOCUMENT = 2 * MEGABYTE
 DEEPEST = 64
-_MARKS = {  # UTF-32 comes first, as its mark begins like that of UTF-16.
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 # The parser takes quadratic time over such a key, so it has to be found beforehand.
 _DEEP_KEY = re.compile(
     rf"""^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{DEEPEST}}}""", re.M
@@ -55,24 +50,9 @@ def read_stream(stream: BinaryIO, name: str, largest: int) -> bytes:
     return data
 
 
-def decode(data: bytes, name: str) -> str:
-    """The text in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
-    encoding = next((_MARKS[mark] for mark in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and 0 in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
-    if "\0" in (text := text.rstrip("\0\x1a")):
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise ValueError(f"{name} has a zero byte in line {line}, so it is damaged or is not text.")
-    # Files that were joined have a byte-order mark at each seam.
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def read_document(path: Path) -> Any:
+def read_document(path: str | os.PathLike[str]) -> Any:
     """The data in a TOML file, or in one whose name ends in .json."""
+    path = Path(path)
     text = decode(read_bytes(path, LARGEST_DOCUMENT), str(path))
     language = "JSON" if path.suffix.lower() == ".json" else "TOML"
     if _DEEP_KEY.search(text):

@@ -10,7 +10,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from asktell.study import _sheets
+from asktell.system import _sheets, _workbook
 
 CLEAN = "volume,tanks,packing,cost,purity\n0.5,3,pâll,-1649.25,0.75\n1250.5,2,raschig,12000.5,0.5\n"
 MEANT = [
@@ -187,7 +187,7 @@ def test_a_bad_file_is_refused_with_the_cause(user, text, words):
 
 def test_limits_hold_for_text_and_for_what_a_workbook_unpacks_to(user, monkeypatch):
     monkeypatch.setattr(_sheets, "LARGEST_TABLE", 2**20)
-    monkeypatch.setattr(_sheets, "LARGEST_UNPACKED", 2**20)
+    monkeypatch.setattr(_workbook, "LARGEST_UNPACKED", 2**20)
     assert "larger than 1 MB" in user.refused("import", CLEAN + "\n" * 2**20)
     with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", " " * 2**21)
@@ -237,3 +237,34 @@ def test_vectors_conditions_and_names_that_differ_only_in_case(user):
     assert user.status()["params"] == {"T": [3, 4], "t": 1, "ID": 1}
     assert user.rows("export")[1]["level[1]"] == "6.0"
     assert "'T[0]'" in user.refused("import", "ID,T[1],T[2],y\n1,3,4,2")
+
+
+def test_a_prefix_is_converted(user):
+    user.edit('unit = "m3"', 'unit = "kg"')
+    user.give(
+        "import", f"{HEADER.replace('volume', 'volume (g)')}\n500,3,pâll,1,1\n2 kg,3,pâll,1,1"
+    )
+    assert [row["volume"] for row in user.rows("export")] == ["0.5", "2.0"]
+
+
+def test_a_row_of_averages_is_no_design(user):
+    text = f"run,{HEADER}\n1,{FIRST}\nAverage,{SECOND}\n"
+    assert "row 3: 'Average" in user.refused("import", text)
+
+
+@pytest.mark.parametrize(("digits", "ids"), [(17, False), (16, False), (15, False), (8, True)])
+def test_a_study_knows_its_own_export_again(user, digits, ids):
+    rows = [f"{n / 7 + 1},2,raschig,{1000 / n},{n / 51}" for n in range(1, 51)]
+    user.give("import", "\n".join([HEADER, *rows, rows[0], "1.2345678901234567,2,raschig,,"]))
+    user("export", "all.xlsx")
+    book = openpyxl.load_workbook("all.xlsx")
+    exported = [row[1].value for row in book.active.iter_rows(min_row=2, max_row=51)]
+    assert exported == [n / 7 + 1 for n in range(1, 51)]
+    if digits < 17:  # As a spreadsheet saves it again.
+        for cell in (cell for row in book.active for cell in row if type(cell.value) is float):
+            cell.value = float(f"{cell.value:.{digits}g}")
+        book.active["A1"] = "id" if ids else "number"
+        book.save("all.xlsx")
+    assert "Stored 0 results" in user("import", "all.xlsx").stdout
+    near = f"id,{HEADER}\n0,{1 / 7 + 1 + 1e-9},2,raschig,1000,{1 / 51}"
+    assert "Stored 1 result" in user.give("import", near).stdout

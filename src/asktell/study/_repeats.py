@@ -1,0 +1,62 @@
+"""Knows a stored evaluation again after a spreadsheet has cut its digits."""
+
+import contextlib
+from typing import Any
+
+import numpy as np
+
+from asktell._types import Array
+from asktell.study._evaluations import Columns, whole_number
+from asktell.system import Row
+
+_FIFTEEN_DIGITS = 1e-14  # What spreadsheets keep of a number's seventeen.
+_SIX_DIGITS = 1e-5  # What they show, and so save as text.
+
+
+class Repeats:
+    """The stored evaluations, each with its id, its point and its declared outputs."""
+
+    def __init__(self, columns: Columns, ids: list[int], points: Array, y: Array) -> None:
+        self._columns, self._points, self._y = columns, points, y
+        self._by_id = {each: at for at, each in enumerate(ids)}
+        # Points that are nearly equal are neighbours in this order.
+        self._weights = 1 / np.sqrt(np.arange(2, points.shape[1] + 2)) / points.shape[1]
+        sizes = abs(points) @ self._weights
+        self._order = np.argsort(sizes)
+        self._sizes = sizes[self._order]
+
+    def restored(self, row: Row, point: Array, outcome: Any) -> tuple[Array, Any]:
+        """With all the stored digits, if the row is a rounded copy of an evaluation."""
+        y = self._columns.numbers(outcome)
+        size = abs(point) @ self._weights
+        first = np.searchsorted(self._sizes, size * (1 - 1e-11), "left")
+        last = np.searchsorted(self._sizes, size * (1 + 1e-11), "right")
+        at = self._closest(self._order[first:last], point, y, _FIFTEEN_DIGITS)
+        if at is None:
+            at = self._same_id(row, point, y)
+        if at is None:
+            return point, outcome
+        return self._points[at], self._columns.with_numbers(outcome, self._y[at])
+
+    def _same_id(self, row: Row, point: Array, y: Array | None) -> int | None:
+        with contextlib.suppress(KeyError, ValueError):  # There is no id, or it is another's.
+            at = self._by_id[trial_id := whole_number(row, "id")]
+            self._columns.check_design(row, self._points[at], trial_id)
+            if y is None or not self._columns.difference(row, self._y[at]):
+                return self._closest(np.array([at]), point, y, _SIX_DIGITS)
+        return None
+
+    def _closest(self, among: Any, point: Array, y: Array | None, most: float) -> int | None:
+        gaps = _gaps(self._points[among], point)
+        if y is not None:
+            gaps = np.maximum(gaps, _gaps(self._y[among], y))
+        return int(among[gaps.argmin()]) if len(among) and gaps.min() <= most else None
+
+
+def _gaps(stored: Array, given: Array) -> Array:
+    """The largest relative difference in each row."""
+    same = (stored == given) | (np.isnan(stored) & np.isnan(given))
+    with np.errstate(all="ignore"):
+        gaps = np.nan_to_num(abs(stored - given) / abs(stored), nan=np.inf, posinf=np.inf)
+    largest: Array = np.where(same, 0, gaps).max(axis=1)
+    return largest

@@ -1,0 +1,61 @@
+"""Fields of fixed width, and units, between a problem and its program."""
+
+from pathlib import Path
+
+import pytest
+
+import asktell as at
+
+
+def deck(shell, text):
+    Path("deck").write_text(text)
+    return shell("echo f = 1", templates="deck")
+
+
+@pytest.mark.parametrize(
+    ("text", "x"),
+    [
+        ("{x:8.4f}{x:8.4f}", -123.45678),
+        ("GRID    {x:8.4f}\n", 999.99996),
+        ("{x:8.2e} 1", -1.0),
+        ("{x:3d}", 1000),
+        ("{x:<4s}|", "steel"),
+        ("{x:6.2f}", [1.0, 1000.0]),
+    ],
+)
+def test_a_value_that_overflows_its_field_is_refused(shell, text, x):
+    with pytest.raises(ValueError, match="has room for"):
+        deck(shell, text)({"x": x})
+    assert not any(Path("trials").iterdir())
+
+
+@pytest.mark.parametrize("text", ["{x:9.4f}", "{x:.4f}", "{x:1.4f}", "x = {x:8.4f}"])
+def test_a_width_that_is_kept_or_counts_no_columns(shell, text):
+    folder = deck(shell, text).run({"x": -123.45678}).folder
+    assert (folder / "deck").read_text().endswith("-123.4568")
+
+
+@pytest.mark.parametrize(
+    ("text", "variable"),
+    [
+        ("{x:8.4f}{x:8.4f}", at.Real("x", -200, 1)),
+        ("{x[1]:4d}", at.Integer("x", 0, [9, 10_000], size=2)),
+        ("{x:4s}", at.Categorical("x", ["iron", "steel"])),
+        ("{x:6g}", at.Real("x", 0, 1)),
+    ],
+)
+def test_bounds_that_show_it_are_refused_before_the_run(shell, text, variable):
+    with pytest.raises(ValueError, match=r"In the template deck, \{x.* has room for"):
+        at.optimize(deck(shell, text), at.Problem([variable], minimize="f"), budget=2)
+    assert not Path("trials").exists()
+
+
+def test_a_program_is_read_in_the_units_of_its_problem(shell):
+    problem = at.Problem(
+        [at.Real("x", 0, 1, unit="m")],
+        minimize="f",
+        constraints=[at.AtMost("current", 1, unit="A")],
+    )
+    simulate = shell("echo x = 3 ft; echo f = 1 current = 950 mA")
+    result = at.optimize(simulate, problem, budget=1)
+    assert (result.outputs["current"], result.feasible) == (0.95, True)
