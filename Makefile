@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slurm lint docs catalogue overhead
+.PHONY: demo test test-slurm test-windows lint docs catalogue overhead
 
 demo: $(VENV)/with-casadi
 	OMP_NUM_THREADS=1 $(BIN)/python examples/design_plant.py
@@ -14,6 +14,10 @@ test: $(VENV)/with-test
 test-slurm: $(VENV)/with-test
 	$(BIN)/python -m pip install --quiet dask-jobqueue cryptography
 	ASKTELL_TEST_SLURM=real .ci/one-node-slurm $(BIN)/python -m pytest -rP tests/plugins/simulators/slurm
+
+# Under Wine. It needs wine and micromamba.
+test-windows:
+	.ci/wine-python -m pytest --quiet @.ci/windows-tests
 
 lint: $(VENV)/with-lint
 	$(BIN)/ruff check .

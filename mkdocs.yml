@@ -36,6 +36,7 @@ nav:
       - command.md
       - workers.md
       - cluster.md
+      - windows.md
       - hybrids.md
       - surrogates.md
       - plugins.md
