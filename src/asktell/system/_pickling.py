@@ -53,6 +53,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 def _importable(module: str | None) -> bool:
     if module == "__main__":
         return False
+    if str(module).startswith("asktell."):  # As in each call to a worker, so it must be quick.
+        return True
     if not str(getattr(sys.modules.get(str(module)), "__file__", "")).endswith(".py"):
         return True  # Compiled or made up by a library: there is nothing that could be copied.
     package = str(module).partition(".")[0]

@@ -35,10 +35,10 @@ def _is_suspended(pid: int) -> bool:
 
     processes, states = [], set()
     with suppress(psutil.Error):
-        processes = [program := psutil.Process(pid), *program.children(recursive=True)]
+        processes = [psutil.Process(pid)]
+        if not psutil.WINDOWS:  # It does not tell a process that waits from one that runs.
+            processes += processes[0].children(recursive=True)
     for process in processes:
         with suppress(psutil.Error, OSError):
             states.add(process.status())
-    # Windows calls every process running that is not suspended.
-    busy = psutil.STATUS_RUNNING in states and not psutil.WINDOWS
-    return psutil.STATUS_STOPPED in states and not busy
+    return psutil.STATUS_STOPPED in states and psutil.STATUS_RUNNING not in states

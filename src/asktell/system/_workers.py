@@ -5,6 +5,7 @@ import os
 import pickle
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from multiprocessing.connection import Pipe
@@ -124,6 +125,7 @@ class _Worker:
     def __init__(self, environment: dict[str, str], closing: threading.Event) -> None:
         self._closing = closing
         self.prepared = self.busy = False
+        self._memory_kills, self._counted = count_memory_kills(), time.monotonic()
         if sys.executable != PYTHON:  # As the launcher of a virtual environment would.
             environment = environment | {"__PYVENV_LAUNCHER__": sys.executable}
         # Windows has no SIGTERM, so there the closing of a second pipe stands for it.
@@ -179,7 +181,9 @@ class _Worker:
                     lifeline.close()
 
     def _exchange(self, message: bytes, timeout: float) -> bytes:
-        stopwatch, memory_kills = Stopwatch(self._tree.pid, timeout), count_memory_kills()
+        stopwatch = Stopwatch(self._tree.pid, timeout)
+        if time.monotonic() - self._counted > TICK_SECONDS:  # Counting costs as much as a call.
+            self._memory_kills, self._counted = count_memory_kills(), time.monotonic()
         with suppress(EOFError, OSError):
             self._connection.send_bytes(message)
             while not self._connection.poll(min(max(stopwatch.left(), 0), TICK_SECONDS)):
@@ -193,7 +197,7 @@ class _Worker:
         code = self._tree.wait(_QUIT_SECONDS)
         if code is None:
             raise _lost("its worker closed the connection")
-        if killed_for_memory(code, memory_kills):
+        if killed_for_memory(code, self._memory_kills):
             raise _lost("its worker died of SIGKILL, for lack of memory")
         cause, outside = explain_exit(code)
         if cause is None:

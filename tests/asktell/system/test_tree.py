@@ -19,6 +19,7 @@ from platforms import (
     PYTHON,
     SLEEP,
     WINDOWS,
+    WINE,
     is_alive,
     kill_outright,
     only_linux,
@@ -120,9 +121,10 @@ def test_sigkill_comes_from_outside_unless_memory_ran_out(monkeypatch):
     assert tree.out_of_memory
 
 
+@pytest.mark.skipif(WINE, reason="Wine does not say that a process is suspended")
 def test_time_in_which_a_solver_is_suspended_does_not_count():
     with ProcessTree([*PYTHON, FAMILY], grace=0) as tree:
-        solver = psutil.Process(family()[2])
+        solver = psutil.Process(family()[0 if WINDOWS else 2])
         solver.suspend()
         wait_until(lambda: _stopwatch._is_suspended(tree.pid))
         resumed = threading.Event()
