@@ -25,6 +25,20 @@ class Sampler(at.Operator):
         if len(members) >= size:
             members = yield from run.evaluate(members)
             return members[np.argsort(run.fitness(members), kind="stable")[:size]]
-        x = run.space.from_unit(self._sample(size - len(members), run))
+        unit = self._sample(size - len(members), run)
+        if run.radius and not len(run.population):
+            unit = _near_guesses(unit, run.radius, run)
+        x = run.space.from_unit(unit)
         given, drawn = yield from run.together([run.evaluate(members), run.evaluate(x)])
         return given + drawn
+
+
+def _near_guesses(unit: at.Array, radius: float, run: at.Run) -> at.Array:
+    """The sample, shrunk into a box around each guess by turns.
+
+    No category is nearer than another, so `radius` is the chance that one is drawn anew.
+    """
+    centres = np.resize(run.space.to_unit(run.guesses), unit.shape)
+    lower, upper = np.maximum(centres - radius, 0), np.minimum(centres + radius, 1)
+    choices = np.where(unit < radius, unit / radius, centres)
+    return np.where(run.space.unordered, choices, lower + unit * (upper - lower))

@@ -41,7 +41,7 @@ class PatternSearch(at.Operator):
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         row = int(run.fitness(members).argmin()) if len(members) > 1 else 0
         base, span = members[np.array([row])], run.upper - run.lower
-        step, gained, pattern = self._recall(base, span)
+        step, gained, pattern = self._recall(base, span, run.radius or self.step)
         if step < self.tol:
             return members
         base.traits.clear()  # They would be copied at every comparison.
@@ -63,14 +63,16 @@ class PatternSearch(at.Operator):
         memory = np.concatenate([[step, gained], pattern, base.x[0]])
         return members.replace(np.array([row]), base.with_traits(pattern_search=memory[None]))
 
-    def _recall(self, base: at.Population, span: at.Array) -> tuple[float, bool, at.Array]:
+    def _recall(
+        self, base: at.Population, span: at.Array, first: float
+    ) -> tuple[float, bool, at.Array]:
         """The step, whether it has gained since its largest, and the pattern.
 
         If something else has moved the member, the step follows.
         """
         memory = base.traits.get("pattern_search")
         if memory is None or np.isnan(memory[0, 0]):
-            return self.step, False, np.zeros_like(span)
+            return first, False, np.zeros_like(span)
         (step, gained), (pattern, left_at) = memory[0, :2].tolist(), memory[0, 2:].reshape(2, -1)
         moved = float((abs(base.x[0] - left_at) / span).max())
         return min(max(step, moved), self.step), bool(gained), pattern * (moved == 0)

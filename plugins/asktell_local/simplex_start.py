@@ -21,5 +21,7 @@ class SimplexStart(at.Operator):
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         corner = yield from run.apply(at.part("uniform", size=1), members)
         x, span = corner.x[0], run.upper - run.lower
-        steps = np.diag(self.step * np.where(x - run.lower > span / 2, -span, span))
+        steps = np.diag(
+            min(run.radius or self.step, 0.5) * np.where(x - run.lower > span / 2, -span, span)
+        )
         return corner + (yield from run.evaluate(x + steps[~run.space.integer]))

@@ -24,7 +24,7 @@ class GaussianSteps(at.Variation):
         self._floor = np.where(run.space.integer, for_integers, self.least)
 
     def _first_sigma(self, run: at.Run) -> float:
-        return self.distance / math.sqrt(run.space.dimension)
+        return (run.radius or self.distance) / math.sqrt(run.space.dimension)
 
     def _mutate(self, x: at.Array, sigma: at.Array | float, run: at.Run) -> at.Array:
         space, width = run.space, run.upper - run.lower

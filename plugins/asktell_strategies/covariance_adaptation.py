@@ -23,7 +23,8 @@ class CovarianceAdaptation(at.Variation):
     children: it learns from where they end up.
 
     Args:
-        step: The first standard deviation, as a share of each variable's range.
+        step: The first standard deviation, as a share of each variable's range. Half of the
+            run's `radius` takes its place.
         active: Whether the worse half of the offspring narrows the distribution in its directions.
     """
 
@@ -41,7 +42,8 @@ class CovarianceAdaptation(at.Variation):
         if self._begun_at_restart != run.restarts:
             best = run.population.x[run.fitness(run.population).argmin()]
             least = _narrowest(max(len(run.population), _FEWEST_TO_RANK), run)
-            self._gaussian = Gaussian(self._folding.unfold(best), self.step, least, _WIDEST)
+            step = run.radius / 2 if run.radius else self.step
+            self._gaussian = Gaussian(self._folding.unfold(best), step, least, _WIDEST)
             self._begun_at_restart, self._unranked = run.restarts, None
         free = self._gaussian.sample(len(members), run.rng)
         x = self._folding.fold(free)

@@ -90,7 +90,8 @@ class Algorithm(Operator):
                 default = slot == "constraints" and slots.default_handler
                 key = "default_constraints" if default else slot
                 data[key] = parts if slots.holds_many(slot) else parts[0]
-        settings = {"count": slots.count, "share": slots.share, "asynchronous": slots.asynchronous}
+        names = ("count", "share", "asynchronous", "radius")
+        settings = {name: getattr(slots, name) for name in names}
         return data | {key: value for key, value in settings.items() if value}
 
     def __eq__(self, other: object) -> bool:
@@ -142,7 +143,9 @@ def outline(slots: Slots) -> list[str]:
         rows.append(("" if slot == last else slot, text))
         rows += [("", line) for inner in nested for line in outline(inner._slots)[1:]]
         last = slot
-    return [slots.name + ", asynchronous" * slots.asynchronous, *table(rows, most=len(rows))]
+    title = slots.name + ", asynchronous" * slots.asynchronous
+    title += f", from within {slots.radius:g} of x0" if slots.radius else ""
+    return [title, *table(rows, most=len(rows))]
 
 
 def _describe(value: Any, nested: list[Algorithm]) -> str:

@@ -139,6 +139,19 @@ class Builder:
             raise ValueError(f"asynchronous must be True or False, not {brief(on)}.")
         return _builder(attrs.evolve(self._slots, asynchronous=on))
 
+    def radius(self, share: float | None) -> "Builder":
+        """Sets how far from `x0` the search begins, as a share of each variable's range.
+
+        The first population lies within that, and the first steps are no longer. The search may
+        leave it, and a restart looks everywhere. Without `x0` it has no effect.
+        """
+        if share is not None and not 0 < (share := real(share, "radius")) <= 1:
+            raise ValueError(
+                f"radius is a share of each variable's range, so give a number above 0 and at "
+                f"most 1, not {share:g}."
+            )
+        return _builder(attrs.evolve(self._slots, radius=share))
+
     def without(self, name: str) -> "Builder":
         """Removes the parts of this name, and any wrapper that is left with nothing to wrap.
 

@@ -54,6 +54,10 @@ class Loop:
         for slot in SLOT_KINDS:
             slots = slots.holding(slot, fresh(slots.parts(slot)))
         self._slots, self._run = slots, run
+        # As the outer algorithm's start, it begins where that one should.
+        run._radius = slots.radius or (
+            outer.radius if outer and not len(outer.population) else None
+        )
         if outer and borrows:
             run._handler, run._handler_run = outer._handler, outer._handler_run
         else:

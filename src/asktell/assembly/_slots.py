@@ -40,6 +40,7 @@ class Slots:
     count: int | None = None  # How many members `select` picks.
     share: float | None = None  # Or how many for each member of the population.
     asynchronous: bool = False
+    radius: float | None = None
     # The handler came with a named algorithm, and gives way to the outer one when nested.
     default_handler: bool = False
 

@@ -43,6 +43,7 @@ class Optimizer:
         version: Any text that changes when the simulator does. If a store has another, the first
             trial is the best design again. Should its outputs differ, the stored results are
             superseded: they stay in the history, and no longer count.
+        radius: How far from `x0` to look at first, as a share of each variable's range.
     """
 
     def __init__(
@@ -57,13 +58,17 @@ class Optimizer:
         stop: Stop = None,
         store: str | os.PathLike[str] | None = None,
         version: str | int | None = None,
+        radius: float | None = None,
     ) -> None:
         if not isinstance(problem, Problem):
             raise ValueError(f"Expected an at.Problem, but got {brief(problem)}.")
         if not isinstance(version, str | int | None):
             raise ValueError(f"version must be text such as '2.1', not {brief(version)}.")
         stops = [] if stop is None else stop if isinstance(stop, list | tuple) else [stop]
-        self._algorithm = Builder.like(algorithm).stop(*stops).build()
+        builder = Builder.like(algorithm).stop(*stops)
+        if radius is not None and x0 is None:
+            raise ValueError("radius says how far from x0 to look. Give an x0 too, or drop it.")
+        self._algorithm = (builder if radius is None else builder.radius(radius)).build()
         if self._algorithm._slots.start is None:
             raise ValueError(
                 f"{self._algorithm.name!r} has no start, so it can only be nested. "

@@ -30,6 +30,7 @@ def optimize(
     budget: int,
     seed: int | None = None,
     x0: Any = None,
+    radius: float | None = None,
     stop: Stop = None,
     store: str | os.PathLike[str] | None = None,
     workers: int | None = None,
@@ -52,7 +53,7 @@ def optimize(
     Args:
         fun: Returns an outcome, in any form that `Optimizer.tell` takes. If it has a method
             `check_problem(problem)`, that is called first, and may raise to refuse the problem.
-        problem, algorithm, budget, seed, x0, stop, store: As for `Optimizer`.
+        problem, algorithm, budget, seed, x0, radius, stop, store: As for `Optimizer`.
         workers: How many evaluations run at once, each in a process of its own. Without this,
             `timeout` and `executor`, `fun` runs in the calling process.
         timeout: The seconds after which a call is ended, with every program that it started.
@@ -90,6 +91,7 @@ def optimize(
         seed=seed,
         workers=workers,
         x0=x0,
+        radius=radius,
         stop=stop,
         store=store,
     ) as optimizer:

@@ -71,6 +71,7 @@ class Run:
         self._rng: np.random.Generator | None = rng
         self._handler: ConstraintHandler | None = None  # None is the fixed rule.
         self._handler_run = self  # A nested run may borrow the handler of an outer one.
+        self._radius: float | None = None
         self._restart_from: Population | None = None
         self._best = self.population
         self._unranked: list[Population] = []
@@ -125,6 +126,14 @@ class Run:
     def guesses(self) -> Array:
         """The positions of the user's `x0`, one row each."""
         return self._host.guesses
+
+    @property
+    def radius(self) -> float | None:
+        """How far from `x0` to begin, as a share of each range. None if unsaid, or once restarted.
+
+        A start draws its points within it, and a first step should be no longer.
+        """
+        return self._radius if len(self.guesses) and not self.restarts else None
 
     @property
     def pending(self) -> Array:

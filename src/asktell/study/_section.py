@@ -20,6 +20,7 @@ TOP_KEYS = (
     "asynchronous",
     "noisy",
     "x0",
+    "radius",
     "stop",
     "retries",
     "give_up_after",

@@ -108,11 +108,14 @@ class Study:
         return [objective, *(each.name for each in self.problem.constraints if not each.when)]
 
     def _algorithm(self) -> Algorithm:
-        named = self._named_algorithm()
-        if "asynchronous" not in self._top:
-            return named
-        with self._top.blamed("asynchronous"):
-            return Builder.like(named).asynchronous(self._top.values["asynchronous"]).build()
+        named, top = self._named_algorithm(), self._top
+        if "radius" in top and not self.x0:
+            raise top.error("It says how far from x0 to look. Give an x0, or drop it.", "radius")
+        for key, setting in ("asynchronous", Builder.asynchronous), ("radius", Builder.radius):
+            if key in top:
+                with top.blamed(key):
+                    named = setting(Builder.like(named), top.values[key]).build()
+        return named
 
     def _named_algorithm(self) -> Algorithm:
         given = self._top.values.get("algorithm", "auto")
