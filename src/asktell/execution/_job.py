@@ -1,7 +1,9 @@
 """The user's function, and what can come of calling it."""
 
 import enum
+import errno
 import pickle
+import signal
 import threading
 import traceback
 from collections.abc import Callable, Iterator
@@ -11,8 +13,11 @@ import attrs
 
 from asktell.engine._batch import Batch
 from asktell.problem._layout import Layout
-from asktell.problem._outcomes import MalformedOutcome, Reader
+from asktell.problem._outcomes import Failure, MalformedOutcome, Reader
 from asktell.system._scratch import holding_folders, remove_folder
+
+# No room, no quota, a disk turned read-only, a network drive that went away, a full file table.
+_MACHINE_ERRORS = {errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.ESTALE, errno.ENFILE}
 
 
 class Task(NamedTuple):
@@ -114,8 +119,19 @@ class Job:
         except KeyboardInterrupt:
             return Fault("interrupted", Blame.CTRL_C)
         except (Exception, SystemExit) as error:
+            if _is_the_machines(error) or _is_the_machines(error.__cause__):
+                return Failure(describe(error), retry=True)
             frames = traceback.format_tb(error.__traceback__)[1:]
             return Fault(describe(error), trace="".join(frames))
+
+
+def _is_the_machines(error: BaseException | None) -> bool:
+    """Whether the error can say nothing about a design."""
+    if not isinstance(error, OSError):
+        return getattr(error, "returncode", None) == -signal.SIGTERM  # From subprocess.run.
+    frames = traceback.extract_tb(error.__traceback__)
+    not_started = bool(frames) and frames[-1].name == "_execute_child"  # Of subprocess.Popen.
+    return not_started or error.errno in _MACHINE_ERRORS
 
 
 def describe(error: BaseException) -> str:

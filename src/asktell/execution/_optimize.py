@@ -12,6 +12,7 @@ from asktell._text import brief
 from asktell.assembly._algorithm import Algorithm
 from asktell.engine._optimizer import Optimizer, Stop
 from asktell.engine._result import Result
+from asktell.execution._blame import Judge
 from asktell.execution._ctrl_c import CtrlC
 from asktell.execution._dispatch import Dispatcher
 from asktell.execution._executor import Evaluator
@@ -43,12 +44,16 @@ def optimize(
     progress: bool | None = None,
     give_up_after: int | None = 20,
     callback: Callable[[Optimizer], object] | None = None,
+    version: str | int | None = None,
 ) -> Result:
     """Runs an `Optimizer` to its end, with `fun(trial)` as the simulator.
 
     An exception in `fun`, or a malformed outcome, is recorded as a failure with its cause, and the
     first failure gives a warning. In a worker, so is a crash or a timeout. Ctrl-C returns the
     result so far, in which the trials that it cut short do not count.
+
+    After several failures in a row, the best design is simulated again. If that fails too, they are
+    taken back, and the run waits for the outage to end, or stops with its cause as the reason.
 
     Args:
         fun: Returns an outcome, in any form that `Optimizer.tell` takes. If it has a method
@@ -69,9 +74,11 @@ def optimize(
         progress: Whether to show progress: a bar on a terminal, and plain lines elsewhere. By
             default it shows only on a terminal.
         give_up_after: Stops after so many failures before any success, or so many withdrawals
-            in a row for each worker. None never gives up.
+            in a row for each worker. None does neither.
         callback: Called with the `Optimizer` after each outcome, to read its `result()` or to
             `stop()` it.
+        version: As for `Optimizer`. By default it is `fun.version`, if there is one, as there is
+            for a `Command`.
     """
     if not callable(fun):
         raise ValueError(f"optimize takes the function first, then the problem, not {brief(fun)}.")
@@ -84,6 +91,9 @@ def optimize(
     patience = None if give_up_after is None else whole(give_up_after, "give_up_after", 1)
     retries = whole(retries, "retries", 0)
     executor, workers = choose_executor(executor, workers, timeout, kill)
+    if version is None and store is not None:
+        own = getattr(fun, "version", None)
+        version = own if isinstance(own, str | int) else None
     with Optimizer(
         problem,
         algorithm,
@@ -94,6 +104,7 @@ def optimize(
         radius=radius,
         stop=stop,
         store=store,
+        version=version,
     ) as optimizer:
         job = Job(fun, setup, vectorized, problem._layout, problem._reader, optimizer._token)
         with (
@@ -101,21 +112,12 @@ def optimize(
             CtrlC() as ctrl_c,
             closing(Progress(optimizer, progress)) as display,
         ):
-            watch = Watch(optimizer, patience, display.clear, callback)
+            watch = Watch(optimizer, display, callback)
+            judge = Judge(optimizer, vectorized, patience, watch, ctrl_c)
             evaluator = Evaluator(job, timeout, kill, workers, _path_of(store), watch.later.put)
             with executor.start(evaluator) as submit, closing(evaluator):
-                Dispatcher(
-                    optimizer,
-                    executor,
-                    workers,
-                    submit,
-                    vectorized,
-                    retries,
-                    watch,
-                    display,
-                    ctrl_c,
-                ).run()
-            watch.pass_on_warnings()
+                Dispatcher(optimizer, executor, submit, retries, judge, watch, ctrl_c).run()
+            watch.update()
         if not optimizer.done:
             optimizer.stop("interrupted")
         if store is not None:

@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+import textwrap
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -111,9 +112,28 @@ def run(study: Path) -> None:
     if (reason := result.reason or "").startswith("interrupted"):
         note("Repeat the command to go on.")
         sys.exit(Exit.INTERRUPTED)
-    if result.params is None or reason.startswith(("gave up", "the workers broke down")):
-        note("`asktell check` shows one simulation in full.")
+    stopped = reason.startswith(("gave up", "the workers broke down"))
+    if stopped and "\n" in reason:  # The status has only its first line.
+        note(textwrap.indent(reason.partition("\n")[2], "  "))
+    if result.params is None or stopped:
+        resume = " Once the cause is mended, repeat the command to go on." * stopped
+        note(f"`asktell check` shows one simulation in full.{resume}")
         sys.exit(Exit.FAILED)
+
+
+@main.command()
+@_study
+@click.argument("ids", nargs=-1, type=click.IntRange(0))
+@click.option("--cause", metavar="TEXT", help="Only failures whose cause has this text.")
+def retry(study: Path, ids: tuple[int, ...], cause: str | None) -> None:
+    """Take failures back, so that they cost nothing and run again.
+
+    IDS are those of the trials, by default all that failed. `asktell status` lists the causes, and
+    `asktell export` the ids.
+    """
+    from asktell.study import _retry
+
+    say(_retry.retry(_read(study), ids, cause))
 
 
 @main.command()

@@ -17,6 +17,8 @@ _REWORDED = {
     'decimal = "." or decimal = ",".': "--decimal point or --decimal comma.",
     "but it is wanted in": "but the study's is",
     "with sheet=.": "with --sheet.",
+    "take them back with at.Optimizer(..., store=).retry()": "`asktell retry` takes them back",
+    "asynchronous=True": "asynchronous = true",
     "log=True": "log = true",
 }
 _TRACEBACK = re.compile(r"^Traceback \(most recent call last\):.*\n", re.M | re.DOTALL)

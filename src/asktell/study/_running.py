@@ -20,7 +20,7 @@ from asktell.study._terminal import note, one_line, say
 
 def run(study: Study) -> Result:
     (simulate, timeout), search = study.simulator(), study.search()
-    search["executor"] = study.executor()
+    search |= {"executor": study.executor(), "version": study.version(simulate)}
     with writing(study, long=True) as journal:
         if stored := len(announce(study, journal).result.history):
             note(f"Resuming with {plural(stored, 'stored evaluation')}.")

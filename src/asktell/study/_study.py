@@ -16,7 +16,7 @@ from asktell.assembly._naming import part
 from asktell.problem._problem import Problem
 from asktell.study._problem import read_problem
 from asktell.study._section import TOP_KEYS, Section, offer
-from asktell.system import read_document
+from asktell.system import fingerprint, read_document
 
 MOST_WORKERS = 10_000
 SQLITE_MARK = b"SQLite format 3\0"  # With which every store begins.
@@ -68,6 +68,16 @@ class Study:
         name, options, timeout = self._simulator_options()
         with self._top.blamed("simulator"):
             return create("simulator", name, **options), timeout
+
+    def version(self, simulate: Any) -> str:
+        """A fingerprint of the simulator. Ours know best which of their options matter."""
+        name, options, _ = self._simulator_options()
+        own = getattr(simulate, "version", None)
+        if isinstance(own, str) and catalogue().find(name, "simulator").ours:
+            return own
+        root = options.pop("root", self.path.parent)
+        options.pop("expect", None)  # It follows the constraints.
+        return fingerprint([name, own if isinstance(own, str | int) else None, options], root)
 
     def executor(self) -> Any:
         """Where the simulator runs, or None for this machine."""

@@ -204,12 +204,12 @@ def test_a_trial_is_not_blamed_for_the_retirements_that_it_meets(cluster, box, c
     until(lambda: sum(each.poll() is None for each in cluster.processes) == 1)
 
 
-def test_a_lost_workers_trial_is_run_once_more_and_not_in_silence(cluster, box, calls, pids, until):
+def test_a_lost_workers_trial_is_run_again_and_not_in_silence(cluster, box, calls, pids, until):
     client = cluster.scale(3)
 
     def fun(trial):
         calls.add(trial.id)
-        if trial.id == 3:
+        if trial.id == 3 and len(pids.read()) < 2:
             pids.add(os.getpid())
             psutil.Process().parents()[1].kill()  # Above the guard: a Dask worker of this test.
             time.sleep(600)
@@ -218,11 +218,9 @@ def test_a_lost_workers_trial_is_run_once_more_and_not_in_silence(cluster, box, 
     # One at a time, or another trial's result might be lost with a worker before it is fetched.
     with pytest.warns(UserWarning, match="Trial 3") as caught:
         result = at.optimize(fun, box, "de", budget=8, executor=client, workers=1)
-    assert [str(warning.message).splitlines()[0] for warning in caught] == [
-        "Trial 3 is run again, as its Dask worker was lost.",
-        "Trial 3 failed: its Dask worker was lost",
-    ]
-    assert sorted(calls.read()) == [0, 1, 2, 3, 3, 4, 5, 6, 7]
-    assert (result.evaluations, result.failures) == (8, 1)
+    said = [str(warning.message) for warning in caught]
+    assert said == ["Trial 3 is run again, as its Dask worker was lost."] * 2
+    assert sorted(calls.read()) == [0, 1, 2, 3, 3, 3, 4, 5, 6, 7]
+    assert (result.evaluations, result.failures) == (8, 0)
     until(lambda: not pids.alive())
     until(lambda: sum(each.poll() is None for each in cluster.processes) == 1)

@@ -89,13 +89,13 @@ def test_quick_failures_do_not_end_a_run_before_a_slow_success(box, threads, unt
 
     def fun(trial):
         seen.append(trial.id)
-        if trial.id:
+        if trial.x.any():
             return np.nan
         until(lambda: len(seen) > 3)
         time.sleep(0.2)
         return 1.0
 
-    result = at.optimize(fun, box, "de", budget=30, executor=threads, give_up_after=3)
+    result = at.optimize(fun, box, "de", budget=30, executor=threads, give_up_after=3, x0=[0, 0])
     assert (result.evaluations, result.objective) == (30, 1.0)
 
 

@@ -56,8 +56,9 @@ def test_it_gives_up_on_nothing_but_failures(box, patience, evaluations):
 
 @quiet
 def test_one_success_is_enough_to_go_on(box):
-    result = at.optimize(lambda t: np.nan if t.id else 1.0, box, budget=40, seed=1)
-    assert result.failures == 39
+    result = at.optimize(lambda t: np.nan if t.x.any() else 1.0, box, budget=40, x0=[0, 0], seed=1)
+    assert (result.evaluations, result.failures) == (40, len(result.history) - 1)
+    assert result.failures >= 35  # The rest went on making sure that the simulator still works.
 
 
 def test_it_gives_up_on_endless_withdrawals(box):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import asktell as at
-from asktell.execution import _dispatch
+from asktell.execution import _triage
 from platforms import only_posix
 
 
@@ -42,7 +42,7 @@ def test_the_trial_that_ctrl_c_cut_short_runs_again(run, box):
 def test_a_run_that_gave_up_goes_on_once_the_simulator_is_mended(run):
     for first in 0, 5:
         with (
-            pytest.warns(UserWarning, match="holds only failures.*remove the store"),
+            pytest.warns(UserWarning, match="holds only failures.*retry"),
             pytest.warns(UserWarning, match=f"Trial {first} failed"),
         ):
             assert run(lambda _: 1 / 0, give_up_after=5).evaluations == first + 5
@@ -80,7 +80,7 @@ def test_a_disk_that_stays_full_is_an_error(run, monkeypatch):
     def full(*_):
         raise at.StoreError("The disk is full.")
 
-    monkeypatch.setattr(_dispatch, "_STORE_SECONDS", (0.2, 0.2))
+    monkeypatch.setattr(_triage, "_WAIT_SECONDS", (0.2, 0.2))
     monkeypatch.setattr(at.Optimizer, "tell", full)
     with pytest.warns(UserWarning, match="Trying again"), pytest.raises(at.StoreError):
         run(sphere)
