@@ -21,6 +21,7 @@ class CoordinateScan(at.Operator):
         dips: How many of the local minima on the grid are refined.
     """
 
+    reads_f = True
     points: int = attrs.field(default=16, validator=at.validators.count(2))
     dips: int = attrs.field(default=3, validator=at.validators.count(0))
     _fruitless: int = attrs.field(default=0, init=False)

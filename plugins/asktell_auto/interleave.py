@@ -80,6 +80,7 @@ class Interleave(at.Wrapper):
             have overtaken it.
     """
 
+    reads_f = True
     operators: tuple[at.Operator, ...] | None = attrs.field(
         default=None, converter=attrs.converters.optional(at.as_operators)
     )

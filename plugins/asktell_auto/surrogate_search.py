@@ -25,6 +25,7 @@ class SurrogateSearch(at.Operator):
             three for each variable, it does nothing.
     """
 
+    reads_f = True
     limit: int | None = attrs.field(
         default=None, validator=attrs.validators.optional(at.validators.count())
     )

@@ -62,7 +62,9 @@ def _pace(
     old, new = (members[np.argmin(run.fitness(members))] for members in (before, after))
     if not run.better(new, old)[0]:
         return 0, 0
-    return _fall(old.violation, new.violation) / cost, _fall(old.f, new.f) / cost
+    # With several objectives, a gain is a gain whatever its size.
+    gain = _fall(old.f, new.f) if new.has_f else 1
+    return _fall(old.violation, new.violation) / cost, gain / cost
 
 
 def _fall(old: at.Array, new: at.Array) -> float:

@@ -17,6 +17,7 @@ class Stagnation(at.Termination):
             exceeded to count.
     """
 
+    reads_f = True
     generations: int = attrs.field(default=50, validator=at.validators.count())
     tol: float = attrs.field(default=0.0, validator=at.validators.number(at_least=0))
     _mark: tuple[float, float] = attrs.field(default=(math.inf, math.inf), init=False)

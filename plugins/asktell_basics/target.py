@@ -16,6 +16,7 @@ class Target(at.Termination):
         tol: By how much it may fall short.
     """
 
+    reads_f = True
     value: float = attrs.field(validator=at.validators.number())
     tol: float = attrs.field(default=0.0, validator=at.validators.number(at_least=0))
     urgent: ClassVar[bool] = True

@@ -25,6 +25,7 @@ class Bridge(at.Operator):
         evaluations: Ends a call after so many points, but not in the middle of a batch.
     """
 
+    reads_f = True
     evaluations: int | None = attrs.field(
         default=None, validator=attrs.validators.optional(at.validators.count()), kw_only=True
     )

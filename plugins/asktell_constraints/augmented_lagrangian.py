@@ -38,6 +38,7 @@ class AugmentedLagrangian(at.ConstraintHandler):
             residual is below 0.001 and a quarter of the budget is left.
     """
 
+    reads_f = True
     form: str = attrs.field(
         default="phr", validator=at.validators.one_of("classic", "phr", "relaxed")
     )

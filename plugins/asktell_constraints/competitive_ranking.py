@@ -19,7 +19,7 @@ class CompetitiveRanking(at.ConstraintHandler):
     pf: float = attrs.field(default=0.45, validator=at.validators.number(at_least=0, at_most=1))
 
     def fitness(self, pool: at.Population, run: at.Run) -> at.Array:
-        mean = self.pf * _beaten_by(pool.f) + (1 - self.pf) * _beaten_by(pool.violation)
+        mean = self.pf * _beaten_by(pool.standing) + (1 - self.pf) * _beaten_by(pool.violation)
         return mean / max(len(pool) - 1, 1)
 
 

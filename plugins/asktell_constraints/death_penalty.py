@@ -17,7 +17,7 @@ class DeathPenalty(at.ConstraintHandler):
     def fitness(self, pool: at.Population, run: at.Run) -> at.Array:
         violation, population = pool.violation, run.population
         if not np.count_nonzero(violation):
-            return pool.f
+            return pool.standing
         if violation.all() or not len(population) or population.violation.any():
-            return at.rank(violation, pool.f)
-        return np.where(violation > 0, np.inf, pool.f)
+            return at.rank(violation, pool.standing)
+        return np.where(violation > 0, np.inf, pool.standing)

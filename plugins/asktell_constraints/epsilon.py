@@ -33,7 +33,7 @@ class Epsilon(at.ConstraintHandler):
 
     def fitness(self, pool: at.Population, run: at.Run) -> at.Array:
         violation = self._violation(pool)
-        return at.rank(np.where(violation <= self._level(pool, run), 0.0, violation), pool.f)
+        return at.rank(np.where(violation <= self._level(pool, run), 0.0, violation), pool.standing)
 
     def _violation(self, pool: at.Population) -> at.Array:
         return pool.violation if self.measure == "sum" else pool.violations.max(axis=1, initial=0.0)

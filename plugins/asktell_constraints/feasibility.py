@@ -16,4 +16,4 @@ class Feasibility(at.ConstraintHandler):
 
     def fitness(self, pool: at.Population, run: at.Run) -> at.Array:
         violation = pool.violation
-        return at.rank(violation, pool.f) if np.count_nonzero(violation) else pool.f
+        return at.rank(violation, pool.standing) if np.count_nonzero(violation) else pool.standing

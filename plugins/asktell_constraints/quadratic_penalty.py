@@ -16,6 +16,7 @@ class QuadraticPenalty(at.ConstraintHandler):
         weight: R. The paper also runs 10 and 100,000.
     """
 
+    reads_f = True
     weight: float = attrs.field(default=1e3, validator=at.validators.number(above=0))
 
     def fitness(self, pool: at.Population, run: at.Run) -> at.Array:

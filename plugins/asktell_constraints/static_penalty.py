@@ -14,6 +14,7 @@ class StaticPenalty(at.ConstraintHandler):
         weight: It must exceed what a unit of violation can gain. The paper gives none.
     """
 
+    reads_f = True
     weight: float = attrs.field(default=1e6, validator=at.validators.number(above=0))
 
     def fitness(self, pool: at.Population, run: at.Run) -> at.Array:

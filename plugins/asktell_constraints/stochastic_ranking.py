@@ -26,7 +26,7 @@ class StochasticRanking(at.ConstraintHandler):
         if size <= 2 or not np.count_nonzero(pool.violation):
             return by_rules
         # Deb's rules order two feasible members by their objective too, so a toss picks the key.
-        keys = np.concatenate([by_rules, pool.f])
+        keys = np.concatenate([by_rules, pool.standing])
         order = run.rng.permutation(size)
         halves = (order[:-1:2], order[1::2]), (order[1:-1:2], order[2::2])
         for _ in range(size):
@@ -39,4 +39,4 @@ class StochasticRanking(at.ConstraintHandler):
         return np.argsort(order).astype(float)
 
     def steady_fitness(self, pool: at.Population, run: at.Run) -> at.Array:
-        return at.rank(pool.violation, pool.f)
+        return at.rank(pool.violation, pool.standing)

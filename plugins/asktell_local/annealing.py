@@ -23,6 +23,7 @@ class Annealing(at.Operator):
         cooling: The factor on the temperature at each call.
     """
 
+    reads_f = True
     heat: float = attrs.field(default=1.0, validator=at.validators.number(above=0, at_most=1e6))
     cooling: float = attrs.field(default=0.6, validator=at.validators.number(above=0, at_most=1))
 

@@ -24,8 +24,9 @@ def probes(problem: at.Problem) -> Iterator[dict[str, Any]]:
 
 def check_outputs(problem: at.Problem, outputs: Collection[str]) -> None:
     """Refuses a problem that needs an output which the simulator never gives."""
-    goal = problem.minimize or problem.maximize
-    needed = [goal.name if isinstance(goal, at.SumOfSquares) else goal]
+    senses = problem.minimize, problem.maximize
+    goals = [goal for each in senses for goal in (each if isinstance(each, tuple) else [each])]
+    needed = [getattr(goal, "name", goal) for goal in goals]
     for name in *needed, *(each.name for each in problem.constraints if not each.when):
         if isinstance(name, str) and name not in outputs:
             raise ValueError(

@@ -47,7 +47,9 @@ class Convergence(at.Termination):
         return None
 
     def _is_flat(self, members: at.Population) -> bool:
-        values = np.column_stack([members.f, members.violation])
+        values = np.column_stack(
+            [members.f if members.has_f else members.objectives, members.violation]
+        )
         if not np.isfinite(values).all():
             return False
         return bool(np.allclose(values, values[0], rtol=self.f_tol, atol=0))

@@ -22,6 +22,7 @@ class ObjectiveSpread(at.Termination):
         members = run.population
         if not run.generation or len(members) < 2 or members.violation.any():
             return None
-        if np.ptp(members.f) < self.tol * max(1, abs(members.f.mean())):
+        values = members.f if members.has_f else members.objectives
+        if np.all(np.ptp(values, axis=0) < self.tol * np.maximum(1, abs(values.mean(axis=0)))):
             return f"the members' objectives agree within {self.tol:g}"
         return None

@@ -21,6 +21,7 @@ class Outpaced(at.Termination):
             gained in all. That also stops a population that is only refining the best point.
     """
 
+    reads_f = True
     hope: float = attrs.field(default=30.0, validator=at.validators.number(above=3))
     margin: float = attrs.field(default=0.0, validator=at.validators.number(at_least=0))
     _first: at.Population = attrs.field(init=False, eq=False, repr=False)

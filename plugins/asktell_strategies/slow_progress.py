@@ -19,6 +19,7 @@ class SlowProgress(at.Termination):
         tol: The limit on the change, either as it is or as a share of the objective.
     """
 
+    reads_f = True
     generations: int = attrs.field(default=20, validator=at.validators.count())
     tol: float = attrs.field(default=1e-5, validator=at.validators.number(above=0))
     _recent: deque[float] = attrs.field(factory=deque, init=False, eq=False, repr=False)

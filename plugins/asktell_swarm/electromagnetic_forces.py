@@ -28,7 +28,7 @@ class ElectromagneticForces(at.Variation):
         rows = np.where(members.parent < 0, np.arange(len(members)), members.parent)
         rows %= len(run.population)
         fitness = run.fitness(run.population)
-        charges = _charges(run.population.f, fitness, run.space.dimension)
+        charges = _charges(run.population.standing, fitness, run.space.dimension)
         here, others = run.space.to_unit(members.x), run.space.to_unit(run.population.x)
         distances = squared_distances(here, others)
         distances[distances < _TOUCHING] = np.inf

@@ -55,6 +55,7 @@ if TYPE_CHECKING:
     from asktell.parts._run import Run as Run
     from asktell.parts._search import Request as Request, Search as Search
     from asktell.parts._tasks import Task as Task
+    from asktell.parts._view import View as View
     from asktell.problem._benchmark import Benchmark as Benchmark
     from asktell.problem._coding import BitCoding as BitCoding
     from asktell.problem._constraints import (
@@ -112,6 +113,7 @@ _NAMES = {
     "parts._run": ["Run"],
     "parts._search": ["Request", "Search"],
     "parts._tasks": ["Task"],
+    "parts._view": ["View"],
     "problem._benchmark": ["Benchmark"],
     "problem._coding": ["BitCoding"],
     "problem._constraints": ["AtLeast", "AtMost", "Between", "Constraint", "Equal", "SumOfSquares"],

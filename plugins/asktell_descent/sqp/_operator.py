@@ -36,6 +36,7 @@ class SQP(at.Operator):
         reals_first: Whether the discrete variables rest until the reals have converged.
     """
 
+    reads_f = True
     radius: float = attrs.field(default=1.0, validator=at.validators.number(above=0, at_most=1))
     tol: float = attrs.field(default=1e-11, validator=at.validators.number(at_least=0))
     iterations: int = attrs.field(default=300, validator=at.validators.count())

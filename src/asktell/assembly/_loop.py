@@ -9,28 +9,19 @@ from asktell._text import brief
 from asktell._types import Indices
 from asktell.assembly._slots import SLOT_KINDS, Slots
 from asktell.assembly._wrapper import Wrapper, by_name, learns
-from asktell.parts._errors import Unsupported, blame
+from asktell.parts._errors import blame
 from asktell.parts._interfaces import Generation, Operator, Part, Selector, Termination
 from asktell.parts._observer import Observer
 from asktell.parts._options import fresh
 from asktell.parts._population import Population, orphans
 from asktell.parts._run import Run
 from asktell.parts._search import Search
+from asktell.parts._setup import set_up
 
 # Repeats are free, so only patience ends a population that has collapsed.
 _STALLED_GENERATIONS = 20
 _STALLED_RESTARTS = 30
 _STALLED_DRAWS = 1000  # A small population gets more restarts, until it has had this many members.
-
-
-def set_up(part: Part, run: Run) -> None:
-    try:
-        part.setup(run)
-    except Unsupported as refusal:
-        name = run._host.label(part)
-        raise Unsupported(f"{name!r} cannot handle this problem: {refusal}") from refusal
-    except Exception as error:
-        raise blame(run._host.label(part), error)  # noqa: B904 - blame sets the cause
 
 
 def _names(parts: dict[str, Part]) -> dict[int, str]:
@@ -50,7 +41,10 @@ class Loop:
             run._host.keep(archive)
         outer = run._outer
         borrows = outer is not None and (slots.constraints is None or slots.default_handler)
-        slots = attrs.evolve(slots, archive=(), constraints=None if borrows else slots.constraints)
+        # A penalty that came with a named algorithm gives way to Deb's rules where there is no f.
+        unfit = slots.constraints and slots.constraints.reads_f and not run.population.has_f
+        own = None if borrows or (unfit and slots.default_handler) else slots.constraints
+        slots = attrs.evolve(slots, archive=(), constraints=own)
         for slot in SLOT_KINDS:
             slots = slots.holding(slot, fresh(slots.parts(slot)))
         self._slots, self._run = slots, run

@@ -8,6 +8,7 @@ from asktell.assembly._naming import label
 from asktell.parts._interfaces import Generation, Operator, Part
 from asktell.parts._options import options
 from asktell.parts._run import Run
+from asktell.parts._setup import check_objectives
 
 
 class Wrapper(Operator):
@@ -31,6 +32,7 @@ class Wrapper(Operator):
 
     def setup(self, run: Run) -> None:
         for part in self.inner().values():
+            check_objectives(part, run)
             part.setup(run)
 
     def learn(self, generation: Generation, run: Run) -> None:

@@ -7,7 +7,6 @@ import attrs
 import numpy as np
 
 from asktell._types import Indices
-from asktell.assembly._loop import set_up
 from asktell.assembly._naming import label
 from asktell.engine._table import Table
 from asktell.parts._errors import PartError
@@ -15,6 +14,7 @@ from asktell.parts._interfaces import Archive, Generation
 from asktell.parts._observer import Observer
 from asktell.parts._options import fresh
 from asktell.parts._run import Run
+from asktell.parts._setup import set_up
 
 
 @attrs.define

@@ -52,7 +52,7 @@ class AsynchronousScheduler(Scheduler):
         self._late = {*trials.ready, *trials.pending}.difference(trials.rechecks)
         self._out = {trial_id: [] for trial_id in self._late}
         arrivals = self.members(self.take_arrivals())
-        self._restart(self._loop.start(arrivals[~np.isnan(arrivals.f)]))
+        self._restart(self._loop.start(arrivals[~arrivals._awaited()]))
 
     def _collect(self) -> None:
         """Wakes each task that has all its results."""

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from asktell._text import assignments, plural, show
 from asktell._types import Array, Indices, Mask
 from asktell.engine._table import Table
+from asktell.parts._pareto import nondominated
 from asktell.parts._population import VIOLATION
 
 
@@ -30,10 +31,12 @@ class Evaluation:
     source: str
     path: str = ""
     superseded: bool = False
+    objectives: Array = attrs.field(default=attrs.Factory(lambda e: np.array([e.objective]), True))
 
     def __repr__(self) -> str:
         verdict = "feasible" if self.feasible else f"violation {show(self.violation)}"
-        outcome = f"failed: {self.cause!r}" if self.failed else f"{show(self.objective)}, {verdict}"
+        values = ", ".join(map(show, self.objectives.tolist()))
+        outcome = f"failed: {self.cause!r}" if self.failed else f"{values}, {verdict}"
         outcome = "superseded" if self.superseded else outcome
         return f"Evaluation {self.id} ({outcome}): {assignments(self.params)}"
 
@@ -68,9 +71,28 @@ class History(Sequence[Evaluation]):
 
     @cached_property
     def objective(self) -> Array:
-        """In the user's sign. NaN for a failure."""
-        objective = self._table.problem._outputs.objective(self._table.y[self.id])
-        return np.where(self._table.failed(self.id), np.nan, objective)
+        """In the user's sign; of several, the first. NaN for a failure."""
+        return self.objectives[:, 0].copy()
+
+    @cached_property
+    def objectives(self) -> Array:
+        """A column for each of `problem.objectives`, in the user's sign. NaN for a failure."""
+        objectives = self._table.problem._outputs.objectives(self._table.y[self.id])
+        return np.where(self._table.failed(self.id)[:, None], np.nan, objectives)
+
+    @cached_property
+    def front(self) -> "History":
+        """The feasible that no other here beats, in the order of the first objective, best first.
+
+        To beat a design is to be as good in every objective, and better in one.
+        """
+        ids = self.id[self.feasible]
+        costs = self.objectives[self.feasible] * self._table.problem.signs
+        if costs.shape[1] > 1:
+            kept = nondominated(costs)
+        else:
+            kept = costs[:, 0] == costs.min(initial=np.inf)
+        return History(self._table, ids[kept][np.lexsort((ids[kept], *costs[kept].T[::-1]))])
 
     @cached_property
     def outputs(self) -> dict[str, NDArray[Any]]:
@@ -137,7 +159,8 @@ class History(Sequence[Evaluation]):
             import pandas
         except ImportError as error:
             raise ImportError("to_pandas needs pandas. Run: pip install pandas") from error
-        status = ["objective", "feasible", "violation", "failed", "cause", "source"]
+        status = ["objective"] * (self._table.problem.n_obj == 1)  # Several are among the outputs.
+        status += ["feasible", "violation", "failed", "cause", "source"]
         status += ["superseded"] * bool(self.superseded.any())
         columns: dict[str, Any] = {"id": self.id}
         for group, named in ("params", self.params), ("outputs", self.outputs):
@@ -180,6 +203,7 @@ def evaluation(table: Table, trial_id: int) -> Evaluation:
         x=row.x[0],
         params=table.problem._layout.params(row.x[0]),
         objective=float(row.objective[0]),
+        objectives=row.objectives[0],
         outputs=outputs | table.extras.of(trial_id),
         feasible=bool(row.feasible[0]),
         violation=float(row.violation[0]),

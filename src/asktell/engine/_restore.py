@@ -15,7 +15,7 @@ from asktell.engine._table import keys_of
 from asktell.engine._trials import Trials
 from asktell.problem._problem import Problem
 from asktell.store._codec import Chapter, chapters, ids_of, last_settings, origins_of
-from asktell.store._description import describe, rebuild
+from asktell.store._description import check_aim, describe, goals_of, rebuild
 from asktell.store._errors import Mismatch, StoreError, decoding
 from asktell.store._events import Adopt, Recheck, Retry, Withdraw
 from asktell.store._journal import Contents, Row, as_path, read
@@ -61,13 +61,16 @@ def _enter(trials: Trials, chapter: Chapter, rows: list[Row]) -> None:
 
 
 def check_recorded(trials: Trials, stored: dict[str, Any]) -> list[str]:
-    """Says which evaluations lack a new constraint's output, and refuses it if all do."""
+    """Says which evaluations lack an output that is newly declared, and refuses it if all do."""
+    check_aim(stored, trials.problem)
     outputs, causes, gaps = trials.problem._outputs, Counter(trials.causes.values()), []
-    declared = {each["name"] for each in [stored["objective"], *stored["constraints"]]}
+    declared = {each.name for each in goals_of(stored)}
+    declared |= {each["name"] for each in stored["constraints"]}
     for name in sorted(outputs.slices.keys() - declared):
         if lacking := causes[f"{name} is NaN"]:
             if np.isnan(trials.y[:, outputs.slices[name]]).all():
-                raise Mismatch(f"its evaluations have no numbers for the new constraint {name!r}.")
+                role = "objective" if name in [g.name for g in outputs.goals] else "constraint"
+                raise Mismatch(f"its evaluations have no numbers for the new {role} {name!r}.")
             gaps.append(f"{name!r} is missing from {lacking:,}, which now count as failed")
     return gaps
 

@@ -9,10 +9,9 @@ import attrs
 import numpy as np
 
 from asktell._text import plural, show, table
-from asktell._types import Array
+from asktell._types import Array, Mask
 from asktell.engine._history import History, evaluation
 from asktell.engine._trials import Trials
-from asktell.problem._constraints import SumOfSquares
 from asktell.problem._outputs import breaches
 from asktell.problem._problem import Problem
 
@@ -24,7 +23,10 @@ class Result:
     Attributes:
         x, params, objective, outputs: The best evaluation: feasible before infeasible, then by
             the objective, or by the least violation, in which each constraint counts relative to
-            its limit. None if no evaluation has succeeded.
+            its limit. None if no evaluation has succeeded. With several objectives it is a
+            compromise: the design on the front whose worst objective falls least short of the
+            best there, as a share of the front's range. `objective` is then the first.
+        objectives: Its value in each of `problem.objectives`.
         feasible: Whether it meets every constraint.
         violation: The sum of what it breaks; infinite if no evaluation has succeeded.
         violations: That sum by output, for the constraints that it breaks.
@@ -43,6 +45,7 @@ class Result:
     x: Array | None = None
     params: dict[str, Any] | None = None
     objective: float | None = None
+    objectives: Array | None = None
     outputs: dict[str, Any] | None = None
     feasible: bool = False
     violation: float = math.inf
@@ -57,15 +60,20 @@ class Result:
     records: dict[str, list[Any]]
     problem: Problem
 
+    @property
+    def front(self) -> History:
+        """The feasible designs that no other beats: `history.front`."""
+        return self.history.front
+
     def contributions(self) -> list[dict[str, Any]]:
         """What each part spent and gained, the most costly first.
 
         Each dict has the `path` as in the history, the part's `evaluations` and `failures` there,
-        and its `improvements`: how many were better than all that had been told before.
+        and its `improvements`: how many were better than all that had been told before. With
+        several objectives, those that entered the front count.
         """
         history = self.history
-        counts = history.rank == np.minimum.accumulate(history.rank)
-        counts &= ~history.failed & ~history.superseded
+        counts = _improvements(history, self.problem) & ~history.failed & ~history.superseded
         paths, which = np.unique(history.path.astype(str), return_inverse=True)
         rows = [
             {
@@ -103,9 +111,6 @@ class Result:
     def _design(self) -> list[str]:
         if self.params is None or self.outputs is None:
             return []
-        goal = self.problem._objective()
-        name = f"sum of squares of {goal.name}" if isinstance(goal, SumOfSquares) else goal
-        verdict = "feasible" if self.feasible else f"INFEASIBLE by {show(self.violation)}"
         values = [(v.name, f"{show(self.params[v.name])} {v.unit}") for v in self.problem.variables]
         limits = [
             (
@@ -116,8 +121,39 @@ class Result:
             )
             for each in self.problem.constraints
         ]
-        lines = [f"Best {name}: {show(self.objective)} ({verdict})", *table(values)]
+        lines = [*self._headline(), *table(values)]
         return [*lines, "Constraints", *table(limits)] if limits else lines
+
+    def _headline(self) -> list[str]:
+        problem, front = self.problem, self.front if self.problem.n_obj > 1 else None
+        squares = {goal.name for goal in problem._outputs.goals if goal.squares}
+        names = [f"sum of squares of {n}" if n in squares else n for n in problem.objectives]
+        verdict = "feasible" if self.feasible else f"INFEASIBLE by {show(self.violation)}"
+        if front is None or self.objectives is None:
+            return [f"Best {names[0]}: {show(self.objective)} ({verdict})"]
+        chosen = ", ".join(f"{n} {show(v)}" for n, v in zip(names, self.objectives, strict=True))
+        if not front:
+            return [f"No design is feasible. The nearest: {chosen} ({verdict})"]
+        ranges = [
+            (name, f"from {show(column.min())} to {show(column.max())}")
+            for name, column in zip(names, front.objectives.T, strict=True)
+        ]
+        head = f"A front of {plural(len(front), 'design')}"
+        return [head, *table(ranges), f"The compromise, least short in its worst: {chosen}"]
+
+
+def _improvements(history: History, problem: Problem) -> Mask:
+    records: Mask = history.rank == np.minimum.accumulate(history.rank)
+    if problem.n_obj == 1:
+        return records
+    records &= ~history.feasible
+    costs = history.objectives * problem.signs
+    front = costs[:0]
+    for row in np.flatnonzero(history.feasible):
+        if not (front <= costs[row]).all(axis=1).any():
+            records[row] = True
+            front = np.vstack([front[(front < costs[row]).any(axis=1)], costs[row]])
+    return records
 
 
 def result_of(trials: Trials, *, reason: str | None, spared: int, **fields: Any) -> Result:
@@ -155,5 +191,5 @@ def best_fields(trials: Trials) -> dict[str, Any]:
     for side in np.flatnonzero(broken):
         name = outputs.names[side]
         violations[name] = violations.get(name, 0.0) + float(broken[side])
-    shared = ("x", "params", "objective", "outputs", "feasible", "violation")
+    shared = ("x", "params", "objective", "objectives", "outputs", "feasible", "violation")
     return {name: getattr(best, name) for name in shared} | {"violations": violations}

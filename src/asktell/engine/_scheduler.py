@@ -31,7 +31,7 @@ class OutermostLoop(Loop):
     def _awaits(self, members: Population) -> bool:
         start = self._slots.start
         patient = start is not None and start.takes_unevaluated and members._values is not None
-        return patient and bool((np.isnan(members.f) & (members.id >= 0)).any())
+        return patient and bool((members._awaited() & (members.id >= 0)).any())
 
     def _welcome(self) -> None:
         if arrivals := self._scheduler.take_arrivals():

@@ -20,7 +20,7 @@ from asktell.parts._population import (
     assemble,
     orphans,
 )
-from asktell.parts._ranking import best_first
+from asktell.parts._ranking import best_first, contenders
 from asktell.problem._outputs import breaches
 from asktell.problem._problem import Problem
 
@@ -49,7 +49,7 @@ class Table:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.columns = Columns(problem.n_ineq, problem._outputs.tol, self.output)
+        self.columns = Columns(problem.n_ineq, problem._outputs.tol, self.output, problem.n_obj)
         self.keys: list[bytes] = []
         self.told = array("I")
         self.y = np.empty((0, problem._outputs.width))
@@ -118,9 +118,13 @@ class Table:
             given = np.arange(given.start, given.stop)
         ids = np.asarray(given, dtype=np.intp)
         outputs, y = self.problem._outputs, self.y.take(ids, 0)
-        values = np.zeros((len(ids), self.columns.limits.stop + outputs.n_residuals))
+        rest = outputs.n_residuals if outputs.n_obj == 1 else outputs.n_obj
+        values = np.zeros((len(ids), self.columns.limits.stop + rest))
         values[:, ID] = ids
-        values[:, F] = outputs.objective(y) if outputs.sign > 0 else -outputs.objective(y)
+        if outputs.n_obj == 1:
+            values[:, F] = outputs.objective(y) if outputs.sign > 0 else -outputs.objective(y)
+        else:
+            values[:, self.columns.objectives] = outputs.signs * outputs.objectives(y)
         if len(outputs.tol):
             points = self.points(ids) if outputs.conditional else y[:, :0]
             values[:, self.columns.limits] = limits = outputs.limits(y, points)
@@ -155,7 +159,11 @@ class Table:
         if unit_free:
             judged = values[:, F] < np.inf
             violation[judged] = self.problem._outputs.relative(values[judged, self.columns.limits])
-        return best_first(values[:, F], violation, self.void(ids), ids)
+        return best_first(values, self.columns, self.void(ids), ids)
+
+    def contenders(self, ids: Indices) -> Indices:
+        """The best of `ids` as parts see it, and with several objectives the rest of the front."""
+        return ids[contenders(self.values(ids), self.columns, self.void(ids), ids)]
 
 
 def mark_failed(values: Array, rows: NDArray[Any], violation: Array | float) -> None:

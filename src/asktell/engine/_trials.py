@@ -12,7 +12,6 @@ from asktell._text import listing
 from asktell._types import Array
 from asktell.engine._extras import grown
 from asktell.engine._table import Table
-from asktell.parts._population import Columns
 from asktell.problem._outcomes import Readings
 from asktell.problem._problem import Problem
 
@@ -64,9 +63,9 @@ class Trials(Table):
         """The id of the best as parts see it, if anything has been told."""
         if self._ranked < len(self.told):
             ids = np.array([*self._best, *self.told[self._ranked :]], dtype=np.intp)
-            self._best = [int(ids[self.order(ids, unit_free=False)[0]])]
+            self._best = self.contenders(ids).tolist()
             self._ranked = len(self.told)
-        return self._best
+        return self._best[:1]
 
     def check_pending(self, ids: list[int], distinct: bool = False) -> None:
         """Refuses ids that cannot be told now. `distinct` vouches that none is there twice."""
@@ -248,7 +247,7 @@ class Trials(Table):
         """Rows that are told must not change under the histories that read them."""
         twin = copy.copy(self)
         vars(twin).update({k: copy.copy(v) for k, v in vars(self).items() if k != "problem"})
-        twin.columns = Columns(self.columns.n_ineq, self.columns.tol, twin.output)
+        twin.columns.output = twin.output
         twin.extras, twin._best, twin._ranked = self.extras.without(forgotten), [], 0
         return twin
 

@@ -70,7 +70,9 @@ class Progress:
         if best := best_fields(optimizer._trials):
             verdict = " (feasible)" if best["feasible"] else " (infeasible)"
             judged = optimizer.problem.constraints or not best["feasible"]
-            notes.append(f"best {show(best['objective'])}{verdict if judged else ''}")
+            word = "best" if optimizer.problem.n_obj == 1 else "compromise"
+            values = " / ".join(map(show, best["objectives"].tolist()))
+            notes.append(f"{word} {values}{verdict if judged else ''}")
         if optimizer.failures:
             notes.append(f"{optimizer.failures:,} failed")
         return ", ".join(notes)

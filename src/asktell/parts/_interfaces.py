@@ -38,9 +38,14 @@ class Part:
 
     A part is an attrs class. Its `__init__` fields are its options, and its other fields are its
     state. Every run works on its own copy.
+
+    Attributes:
+        reads_f: Whether it needs `members.f`. With several objectives it is then refused before
+            any evaluation, and not only when it first reads it.
     """
 
     __slots__ = ()
+    reads_f: ClassVar[bool] = False
 
     def setup(self, run: Run) -> None:
         """Called before the first use. Raise `Unsupported` for a problem that it cannot handle."""

@@ -18,6 +18,7 @@ class Observer(Run):
         self.lower, self.upper = run.lower, run.upper
         self._run, self._host, self._rng = run, run._host, rng
         self._handler, self._handler_run = None, self
+        self._views = run._views
         self._records = rng is not None
 
     @property

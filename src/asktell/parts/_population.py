@@ -9,34 +9,51 @@ from numpy.typing import ArrayLike
 
 from asktell._text import plural
 from asktell._types import Array, Indices, Mask
+from asktell.parts._errors import Unsupported
+from asktell.parts._pareto import crowded_order
 from asktell.parts._search import Origin
 from asktell.problem._outputs import breaches
 
 # All that an evaluation gives stands in one matrix, so that moving members is a single copy.
-# These columns are followed by g, h and the residuals.
+# These columns are followed by g and h, and then by the residuals, or by several objectives, or in
+# a view by all the values that it stands for. With several objectives, F only marks failures.
 ID, F, VIOLATION, LIMITS = range(4)
+
+NO_F = (
+    "it reads f, and the problem has several objectives. Use an algorithm that only ranks, or "
+    "wrap this one: at.algorithm('scalarized', algorithm=...)."
+)
 
 
 class Columns:
-    """Says where `g`, `h` and the residuals stand in a matrix of values.
+    """Says where `g`, `h`, the residuals and the objectives stand in a matrix of values.
 
     `output` looks any output up by the ids of trials. A copy shares it, and a pickle leaves it out.
     """
 
     def __init__(
-        self, n_ineq: int, tol: Array, output: Callable[[str, Indices], Array] | None = None
+        self,
+        n_ineq: int,
+        tol: Array,
+        output: Callable[[str, Indices], Array] | None = None,
+        n_obj: int = 1,
+        base: "Columns | None" = None,
     ) -> None:
-        self.n_ineq, self.tol, self.output = n_ineq, tol, output
+        self.n_ineq, self.tol, self.output, self.n_obj, self.base = n_ineq, tol, output, n_obj, base
         self.limits = slice(LIMITS, LIMITS + len(tol))
         self.g = slice(LIMITS, LIMITS + n_ineq)
         self.h = slice(self.g.stop, self.limits.stop)
-        self.residuals = slice(self.limits.stop, None)
+        self.has_f, rest = n_obj == 1, self.limits.stop
+        self.residuals = slice(rest, None if self.has_f and not base else rest)
+        self.objectives: slice = slice(F, F + 1) if self.has_f else slice(rest, rest + n_obj)
+        if base:
+            self.objectives = slice(rest + base.objectives.start, rest + base.objectives.stop)
 
     def __deepcopy__(self, _memo: object) -> "Columns":
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Columns, (self.n_ineq, self.tol)
+        return Columns, (self.n_ineq, self.tol, None, self.n_obj, self.base)
 
 
 _NO_CONSTRAINTS = Columns(0, np.empty(0))
@@ -47,7 +64,8 @@ class Population:
     """Arrays with one row for each member. Only `traits` may be written to.
 
     `members[rows]` picks members, and `a + b` joins two populations. The constructor serves to
-    test a part or to rank predictions: it takes `g` and `h` with no tolerance.
+    test a part or to rank predictions: it takes `g` and `h` with no tolerance, and several
+    objectives as the columns of `f`.
 
     Attributes:
         x: Positions in the search space. Integer columns are not rounded.
@@ -78,9 +96,11 @@ class Population:
             return assemble(x, None, _NO_CONSTRAINTS, parents, {})
         g, h = (np.empty((len(x), 0)) if c is None else np.c_[np.asarray(c)] for c in (g, h))
         limits = np.hstack([g, h])
-        columns = Columns(g.shape[1], np.zeros(limits.shape[1]))
+        f = np.c_[np.asarray(f)]
+        columns = Columns(g.shape[1], np.zeros(limits.shape[1]), n_obj=f.shape[1])
         violation = breaches(limits, columns.n_ineq, columns.tol).sum(axis=1)
-        values = np.column_stack([np.full(len(x), -1.0), np.asarray(f), violation, limits])
+        rest = [limits] if columns.has_f else [limits, f]
+        values = np.column_stack([np.full(len(x), -1.0), f.max(axis=1), violation, *rest])
         return assemble(x, values, columns, parents, {})
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -93,8 +113,40 @@ class Population:
 
     @property
     def f(self) -> Array:
-        """The objective, to be minimized. Infinite for a failed member."""
-        return self._evaluated()[:, F]
+        """The objective, to be minimized. Infinite for a failed member. See `has_f`."""
+        values = self._evaluated()
+        if not self._columns.has_f:
+            raise Unsupported(NO_F)
+        return values[:, F]
+
+    @property
+    def has_f(self) -> bool:
+        """False with several objectives, unless a `View` has made one number of them."""
+        return self._columns.has_f
+
+    @property
+    def objectives(self) -> Array:
+        """A column for each of the problem's, all to be minimized. Infinite for a failed member."""
+        objectives = self._evaluated()[:, self._columns.objectives]
+        return np.where(self.failed[:, None], np.inf, objectives)
+
+    @property
+    def standing(self) -> Array:
+        """What to compare in place of `f`, so as to serve several objectives too. Lower is better.
+
+        It is `f` if there is one. Otherwise it is the number of the member's Pareto front among
+        these members, from 0, plus less than 1 for being crowded there. The feasible are sorted
+        among themselves, and the infeasible among all.
+        """
+        values = self._evaluated()
+        if self._columns.has_f:
+            return values[:, F]
+        objectives, judged = values[:, self._columns.objectives], values[:, F] < np.inf
+        standing, feasible = np.full(len(values), np.inf), judged & (values[:, VIOLATION] == 0)
+        if (judged != feasible).any():
+            standing[judged] = crowded_order(objectives[judged])
+        standing[feasible] = crowded_order(objectives[feasible])
+        return standing
 
     @property
     def g(self) -> Array:
@@ -128,7 +180,7 @@ class Population:
     @property
     def failed(self) -> Mask:
         """Who has no outputs, as the simulation failed or a known constraint ruled it out."""
-        failed: Mask = self.f == np.inf
+        failed: Mask = self._evaluated()[:, F] == np.inf
         return failed
 
     @property
@@ -247,6 +299,11 @@ class Population:
         return assemble(
             self.x, self._values, self._columns, parent, self.traits.copy(), self._origin
         )
+
+    def _awaited(self) -> Mask:
+        """Who has no values yet, in a population of which some have."""
+        awaited: Mask = np.isnan(self._evaluated()[:, F])
+        return awaited
 
     def _evaluated(self) -> Array:
         if self._values is None:

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from asktell._types import Array, Indices
-from asktell.parts._population import Population
+from asktell._types import Array, Indices, Mask
+from asktell.parts._pareto import nondominated, shortfalls
+from asktell.parts._population import VIOLATION, Columns, F, Population
 
 
 def rank(*keys: ArrayLike) -> Array:
@@ -22,23 +23,45 @@ def rank(*keys: ArrayLike) -> Array:
     return ranks
 
 
-def best_first(f: Array, violation: Array, *ties: NDArray[Any]) -> Indices:
+def best_first(values: Array, columns: Columns, *ties: NDArray[Any]) -> Indices:
     """Rows by the fixed rule, which decides "best" whichever handler steers the search.
 
-    Equals go by `ties`, and then by their rows.
+    With several objectives the best is a compromise: the member of the front whose largest
+    shortfall is least, and then whose sum of them is. Equals go by `ties`, and then by their rows.
     """
-    return np.lexsort((*_keys(f, violation), *ties)[::-1])
+    f = values[:, F]
+    keys = [f] if columns.has_f else _compromise(values, columns)
+    return np.lexsort((f == np.inf, values[:, VIOLATION], *keys, *ties)[::-1])
+
+
+def contenders(values: Array, columns: Columns, *ties: NDArray[Any]) -> Indices:
+    """The best row, and then any others that later evaluations may yet make the best."""
+    order = best_first(values, columns, *ties)
+    return order[: 1 if columns.has_f else max(np.count_nonzero(_front(values, columns)), 1)]
 
 
 def fixed_rule(pool: Population) -> Array:
-    """The same order as ranks, which equals share."""
-    return rank(*_keys(pool.f, pool.violation))
+    """Deb's rules as ranks, which equals share."""
+    standing = pool.standing
+    return rank(standing == np.inf, pool.violation, standing)
 
 
 def best_of(pool: Population) -> Population:
     """The earliest of the best, or nobody."""
-    return pool[best_first(pool.f, pool.violation)[:1]]
+    return pool[best_first(pool._evaluated(), pool._columns)[:1]]
 
 
-def _keys(f: Array, violation: Array) -> tuple[NDArray[Any], ...]:
-    return f == np.inf, violation, f
+def _front(values: Array, columns: Columns) -> Mask:
+    """The rows that no other beats, among the feasible or else the least infeasible."""
+    judged, violation = values[:, F] < np.inf, values[:, VIOLATION]
+    front: Mask = judged & (violation == violation.min(initial=np.inf, where=judged))
+    front[front] = nondominated(values[front, columns.objectives])
+    return front
+
+
+def _compromise(values: Array, columns: Columns) -> list[NDArray[Any]]:
+    judged, front = values[:, F] < np.inf, _front(values, columns)
+    shares = np.zeros((len(values), columns.n_obj))
+    if front.any():
+        shares[judged] = shortfalls(values[judged, columns.objectives], front[judged])
+    return [~front, shares.max(axis=1), shares.sum(axis=1), *shares.T]

@@ -12,8 +12,9 @@ from asktell._text import brief
 from asktell._types import Array, Mask
 from asktell.parts._errors import blame
 from asktell.parts._interfaces import Archive, ConstraintHandler, Operator, Part, Variation
-from asktell.parts._population import Columns, Population, assemble, orphans
-from asktell.parts._ranking import best_of, fixed_rule, rank
+from asktell.parts._pareto import dominates
+from asktell.parts._population import Columns, F, Population, assemble, orphans
+from asktell.parts._ranking import best_of, contenders, fixed_rule, rank
 from asktell.parts._search import Origin, Request, Search, T, step
 from asktell.parts._tasks import Task, together, wait
 from asktell.problem._problem import Problem
@@ -64,7 +65,8 @@ class Run:
         self.problem = host.problem
         self.space = host.problem._space
         self.lower, self.upper = self.space.lower, self.space.upper
-        self.population = host.best()[:0]
+        self._views: tuple[Callable[[Population], Population], ...] = outer._views if outer else ()
+        self.population: Population = (outer.population if outer else host.best())[:0]
         self.generation = 0
         self.restarts = 0
         self._host, self._outer = host, outer
@@ -73,7 +75,7 @@ class Run:
         self._handler_run = self  # A nested run may borrow the handler of an outer one.
         self._radius: float | None = None
         self._restart_from: Population | None = None
-        self._best = self.population
+        self._best = self._contenders = self.population
         self._unranked: list[Population] = []
         self._evaluations = 0
         self._origin: Origin = outer._origin if outer else (None, "")  # Who is being stepped.
@@ -147,7 +149,7 @@ class Run:
         new ones, and costs only those. Unless the run is asynchronous, their order does not
         depend on the order of telling.
         """
-        return self._host.evaluated(since)
+        return self._seen(self._host.evaluated(since))
 
     def evaluate(self, members: ArrayLike | Population) -> Search[Population]:
         """Evaluates positions, or the members that have moved. Call it with `yield from`.
@@ -157,7 +159,7 @@ class Run:
         if not isinstance(members, Population):
             members = Population(members)
         if members._values is not None:
-            if np.count_nonzero(moved := np.isnan(members.f)):
+            if np.count_nonzero(moved := members._awaited()):
                 members = members.replace(moved, (yield from self._evaluate_rows(members[moved])))
             return members
         if not len(members):
@@ -168,6 +170,8 @@ class Run:
         evaluated = assemble(
             request.x, request.values, self._host.columns, members.parent, members.traits.copy()
         )
+        if self._views:
+            evaluated = self._seen(evaluated)
         self._note(evaluated, request.cost)
         return evaluated
 
@@ -233,7 +237,8 @@ class Run:
     def better(self, a: Population, b: Population) -> Mask:
         """Where a member of `a` beats its opposite in `b`. Either may be a single member.
 
-        It draws no random numbers, so the same members always compare the same way.
+        It draws no random numbers, so the same members always compare the same way. Of two that
+        break as much, with several objectives, one must be as good in all and better in one.
         """
         owner = self._handler_run
         rng, owner._rng = owner._rng, None
@@ -241,7 +246,10 @@ class Run:
             fitness = self._order(a + b, steady=True)
         finally:
             owner._rng = rng
-        return fitness[: len(a)] < fitness[len(a) :]
+        wins = fitness[: len(a)] < fitness[len(a) :]
+        if not a.has_f:  # Being less crowded is not being better.
+            wins &= (a.violation != b.violation) | dominates(a.objectives, b.objectives)
+        return wins
 
     def merge(self, members: Population, found: Population) -> Population:
         """`members`, in which the best of `found` have taken the rows of the worst."""
@@ -299,8 +307,8 @@ class Run:
 
         def trials() -> Search[Population]:
             yield [request]
-            columns = self._host.columns
-            return assemble(request.x, request.values, columns, orphans(len(request.x)), {})
+            columns, parent = self._host.columns, orphans(len(request.x))
+            return self._seen(assemble(request.x, request.values, columns, parent, {}))
 
         told, new = yield from together([trials(), self.evaluate(members[~given])])
         return members.replace(given, told).replace(np.flatnonzero(~given), new)
@@ -308,7 +316,7 @@ class Run:
     def _order(self, pool: Population, steady: bool) -> Array:
         if self._handler is None or not len(pool.x):
             return fixed_rule(pool)
-        if (f := pool.f)[f.argmax()] < np.inf:
+        if (f := pool._evaluated()[:, F])[f.argmax()] < np.inf:
             return self._ask_handler(self._handler, pool, steady)
         failed = pool.failed
         key = pool.violation.copy()
@@ -346,12 +354,23 @@ class Run:
             self._unranked.append(evaluated)
             if len(self._unranked) > _MOST_UNRANKED:
                 self._rank()
-            self._outer._note(evaluated, cost)
+            self._outer._note(self._for_outer(evaluated), cost)
+
+    def _seen(self, members: Population) -> Population:
+        """Members of the outermost run, through the views that this one lies within."""
+        for show in self._views:
+            members = show(members)
+        return members
+
+    def _for_outer(self, members: Population) -> Population:
+        return members
 
     def _rank(self) -> Population:
         if self._unranked:
-            best = best_of(sum(self._unranked, self._best))
-            self._best, self._unranked = best._descended(orphans(len(best))), []
+            pool = sum(self._unranked, self._contenders)
+            rows = contenders(pool._evaluated(), pool._columns)
+            self._contenders, self._unranked = pool._take(rows, orphans(len(rows))), []
+            self._best = self._contenders[:1] if len(rows) > 1 else self._contenders
         return self._best
 
 

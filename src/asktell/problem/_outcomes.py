@@ -15,6 +15,8 @@ from asktell._types import Array
 from asktell.problem._layout import is_named
 from asktell.problem._outputs import Outputs
 
+INFINITE = "the objective is infinite"
+
 
 @attrs.frozen
 class Failure:
@@ -121,6 +123,8 @@ class Reader:
         names = self._outputs.slices
         if is_named(outcome):
             return dict(outcome)
+        if self._lists_objectives(outcome, rows):
+            return dict.fromkeys(names, np.column_stack(outcome))
         if self._positional and isinstance(outcome, tuple) and 1 <= len(outcome) <= 3:
             named = dict(zip("fgh", outcome, strict=False))
             for name, option in ("g", "n_ineq"), ("h", "n_eq"):
@@ -135,22 +139,33 @@ class Reader:
             return dict.fromkeys(names, outcome)
         forms = f"a mapping with {listing(names)}"
         if self._positional:
-            forms = "a number" if len(names) == 1 else f"a tuple (f, g{', h' * ('h' in names)})"
+            alone = "a number" if self._outputs.n_obj == 1 else "a vector f"
+            forms = alone if len(names) == 1 else f"a tuple (f, g{', h' * ('h' in names)})"
         raise MalformedOutcome(
             f"Expected {forms}, but got {brief(outcome)}. "
             + ("Give a list to tell one outcome for each trial. " if rows else "")
             + "For a simulation that failed, tell at.Failure('why')."
         )
 
+    def _lists_objectives(self, outcome: Any, rows: tuple[int, ...]) -> bool:
+        """Whether a tuple is the vector `f` itself, as from `return cost, weight`."""
+        outputs = self._outputs
+        if outputs.n_obj == 1 or len(outputs.slices) > 1 or not isinstance(outcome, tuple):
+            return False
+        with contextlib.suppress(ValueError):  # A ragged list.
+            return bool(outcome) and all(np.shape(each) == rows for each in outcome)
+        return False
+
     def find_failures(self, readings: Readings, points: Array) -> Readings:
         """Marks the rows that lack a number which counts."""
         outputs, y = self._outputs, readings.y
-        if not outputs.n_residuals and np.count_nonzero(np.isfinite(y)) == y.size:
+        if not outputs.squares and np.count_nonzero(np.isfinite(y)) == y.size:
             return readings
         missing = np.isnan(y) & outputs.needed(points)
-        for row in np.flatnonzero(missing.any(axis=1) | np.isinf(outputs.objective(y))).tolist():
+        infinite = np.isinf(outputs.objectives(y)).any(axis=1)
+        for row in np.flatnonzero(missing.any(axis=1) | infinite).tolist():
             names = [name for name, at in outputs.slices.items() if missing[row, at].any()]
-            cause = f"{names[0]} is NaN" if names else "the objective is infinite"
+            cause = f"{names[0]} is NaN" if names else INFINITE
             readings.failures.setdefault(row, Failure(cause))
         return readings
 

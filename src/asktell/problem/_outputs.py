@@ -9,8 +9,9 @@ import attrs
 import numpy as np
 
 from asktell._types import Array, Mask
-from asktell.problem._constraints import Constraint, DefaultTol, Equal, SumOfSquares
+from asktell.problem._constraints import Constraint, DefaultTol, Equal
 from asktell.problem._layout import Layout, holds
+from asktell.problem._objectives import Objective
 
 _ENOUGH_TO_SHOW_A_RANGE = 5  # Evaluations.
 _ROUNDING, _DIFFERENCE = 1e-11, 1e-4  # Shares of a variable's range.
@@ -34,25 +35,22 @@ class _Side:
 
 
 class Outputs:
-    """Lays the declared outputs out as rows of floats, `y`, with the objective's first."""
+    """Lays the declared outputs out as rows of floats, `y`, with the objectives' first."""
 
     def __init__(
-        self,
-        objective: str | SumOfSquares,
-        sign: int,
-        constraints: Sequence[Constraint],
-        layout: Layout,
+        self, goals: list[Objective], constraints: Sequence[Constraint], layout: Layout
     ) -> None:
-        self.sign = sign
+        self.goals = goals
+        self.labels = tuple(label for goal in goals for label in goal.labels)
+        self.signs = np.array([-1.0 if g.maximize else 1.0 for g in goals for _ in g.labels])
+        self.n_obj, self.sign = len(self.labels), int(self.signs[0])
         self.sizes: dict[str, int | None] = {}
         self.slices: dict[str, slice] = {}
         self.width = 0
-        if isinstance(objective, SumOfSquares):
-            self.n_residuals = objective.size
-            self._declare(objective.name, objective.size)
-        else:
-            self.n_residuals = 0
-            self._declare(objective, None)
+        for goal in goals:
+            self._declare(goal.name, goal.size)
+        self._goal_width, self.squares = self.width, any(goal.squares for goal in goals)
+        self.n_residuals = self.width if self.squares and self.n_obj == 1 else 0
 
         inequalities: list[_Side] = []
         equalities: list[_Side] = []
@@ -99,12 +97,16 @@ class Outputs:
         return self.slices[name]
 
     def objective(self, y: Array) -> Array:
-        """In the user's sign."""
-        if not self.n_residuals:
-            return y[:, 0]
+        """The first, in the user's sign."""
+        return self.objectives(y)[:, 0] if self.squares else y[:, 0]
+
+    def objectives(self, y: Array) -> Array:
+        """A column for each, in the user's sign."""
+        if not self.squares:
+            return y[:, : self.n_obj]
+        blocks = ((y[:, self.slices[goal.name]], goal.squares) for goal in self.goals)
         with np.errstate(over="ignore"):
-            total: Array = np.square(y[:, : self.n_residuals]).sum(axis=1)
-        return total
+            return np.column_stack([np.square(b).sum(axis=1) if sum_ else b for b, sum_ in blocks])
 
     def limits(self, y: Array, points: Array) -> Array:
         """The columns of `g`, then those of `h`. An idle constraint is 0."""
@@ -159,7 +161,7 @@ class Outputs:
     def needed(self, points: Array) -> Mask:
         """Which columns of `y` count at each point."""
         needed = np.zeros((len(points), self.width), dtype=bool)
-        needed[:, : self.n_residuals or 1] = True
+        needed[:, : self._goal_width] = True
         rows, sides = np.nonzero(~self._idle(points))
         needed[rows, self._columns[sides]] = True
         return needed

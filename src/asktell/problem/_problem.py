@@ -17,9 +17,9 @@ from asktell.problem._constraints import (
     AtMost,
     Constraint,
     Equal,
-    SumOfSquares,
 )
 from asktell.problem._layout import Layout
+from asktell.problem._objectives import Goal, Vector, as_goals, in_words, objectives_of
 from asktell.problem._outcomes import Reader
 from asktell.problem._outputs import Outputs
 from asktell.problem._space import Space
@@ -59,8 +59,9 @@ class Problem:
 
     Args:
         variables: `Real`, `Integer`, `Binary`, `Ordinal` and `Categorical` variables.
-        minimize: The name of the output to minimize, or a `SumOfSquares`.
-        maximize: The name of the output to maximize, in place of `minimize`.
+        minimize: The name of the output to minimize, or a `SumOfSquares`, or a list of several.
+        maximize: The name of the output to maximize, or a list. With more than one objective in
+            all, the result is a front.
         constraints: `AtMost`, `AtLeast`, `Between` and `Equal` limits on outputs.
         known: A cheap function of the params dict that returns one or more numbers. A point
             where any of them is above 0 is never simulated.
@@ -68,8 +69,12 @@ class Problem:
     """
 
     variables: tuple[Variable, ...] = attrs.field(converter=_as_variables)
-    minimize: str | SumOfSquares | None = attrs.field(default=None, kw_only=True)
-    maximize: str | None = attrs.field(default=None, kw_only=True)
+    minimize: Goal | tuple[Goal, ...] | None = attrs.field(
+        default=None, converter=as_goals, kw_only=True
+    )
+    maximize: Goal | tuple[Goal, ...] | None = attrs.field(
+        default=None, converter=as_goals, kw_only=True
+    )
     constraints: tuple[Constraint, ...] = attrs.field(
         default=(), converter=_as_constraints, kw_only=True
     )
@@ -86,8 +91,7 @@ class Problem:
         if self.known is not None and not callable(self.known):
             raise ValueError(f"known must be a function of the params, not {brief(self.known)}.")
         layout = Layout(self.variables, self.constraints)
-        sign = 1 if self.maximize is None else -1
-        outputs = Outputs(self._objective(), sign, self.constraints, layout)
+        outputs = Outputs(objectives_of(self.minimize, self.maximize), self.constraints, layout)
         self._check_names(outputs.sizes)
         positional = list(outputs.sizes) in (["f"], ["f", "g"], ["f", "h"], ["f", "g", "h"])
         object.__setattr__(self, "_layout", layout)
@@ -105,6 +109,7 @@ class Problem:
         n_eq: int = 0,
         maximize: bool = False,
         *,
+        n_obj: int = 1,
         ineq_tol: float = INEQUALITY_TOL,
         eq_tol: float = EQUALITY_TOL,
         known: Callable[[dict[str, Any]], Any] | None = None,
@@ -113,7 +118,7 @@ class Problem:
         """The array form: variables `x0`, `x1`, ..., and outcomes `f`, `(f, g)` or `(f, g, h)`.
 
         `integer` has a flag for each variable. The `n_ineq` values of `g` must be `<= 0`, and the
-        `n_eq` values of `h` must be 0.
+        `n_eq` values of `h` must be 0. With `n_obj` above 1, `f` is a vector of objectives.
         """
         flags = np.asarray(False if integer is None else integer)
         columns = [np.atleast_1d(lower), np.atleast_1d(upper), flags]
@@ -130,17 +135,33 @@ class Problem:
             constraints.append(AtMost("g", 0, size=n_ineq, tol=ineq_tol))
         if whole(n_eq, "n_eq", 0):
             constraints.append(Equal("h", 0, size=n_eq, tol=eq_tol))
+        goal = Vector("f", n_obj) if (n_obj := whole(n_obj, "n_obj", 1)) > 1 else "f"
         return cls(
             [
                 (Integer if flag else Real)(f"x{index}", low, high)
                 for index, (low, high, flag) in enumerate(np.broadcast(*columns))
             ],
-            minimize=None if maximize else "f",
-            maximize="f" if maximize else None,
+            minimize=None if maximize else goal,
+            maximize=goal if maximize else None,
             constraints=constraints,
             known=known,
             noisy=noisy,
         )
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        """The name of each column of `history.objectives`, those to minimize first."""
+        return self._outputs.labels
+
+    @property
+    def signs(self) -> Array:
+        """For each objective, 1 if it is to be minimized, and -1 if it is to be maximized."""
+        return self._outputs.signs.copy()
+
+    @property
+    def n_obj(self) -> int:
+        """The number of objectives."""
+        return self._outputs.n_obj
 
     @property
     def n_ineq(self) -> int:
@@ -152,19 +173,9 @@ class Problem:
         """The number of columns in the `h` that parts see."""
         return self._outputs.n_eq
 
-    def _objective(self) -> str | SumOfSquares:
-        if (
-            self.maximize is None
-            and self.minimize
-            and isinstance(self.minimize, str | SumOfSquares)
-        ):
-            return self.minimize
-        if self.minimize is None and self.maximize and isinstance(self.maximize, str):
-            return self.maximize
-        raise ValueError(
-            "Name one output to optimize, as in minimize='cost' or maximize='profit'. "
-            f"Got minimize={brief(self.minimize)} and maximize={brief(self.maximize)}."
-        )
+    def _objective(self) -> Any:
+        """The first, as it was stated."""
+        return self._outputs.goals[0].goal
 
     def _check_names(self, outputs: Iterable[str]) -> None:
         names = Counter([*(variable.name for variable in self.variables), *outputs])
@@ -216,10 +227,8 @@ class Problem:
         return numbers.astype(float).ravel()
 
     def __repr__(self) -> str:
-        goal = self._objective()
-        if isinstance(goal, SumOfSquares):
-            goal = f"the sum of squares of {goal.name} ({goal.size} numbers)"
-        lines = [f"{'Maximize' if self.maximize else 'Minimize'} {goal}{' (noisy)' * self.noisy}"]
+        goals = in_words(self._outputs.goals)
+        lines = [f"{goals[0].upper()}{goals[1:]}{' (noisy)' * self.noisy}"]
         lines += ["over", *table([each._row(each._describe()) for each in self.variables])]
         limits = [
             each._row((f"{each.size} numbers, each " if each.size else "") + each._describe())

@@ -8,7 +8,8 @@ from typing import Any, TypeAlias
 import attrs
 
 from asktell._text import brief, listing
-from asktell.problem._constraints import AtLeast, AtMost, Between, Equal, SumOfSquares
+from asktell.problem._constraints import AtLeast, AtMost, Between, Equal
+from asktell.problem._objectives import Objective, in_words
 from asktell.problem._problem import Problem
 from asktell.problem._quantity import Quantity
 from asktell.problem._variables import Binary, Categorical, Integer, Ordinal, Real
@@ -25,19 +26,28 @@ _TYPES: dict[str, Any] = {
 
 def describe(problem: Problem) -> Description:
     """All but the `known` function, which is code."""
-    goal = problem._objective()
+    goals = [_describe_goal(goal) for goal in problem._outputs.goals]
     description = {
         "variables": [_describe(variable, problem) for variable in problem.variables],
-        "objective": {
-            "name": goal if isinstance(goal, str) else goal.name,
-            "maximize": problem.maximize is not None,
-            "squares": None if isinstance(goal, str) else goal.size,
-        },
+        **({"objective": goals[0]} if problem.n_obj == 1 else {"objectives": goals}),
         "constraints": [_describe(constraint, problem) for constraint in problem.constraints],
         "noisy": bool(problem.noisy),
     }
     as_read: Description = json.loads(json.dumps(description, default=float))
     return as_read
+
+
+def _describe_goal(goal: Objective) -> Description:
+    vector = {"size": goal.size} if goal.size and not goal.squares else {}
+    squares = goal.size if goal.squares else None
+    return {"name": goal.name, "maximize": goal.maximize, "squares": squares, **vector}
+
+
+def goals_of(description: Description) -> list[Objective]:
+    return [
+        Objective(g["name"], g["maximize"], g["squares"] or g.get("size"), bool(g["squares"]))
+        for g in description.get("objectives") or [description["objective"]]
+    ]
 
 
 def _describe(quantity: Quantity, problem: Problem) -> Description:
@@ -69,14 +79,13 @@ def _choices(quantity: Quantity) -> list[Any]:
 
 
 def rebuild(description: Description) -> Problem:
-    goal = description["objective"]
-    name = SumOfSquares(goal["name"], goal["squares"]) if goal["squares"] else goal["name"]
+    goals = goals_of(description)
     return Problem(
         [_rebuild(**variable) for variable in description["variables"]],
         constraints=[_rebuild(**constraint) for constraint in description["constraints"]],
         noisy=description["noisy"],
-        minimize=None if goal["maximize"] else name,
-        maximize=goal["name"] if goal["maximize"] else None,
+        minimize=[each.goal for each in goals if not each.maximize],
+        maximize=[each.goal for each in goals if each.maximize],
     )
 
 
@@ -95,14 +104,32 @@ def check_compatible(old: Description, new: Description) -> None:
             f"its variables differ. Only stored: {listing(sorted(gone))}. "
             f"Only in the problem: {listing(sorted(come))}."
         )
-    if old["objective"] != new["objective"]:
-        raise Mismatch(f"its objective is to {_goal(old)}, not to {_goal(new)}.")
-    limits = {constraint["name"]: constraint for constraint in old["constraints"]}
+    # Objectives may come and go, but one that is turned round belongs to another study.
+    goals = {goal.name: goal for goal in goals_of(old)}
+    for goal in goals_of(new):
+        if goals.get(goal.name, goal) != goal:
+            raise Mismatch(f"its objective is to {_goal(goals[goal.name])}, not to {_goal(goal)}.")
+    limits = {each["name"]: each for each in _outputs(old)}
     pairs = [(before[name], after[name], ("type", "size", "when", "unit")) for name in before]
     for was, now, fields in pairs:
         _check_fields(was, now, fields)
-    for now in new["constraints"]:
+    for now in _outputs(new):
         _check_fields(limits.get(now["name"], now), now, ("size", "unit"))
+
+
+def check_aim(old: Description, problem: Problem) -> None:
+    """Refuses a problem that has no use for any objective of the last one, as another study."""
+    was, now = goals_of(old), problem._outputs.goals
+    if not any(goal.name in problem._outputs.slices for goal in was):
+        raise Mismatch(
+            f"its objective is to {' and '.join(map(_goal, was))}, not to "
+            f"{' and '.join(map(_goal, now))}. Keep it as a further objective or as a constraint."
+        )
+
+
+def _outputs(description: Description) -> list[Description]:
+    goals = [{"name": goal.name, "size": goal.size} for goal in goals_of(description)]
+    return [*goals, *description["constraints"]]
 
 
 def _check_fields(was: Description, now: Description, fields: tuple[str, ...]) -> None:
@@ -113,14 +140,15 @@ def _check_fields(was: Description, now: Description, fields: tuple[str, ...]) -
             raise Mismatch(f"the {field} of {was['name']!r} was {brief(old)}, not {brief(new)}.")
 
 
-def _goal(description: Description) -> str:
-    goal = description["objective"]
-    squares = f"the {goal['squares']} squares of " if goal["squares"] else ""
-    return f"{'maximize' if goal['maximize'] else 'minimize'} {squares}{goal['name']!r}"
+def _goal(goal: Objective) -> str:
+    numbers = f"the {goal.size} {'squares' if goal.squares else 'numbers'} of " * bool(goal.size)
+    return f"{'maximize' if goal.maximize else 'minimize'} {numbers}{goal.name!r}"
 
 
 def differences(old: Description, new: Description) -> Iterator[str]:
     """What changed between two compatible problems, in words."""
+    if goals_of(old) != goals_of(new):
+        yield f"the aim was to {in_words(goals_of(old))}, and is now to {in_words(goals_of(new))}"
     for group in "variables", "constraints":
         gone = [each for each in old[group] if each not in new[group]]
         for now in (each for each in new[group] if each not in old[group]):

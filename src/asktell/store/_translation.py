@@ -8,7 +8,7 @@ import numpy as np
 
 from asktell._text import brief
 from asktell._types import Array
-from asktell.problem._outcomes import MalformedOutcome, Readings, numbers_of
+from asktell.problem._outcomes import INFINITE, MalformedOutcome, Readings, numbers_of
 from asktell.problem._problem import Problem
 from asktell.store._description import Description, check_compatible, rebuild
 from asktell.store._errors import Mismatch
@@ -72,7 +72,7 @@ class Translation:
                 with contextlib.suppress(MalformedOutcome):
                     y[row, at] = numbers_of(resolved(value), name, (), at.stop - at.start)
         # A NaN is a failure only while its output counts, so those are found anew.
-        derived = {f"{name} is NaN" for name in old.slices}
+        derived = {INFINITE, *(f"{name} is NaN" for name in old.slices)}
         failures = {row: each for row, each in stored.failures.items() if each.cause not in derived}
         return self.problem._reader.find_failures(Readings(y, failures, stored.extras), points)
 

@@ -32,7 +32,7 @@ def problem(*variables, **options):
         (lambda: at.Equal("h", 0, tol=-1), "tol >= 0"),
         (lambda: at.Problem([], minimize="f"), "no variables"),
         (lambda: at.Problem([A]), "Name one output"),
-        (lambda: problem(maximize="g"), "Name one output"),
+        (lambda: problem(maximize=3), "Name one output"),
         (lambda: problem(A, A), "'a' is used twice"),
         (lambda: problem(minimize="a"), "'a' is used twice"),
         (lambda: problem(constraints=[at.AtMost("g", 1), at.AtMost("g", 2)]), "'g' is used twice"),
