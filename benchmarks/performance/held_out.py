@@ -14,7 +14,8 @@ def arguments(description, peer, seeds):
         description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--half", choices=["tuning", "reporting"], default="tuning")
-    parser.add_argument("--solvers", nargs="+", default=["auto", peer])
+    if peer:
+        parser.add_argument("--solvers", nargs="+", default=["auto", peer])
     parser.add_argument("--problems", nargs="+", help="in place of the half")
     parser.add_argument("--seeds", type=int, default=seeds)
     return parser

@@ -7,7 +7,7 @@ minimize = "f"
 budget = 9
 {keys}
 [variables]
-a = {{ lower = 0, upper = 1 }}
+a = {{ type = "real", lower = 0, upper = 1 }}
 """
 
 
