@@ -1,6 +1,7 @@
 """Finds JSON objects and `name = value` pairs among whatever else a program prints."""
 
 import enum
+import functools
 import json
 import re
 from collections.abc import Iterable, Iterator
@@ -22,6 +23,9 @@ _NEXT = re.compile(
 )
 # What parts a name from the value or the label before it.
 _BREAK = re.compile(r"[,;|\t](?![^(\[]*[)\]])|[:\]>]\s|\s\s|(?<!\S)[-+]?\.?\d[\d.:eEdD+-]*+\s")
+_USUAL = re.compile(  # A plain number, and then the next name.
+    r"\s*+([-+.\deE]++)(?:[,;]\s*+|\s\s++|\s(?=\w++\s*+$))([^\W\d]\w*+(?: [^\W\d]\w*+)*+)\s*+"
+)
 _PROGRESS = re.compile(
     r"(?i)(?:[\W\d_]|(?<=\d)[tez]|iter(?:ation)?|it|step|cycle|epoch|info|debug|final|results?)*+"
 )
@@ -83,7 +87,7 @@ def _pairs(lines: Iterable[str], wanted: set[str]) -> Iterator[tuple[str, Any, _
 def _assignments(line: str, wanted: set[str]) -> Iterator[tuple[str, str, _Naming]]:
     if not (first := _FIRST.match(line)):
         return
-    names, naming = _first_names(first[1].strip(), wanted)
+    names, naming = _first_names(start := first[1].strip(), start in wanted)
     at = first.end()
     while names:
         following = _NEXT.match(line, at) if line.find("=", at) >= 0 else None
@@ -100,10 +104,11 @@ def _assignments(line: str, wanted: set[str]) -> Iterator[tuple[str, str, _Namin
 _Names = list[tuple[str, _Naming | None]]  # With None, a name is as sure as its line's first.
 
 
-def _first_names(text: str, wanted: set[str]) -> tuple[_Names, _Naming]:
+@functools.lru_cache(1024)  # A log repeats itself.
+def _first_names(text: str, is_wanted: bool) -> tuple[_Names, _Naming]:
     """All before the equals sign is a name, and so is what follows a label or a step's number."""
     whole: _Names = [(text, _Naming.PLAIN)] if _NAME.fullmatch(text) else []
-    if text.isidentifier() or text in wanted:
+    if text.isidentifier() or is_wanted:
         return whole, _Naming.PLAIN
     cut = max((each.end() for each in _BREAK.finditer(text)), default=0)
     if not cut or not _NAME.fullmatch(name := text[cut:].strip()):
@@ -115,6 +120,8 @@ def _first_names(text: str, wanted: set[str]) -> tuple[_Names, _Naming]:
 
 def _value_and_names(text: str, wanted: set[str]) -> tuple[str, _Names]:
     """Parts what lies between two equals signs. A name may have spaces, and a value a unit."""
+    if usual := _USUAL.fullmatch(text):
+        return usual[1], [(usual[2], None)]
     text = text.strip()
     near = max(len(text) - 200, 0)
     cut = max((each.end() for each in _BREAK.finditer(text, near)), default=0)

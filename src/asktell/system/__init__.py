@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from asktell.system._cores import cores as cores
     from asktell.system._encodings import encoding_of as encoding_of, read_lines as read_lines
+    from asktell.system._errors import TableError as TableError
     from asktell.system._exits import explain_exit as explain_exit
     from asktell.system._files import read_document as read_document
     from asktell.system._fingerprint import fingerprint as fingerprint
     from asktell.system._header import folded as folded
     from asktell.system._inert import inert as inert, inert_cell as inert_cell
     from asktell.system._numerals import read_number as read_number
-    from asktell.system._rows import TableError as TableError
     from asktell.system._scratch import remove_folder as remove_folder
     from asktell.system._table import Row as Row, Table as Table, read_table as read_table
     from asktell.system._tree import ProcessTree as ProcessTree
@@ -24,13 +24,13 @@ if TYPE_CHECKING:
 _NAMES = {
     "_cores": ["cores"],
     "_encodings": ["encoding_of", "read_lines"],
+    "_errors": ["TableError"],
     "_exits": ["explain_exit"],
     "_files": ["read_document"],
     "_fingerprint": ["fingerprint"],
     "_header": ["folded"],
     "_inert": ["inert", "inert_cell"],
     "_numerals": ["read_number"],
-    "_rows": ["TableError"],
     "_scratch": ["remove_folder"],
     "_table": ["Row", "Table", "read_table"],
     "_tree": ["ProcessTree"],

@@ -49,15 +49,20 @@ def read_number(text: str, decimal: str | None = None) -> float | None:
     Fortran's `1.0D+03` and `1.0+103` are numbers, and so is `1,5`. `1,500` needs `decimal`, the
     decimal mark, which is "." or ",".
     """
-    if "_" not in text and decimal != ",":
-        try:
-            return float(text)
-        except ValueError:
-            pass
+    if decimal != "," and (number := plain_number(text)) is not None:
+        return number
     if "%" in text or text.strip().startswith(",") or text.strip().endswith(","):
         return None
     found = meanings(text, log=True, decimal=decimal)
     return float(next(iter(found.values()))) if is_certain(found) else None
+
+
+def plain_number(text: str) -> float | None:
+    """Reads the usual forms quickly."""
+    try:
+        return None if "_" in text else float(text.replace("D", "E"))
+    except ValueError:
+        return None
 
 
 def meanings(

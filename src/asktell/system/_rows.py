@@ -1,9 +1,7 @@
-"""Tells a table's rows from the other lines, and fits their cells to the header."""
+"""Tells a table's rows from the other lines: comments, rules, units and repeated headers."""
 
 import functools
-import itertools
 import re
-from collections import Counter
 from collections.abc import Collection, Iterator
 from typing import Any
 
@@ -12,6 +10,8 @@ import attrs
 from asktell._text import brief
 from asktell.system import _cells
 from asktell.system._encodings import LONGEST_LINE
+from asktell.system._errors import TableError
+from asktell.system._fitting import Fitter
 from asktell.system._header import Column, Header, Names, is_banner, is_comment, stripped, width_of
 from asktell.system._numerals import is_data, is_no_value, meanings
 from asktell.system._units import is_unit
@@ -22,20 +22,7 @@ _RULE = re.compile(r"(?=.*?[-=_~\u2500-\u257f]{3})[-=_~+|:;,\s\u2500-\u257f]*+")
 _ASSIGNMENT = re.compile(r"\s*+[^\W\d][^=\"{}]{0,100}+=(?!=)")
 _BRACKETED = re.compile(r"[(\[]\D.*[)\]]")
 _TOTALS = {"total", "sum", "mean", "average", "median", "min", "max", "summe", "mittelwert"}
-_SAMPLE = 10_000  # The rows that show how the columns are aligned.
 _MOST_NOTES = 10
-
-
-class TableError(ValueError):
-    """A table that cannot be read beyond doubt. The message gives the place and the cure.
-
-    Attributes:
-        cause: The kind of fault in a few words, with no place, by which faults can be counted.
-    """
-
-    def __init__(self, message: str, cause: str = "") -> None:
-        super().__init__(message)
-        self.cause = cause or message
 
 
 @attrs.define(slots=False)
@@ -49,28 +36,31 @@ class Body:
     notes: dict[int, str] = attrs.Factory(dict)
     units: tuple[int, list[str]] | None = None  # The row that holds them, and its cells.
 
-    def error(self, number: int, message: str, cause: str = "") -> TableError:
-        return TableError(f"{self.header.sheet}, row {number}: {message}", cause)
-
     def note(self, number: int, message: str) -> None:
         if len(self.notes) < _MOST_NOTES:
             self.notes[number] = f"{self.header.sheet}, row {number} {message}"
 
     def rows(self) -> Iterator[tuple[int, list[Any]]]:
         """The number and the cells of each row of data."""
-        state, width, skip = _State(), self.header.width, self.skip
-        for number, (cells, line) in self._records():
+        header, log, skip = self.header, self.names.log, self.skip
+        numeric = [each[0].cell for name, each in header.places.items() if name not in self.text]
+        state, width = _State(Fitter(header, numeric, log)), header.width
+        for number, (cells, line) in header.records():
             if skip and skip.search(line):
                 continue
-            usual = state.settled and len(cells) == width and type(cells) is list
-            if usual and _NUMBER_FIRST.match(line):
-                yield number, cells
-            elif row := self._sorted_out(number, cells, line, state):
+            if state.settled and len(cells) == width and type(cells) is list:
+                # Most rows are like the one before, and need no closer look.
+                if state.numbered and log:
+                    usual = _NUMBER_FIRST.match(line)
+                else:
+                    begins = _NUMBER_FIRST if state.numbered else _WORD_FIRST
+                    usual = begins.match(line) and _NUMBER_FIRST.match(cells[self._wanted[-1]])
+                if usual:
+                    yield number, cells
+                    continue
+            if row := self._sorted_out(number, cells, line, state):
                 yield number, row
         self._check_end(state)
-
-    def _records(self) -> Iterator[tuple[int, _cells.Record]]:
-        return itertools.islice(enumerate(self.header.sheet.records(), 1), self.header.number, None)
 
     def _sorted_out(self, number: int, given: list[Any], line: str, state: "_State") -> list[Any]:
         """The cells of a row of data, or none for any other line."""
@@ -112,9 +102,11 @@ class Body:
         self, number: int, given: list[Any], cells: list[Any], line: str, state: "_State"
     ) -> list[Any]:
         if isinstance(given, _cells.OpenQuote):
-            raise self.error(number, 'A quote (") is opened and never closed.', "a quote is open")
+            raise self.header.error(
+                number, 'A quote (") is opened and never closed.', "a quote is open"
+            )
         if len(line) >= LONGEST_LINE and self.names.log:
-            raise self.error(
+            raise self.header.error(
                 number, f"It has over {LONGEST_LINE:,} characters.", "a row is too long"
             )
         if state.stray:
@@ -127,14 +119,10 @@ class Body:
         titled = state.count == 1 and not self.names.wanted and _WORD_FIRST.match(state.first[1])
         if titled and numbered and meanings(cells[0]):  # The first row was a title, as is Run 7.
             raise self._stray(*state.first, True)
-        state.count, state.line, state.stars, state.below_header = (
-            state.count + 1,
-            line,
-            None,
-            False,
-        )
-        cells = self._fitted(number, cells, line, state)
-        state.settled = self.names.log and state.count > 1 and state.full
+        cells = state.fitter.fitted(number, cells, line)
+        state.count += 1
+        state.line, state.stars, state.below_header = line, None, False
+        state.settled = state.count > 1 and state.fitter.has_full_row
         return cells
 
     def _check_end(self, state: "_State") -> None:
@@ -144,9 +132,7 @@ class Body:
             raise self._stray(*state.stray)
         if state.stray:
             self.note(state.stray[0], "has no numbers, and is taken for the end of the table.")
-        for length, count in state.short.items():
-            if count == 1 or not state.full:  # Columns that are left out as a rule are sparse.
-                raise self._misfit(state.first_short[length], length)
+        state.fitter.check_end()
 
     @functools.cached_property
     def _wanted(self) -> list[int]:
@@ -168,7 +154,7 @@ class Body:
             return True
         if found.places.keys() >= ours.places.keys() and found.width == ours.width:
             message = "Another table begins here. Write each to a file of its own."
-            raise self.error(number, message, f"{ours.sheet} holds two tables")
+            raise self.header.error(number, message, f"{ours.sheet} holds two tables")
         return False
 
     def _is_labelled_row(self, line: str, numbers: list[Any], fits: bool, state: "_State") -> bool:
@@ -190,7 +176,7 @@ class Body:
                 return False
         if self.units and self.units[0] != number and self.units[1] != units:
             message = f"Its units are not those of row {self.units[0]}. Keep one row of them."
-            raise self.error(number, message, f"{header.sheet} holds two tables")
+            raise self.header.error(number, message, f"{header.sheet} holds two tables")
         self.units = self.units or (number, units)
         self.note(number, "has no numbers, and is taken for units.")
         return True
@@ -216,95 +202,27 @@ class Body:
             return bool(_WORD_FIRST.match(line)) and not is_no_value(cells[0])
         return 0 not in self._wanted and str(cells[0]).lower().rstrip(":") in _TOTALS
 
-    def _fitted(self, number: int, cells: list[Any], line: str, state: "_State") -> list[Any]:
-        header, log = self.header, self.names.log
-        delimiter, width = header.sheet.delimiter, header.width if log else len(header.cells)
-        for mended in self._readings(cells):
-            if width_of(mended) <= width and header.width <= len(mended):
-                state.full = True
-                return mended
-        if not line:
-            return cells
-        spaced, cut_off = delimiter == " " and "\t" not in line, log and not line.endswith("\n")
-        if spaced and (aligned := self._alignment.cells(line)) and (aligned[-1] or not cut_off):
-            return aligned
-        if width_of(cells) > width or cut_off:
-            raise self._misfit(number, len(cells))
-        if delimiter == " " and len(cells) > 1 and (log or not self._ends_in_words(len(cells))):
-            raise self._misfit(number, len(cells))  # Any of its cells may be the one that lacks.
-        if log:
-            state.short[len(cells)] += 1
-            state.first_short.setdefault(len(cells), number)
-        return cells
-
-    def _readings(self, cells: list[Any]) -> Iterator[list[Any]]:
-        delimiter = self.header.sheet.delimiter
-        yield cells
-        if delimiter == " ":
-            yield _cells.as_fortran_meant(cells)
-        if delimiter == "," and len(cells) > self.header.width:
-            yield _cells.grouped(cells, ", ")
-        if len(cells) < self.header.width:
-            yield _cells.flattened(cells)
-
-    def _ends_in_words(self, count: int) -> bool:
-        """Whether a row of so many cells lacks only remarks, such as the cause of a failure."""
-        numeric = (p[0].cell for name, p in self.header.places.items() if name not in self.text)
-        full = [cells for cells, _ in self._sample if len(cells) == self.header.width]
-        if not full and not set(range(count)) <= set(self._wanted):
-            return False  # A name with a space in it may have passed for two.
-        return max(numeric, default=0) < count and not any(
-            is_data(cell) for cells in full for cell in cells[count:]
-        )
-
-    @functools.cached_property
-    def _sample(self) -> list[_cells.Record]:
-        records = (record for _, record in itertools.islice(self._records(), _SAMPLE))
-        remark = _WORD_FIRST.match if self.names.log else is_comment
-        rows = [record for record in records if not is_comment(record[1])]
-        return [record for record in rows if not remark(record[1])] or rows
-
-    @functools.cached_property
-    def _alignment(self) -> _cells.Alignment:
-        lines = (line for _, line in self._sample)
-        return _cells.Alignment(self.header.line, lines, self.header.width)
-
-    def _misfit(self, number: int, count: int) -> TableError:
-        width, delimiter = self.header.width, self.header.sheet.delimiter
-        if count > width and delimiter:
-            example = ", as with a decimal comma" if delimiter == "," else ""
-            cure = f"A cell that holds {delimiter!r} needs quotes{example}."
-        elif delimiter.strip(" ") or not self.names.log:
-            cure = "Write a delimiter such as a comma for each cell, even an empty one."
-        else:
-            cure = "If its columns have fixed widths, give them all as widths."
-        other = "the header" if self.header.places else "the table"
-        message = f"It has {count} cells, but {other} has {width}. {cure}"
-        return self.error(number, message, "a row is cut short or too long")
-
     def _stray(self, number: int, line: str, has_numbers: bool) -> TableError:
         cause = "a row begins with a word" if has_numbers else "a line of text is inside the table"
         cure = "Put # before it, or match it with skip" if self.names.log else "Remove it"
         message = f"{brief(line.strip())} is unlike the rows around it. {cure}, if it is no data."
-        return self.error(number, message, cause)
+        return self.header.error(number, message, cause)
 
     def _overflow(self, number: int) -> TableError:
         message = "It has only stars, as for numbers too wide for their fields. Widen those."
-        return self.error(number, message, "a row has overflowed")
+        return self.header.error(number, message, "a row has overflowed")
 
 
 @attrs.define
 class _State:
     """What one pass over the rows has met so far."""
 
+    fitter: Fitter
     below_header: bool = True  # No data have come since the header.
     settled: bool = False  # Nothing is in doubt, so a usual row needs no closer look.
     count: int = 0  # The rows that had a closer look, with the first and the latest line.
     first: tuple[int, str] = (0, "")
     line: str = ""
     numbered: bool = False  # The first row begins with a number.
-    full: bool = False  # Some row has all the cells.
     stray: tuple[int, str, bool] | None = None  # A line since the last row; True if it has numbers.
     stars: tuple[int, str] | None = None
-    short: Counter[int] = attrs.Factory(Counter)  # The rows that end early, by their length.
-    first_short: dict[int, int] = attrs.Factory(dict)

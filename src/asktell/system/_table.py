@@ -1,6 +1,5 @@
 """A table, read by the names or the numbers of its columns."""
 
-import difflib
 import functools
 import itertools
 import os
@@ -12,10 +11,12 @@ from typing import Any
 
 from asktell._text import brief, listing, nearest
 from asktell.system import _cells, _numerals
-from asktell.system._header import NAME_AND_UNIT, ROUND, Column, Header, Names, Place, find_headers
-from asktell.system._numerals import NOT_CALCULATED, Cell, Habits
-from asktell.system._rows import Body, TableError
-from asktell.system._sheets import Sheet, log_sheets, saved_sheets
+from asktell.system._errors import TableError
+from asktell.system._finding import ROUND, header_of, numbered
+from asktell.system._header import NAME_AND_UNIT, Column, Names, Place
+from asktell.system._numerals import NOT_CALCULATED, Cell, Habits, plain_number
+from asktell.system._rows import Body
+from asktell.system._sheets import log_sheets, saved_sheets
 from asktell.system._units import is_unit, power_of_ten
 
 _NOTHING = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "null", "none"}
@@ -53,7 +54,7 @@ def read_table(
         ValueError: If the file is no table, or is too large. A `TableError` is one.
     """
     units = dict(columns) if isinstance(columns, Mapping) else dict.fromkeys(columns, "")
-    if not units or not all(type(each) is int and each > 0 for each in _numbered(units)):
+    if not units or not all(type(each) is int and each > 0 for each in numbered(units)):
         raise ValueError(f"columns must be names, or numbers from 1, not {brief(list(units))}.")
     if decimal not in (None, ".", ","):
         raise ValueError(f'decimal must be "." or ",", not {brief(decimal)}.')
@@ -65,38 +66,8 @@ def read_table(
     if not sheets:
         raise ValueError(f"{path} has no sheet of cells. Save it again, as xlsx or CSV.")
     names = Names(units, log)
-    header = _chosen(sheets, names, list(units), decimal)
+    header = header_of(sheets, names, list(units), decimal)
     return Table(Body(header, names, text, re.compile(skip) if skip else None), units, decimal)
-
-
-def _numbered(columns: Iterable[Column]) -> list[int]:
-    return [column for column in columns if not isinstance(column, str)]
-
-
-def _chosen(sheets: list[Sheet], names: Names, columns: list[Column], mark: str | None) -> Header:
-    found, likely = find_headers(sheets, names, _numbered(columns), mark)
-    file, named = sheets[0].file, found[0].places if found else {}
-    if names.log and (not found or len(named) < len(names.wanted)):
-        seen = found[0].cells if found and found[0].evidence else likely
-        lacking = next((n for n in names.wanted if n not in named), None) or max(_numbered(columns))
-        cause, cure = f"{file} has no column {lacking!r}", "Have the program write it."
-        if close := difflib.get_close_matches(str(lacking), seen, 1):
-            cure = f"Did you mean {close[0]!r}?"
-        elif seen:
-            cure = f"Choose from: {listing(seen)}."
-        raise TableError(f"{cause}. {cure}", cause)
-    if not found:
-        raise TableError(
-            f"{file} has no header among its first {ROUND} rows. "
-            f"It needs a row that names the columns, out of {listing(columns)}."
-        )
-    rivals = [each.sheet.title for each in found if len(each.places) == len(named)]
-    if found[0].sheet.title and len(rivals) > 1:
-        raise TableError(
-            f"{file} has these columns on several sheets: {listing(rivals)}. "
-            "Choose one with sheet=."
-        )
-    return found[0]
 
 
 class Table:
@@ -122,7 +93,7 @@ class Table:
                     f"{self} has the column {name!r} twice",
                 )
         first = next(body.rows(), None)  # This finds the row of units, too.
-        self._places |= {each: self._place_of(each, first) for each in _numbered(units)}
+        self._places |= {each: self._place_of(each, first) for each in numbered(units)}
         self._powers = {column: self._power_of(column) for column in self._places}
         taken = {place.cell for place in self._places.values()}
         named = ((cell.lstrip("'"), at) for at, cell in enumerate(self._header.cells))
@@ -220,8 +191,7 @@ class Table:
     def _error(
         self, message: str, number: int, column: Column | None = None, cause: str = ""
     ) -> TableError:
-        where = "" if column is None else f", column {column!r}"
-        return TableError(f"{self}, row {number}{where}: {message}", cause)
+        return self._header.error(number, message, cause, column)
 
     def _habits_of(self, *columns: Column) -> Habits:
         rows = itertools.islice(self, 100 * ROUND if self._log else None)
@@ -272,20 +242,16 @@ class Row:
 
     def number(self, column: str | int) -> float:
         """The number in a column, in the unit that was asked for, or else a `TableError`."""
-        try:
-            if "_" not in (cell := self._cells[self.table._plain[column]]):
-                return float(cell)
-        except (LookupError, ValueError):
-            pass
+        at, cells = self.table._plain.get(column, len(self._cells)), self._cells
+        if at < len(cells) and (number := plain_number(cells[at])) is not None:
+            return number
         return float(self.exact(column))
 
     def numbers(self, column: str | int) -> list[float]:
         """Those of a vector such as (3.5 0.75 0). A number is one, and an empty cell has none."""
-        try:
-            if "_" not in (cell := self._cells[self.table._plain[column]]):
-                return [float(cell)]
-        except (LookupError, ValueError):
-            pass
+        at, cells = self.table._plain.get(column, len(self._cells)), self._cells
+        if at < len(cells) and (number := plain_number(cells[at])) is not None:
+            return [number]
         given = self[column]
         items: Sequence[Cell] = _cells.vector(given) or ([] if given == "" else [given])
         return [float(self._certain(item, column)) for item in items]

@@ -49,13 +49,14 @@ def _count_cells(xml: IO[bytes], cells: int, name: str) -> int:
     """Counts without parsing, as that takes minutes. Empty cells before a row's last count too."""
     last_row = 0
     while block := xml.read(MEGABYTE):
-        ends = Counter(row.rpartition(b'<c r="')[2][:3] for row in block.split(b"</row>")[:-1])
+        rows = block.split(b"</row>")[:-1] if b'<c r="' in block[: 2**16] else []
+        ends = Counter(row.rpartition(b'<c r="')[2][:3] for row in rows)
         spanned = sum(
             count * column_index_from_string(letters[0].decode())
             for end, count in ends.items()
             if (letters := re.match(rb"[A-Z]+", end))
         )
-        cells += max(spanned, block.count(b"<c") - block.count(b"<co"))
+        cells += max(spanned, block.count(b"<c"))
         if row := _ROW_NUMBER.match(block, max(block.rfind(b'<row r="'), 0)):
             last_row = int(row[1])
         check_size(max(cells, last_row), name)
