@@ -1,11 +1,14 @@
-"""Measures what a store costs: a durable tell, and resuming a long run.
+"""Measures what a store costs: a durable tell, resuming a long run, and long outputs.
 
 Commits are timed by the clock, in the folder given as the argument or else in the current one.
 Resuming is timed in CPU seconds, from stores that are made in memory where the system allows.
 """
 
 import contextlib
+import os
+import shutil
 import sqlite3
+import subprocess
 import sys
 import tempfile
 import time
@@ -17,6 +20,13 @@ from timing import costs, report
 import asktell as at
 
 PROBLEM = at.Problem.box([-5] * 10, [5] * 10)
+MEASURE = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss)
+"""
+PIPED = {"check": True, "stdout": subprocess.PIPE}
 
 
 def tell_against_commit(folder, count=300):
@@ -56,9 +66,67 @@ def resume_against_solver(folder, n):
     ]
 
 
+STUDY = """\
+minimize = "f"
+algorithm = "de"
+budget = 200000
+seed = 1
+[variables]
+x = { type = "real", lower = -5, upper = 5, size = 10 }
+"""
+
+
+def study_with(folder, count, numbers=0):
+    """A study whose evaluations each carry so many numbers, and a table for its pending trial."""
+    folder.mkdir()
+    (folder / "study.toml").write_text(STUDY)
+    problem = at.Problem([at.Real("x", -5, 5, size=10)], minimize="f")
+    rng = np.random.default_rng(0)
+    with at.Optimizer(
+        problem, "de", budget=200_000, seed=1, store=folder / "study.db"
+    ) as optimizer:
+        while batch := optimizer.ask(min(count - optimizer.evaluations, 100)):
+            curves = {"curve": rng.random((len(batch), numbers))} if numbers else {}
+            optimizer.tell(batch, {"f": np.square(batch.x).sum(axis=1), **curves})
+        (folder / "told.csv").write_text(f"id,f\n{optimizer.ask(1)[0].id},1\n")
+    return folder
+
+
+def command(folder, name, *more, repeats=5):
+    """Its least CPU seconds and peak memory. It runs on a copy, and in a process of its own."""
+    costs = []
+    for _ in range(repeats):
+        copy = shutil.copytree(folder, folder.with_name("copy"), dirs_exist_ok=True)
+        words = [sys.executable, "-m", "asktell", name, "study.toml", *more]
+        # A child begins with its parent's peak memory, so a small process stands between.
+        done = subprocess.run([sys.executable, "-c", MEASURE, *words], cwd=copy, **PIPED)
+        costs.append([*map(float, done.stdout.split())])
+    return np.min(costs, axis=0)
+
+
+def long_outputs(folder):
+    studies = [study_with(folder / f"{numbers}", 1000, numbers) for numbers in (0, 10_000)]
+    print("1,000 evaluations with 10,000 numbers each, over the same without:")
+    met = []
+    for words in ["tell", "told.csv"], ["status"]:
+        bare, laden = (command(study, *words) for study in studies)
+        met.append(report(f"asktell {words[0]}, CPU time", laden[0] / bare[0], 1.5))
+        met.append(report(f"asktell {words[0]}, memory", laden[1] / bare[1], 1.5))
+    return met
+
+
+def asking(folder):
+    for count in 1000, 10_000, 100_000:
+        seconds, _ = command(study_with(folder / f"ask-{count}", count), "ask", repeats=3)
+        print(f"asktell ask, after {count:,} evaluations: {seconds:.2f} CPU seconds")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory(dir=sys.argv[1] if sys.argv[1:] else ".") as folder:
         met = [tell_against_commit(Path(folder))]
     with tempfile.TemporaryDirectory(dir="/dev/shm" if Path("/dev/shm").is_dir() else None) as ram:
         met += resume_against_solver(Path(ram), None) + resume_against_solver(Path(ram), 1)
+        if os.name == "posix":
+            met += long_outputs(Path(ram))
+            asking(Path(ram))
     sys.exit(not all(met))

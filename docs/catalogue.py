@@ -20,13 +20,14 @@ Put one in a slot of the [builder](hybrids.md) by name, or as `at.part(name, **o
 REFERENCE = """\
 These names are the public API, with the registered [algorithms](algorithms.md),
 [parts](parts.md) and [problems](problems.md). Everything else may change between releases. So may
-the constructors of what asktell hands to you: `Algorithm`, `Batch`, `History`, `Registry`,
+the constructors of what asktell hands to you: `Algorithm`, `Batch`, `Entry`, `History`, `Registry`,
 `Request`, `Result`, `Run`, `Space`, `Task` and `Trial`."""
 MODULES = [
     "asktell.validators",
     "asktell.system",
     "asktell.testing",
     "asktell.comparison",
+    "asktell.report",
     "asktell_simulators",
     "asktell_surrogate",
     "asktell_bridges",

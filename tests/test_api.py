@@ -15,6 +15,7 @@ LISTING = Path(__file__).with_name("api.txt")
 MODULES = [
     "asktell",
     "asktell.comparison",
+    "asktell.report",
     "asktell.system",
     "asktell.testing",
     "asktell.validators",
@@ -27,8 +28,11 @@ MODULES = [
 HANDED_OUT = {
     "Algorithm",
     "Batch",
+    "Cause",
+    "Entry",
     "Evaluator",
     "History",
+    "Margin",
     "Registry",
     "Request",
     "Result",

@@ -1,8 +1,8 @@
 """Optimize what can only be simulated.
 
-The names listed here, and those in `asktell.comparison`, `asktell.system`, `asktell.testing` and
-`asktell.validators`, are the public API. Each is imported on first use, so that the command line
-and a worker process load only what they need.
+The names listed here, and those in `asktell.comparison`, `asktell.report`, `asktell.system`,
+`asktell.testing` and `asktell.validators`, are the public API. Each is imported on first use, so
+that the command line and a worker process load only what they need.
 """
 
 import importlib
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     )
     from asktell.assembly._catalogue import (
         create as create,
+        entries as entries,
+        entry as entry,
         register as register,
         registered as registered,
     )
@@ -29,13 +31,19 @@ if TYPE_CHECKING:
         as_part as as_part,
     )
     from asktell.assembly._naming import label as label, part as part
-    from asktell.assembly._registry import Registry as Registry, hookimpl as hookimpl
+    from asktell.assembly._registry import (
+        Entry as Entry,
+        Registry as Registry,
+        hookimpl as hookimpl,
+    )
     from asktell.assembly._wrapper import Wrapper as Wrapper
     from asktell.engine._batch import Batch as Batch, Trial as Trial
     from asktell.engine._history import Evaluation as Evaluation, History as History
     from asktell.engine._optimizer import Optimizer as Optimizer
+    from asktell.engine._outcomes import Outcomes as Outcomes
     from asktell.engine._restore import load as load
     from asktell.engine._result import Result as Result
+    from asktell.engine._store import Store as Store
     from asktell.execution._executor import Evaluator as Evaluator, Executor as Executor
     from asktell.execution._optimize import optimize as optimize
     from asktell.execution.minimize._minimize import minimize as minimize
@@ -77,20 +85,22 @@ if TYPE_CHECKING:
         Real as Real,
         Variable as Variable,
     )
-    from asktell.store._errors import StoreError as StoreError
+    from asktell.store._errors import Mismatch as Mismatch, StoreError as StoreError
 
-_MODULES = ("comparison", "system", "testing", "validators")
+_MODULES = ("comparison", "report", "system", "testing", "validators")
 _NAMES = {
     "_types": ["Array", "Indices", "Mask"],
     "assembly._algorithm": ["Algorithm"],
     "assembly._builder": ["Builder", "algorithm"],
     "assembly._coercion": ["as_operator", "as_operators", "as_part"],
-    "assembly._catalogue": ["create", "register", "registered"],
+    "assembly._catalogue": ["create", "entries", "entry", "register", "registered"],
     "assembly._naming": ["label", "part"],
-    "assembly._registry": ["Registry", "hookimpl"],
+    "assembly._registry": ["Entry", "Registry", "hookimpl"],
     "assembly._wrapper": ["Wrapper"],
     "engine._history": ["Evaluation", "History"],
     "engine._optimizer": ["Optimizer"],
+    "engine._outcomes": ["Outcomes"],
+    "engine._store": ["Store"],
     "engine._restore": ["load"],
     "engine._result": ["Result"],
     "engine._batch": ["Batch", "Trial"],
@@ -121,7 +131,7 @@ _NAMES = {
     "problem._problem": ["Problem"],
     "problem._space": ["Space"],
     "problem._variables": ["Binary", "Categorical", "Integer", "Ordinal", "Real", "Variable"],
-    "store._errors": ["StoreError"],
+    "store._errors": ["Mismatch", "StoreError"],
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}
 

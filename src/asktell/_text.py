@@ -17,6 +17,7 @@ def brief(value: object) -> str:
 
 
 def listing(names: Iterable[object]) -> str:
+    """The first few of the names, quoted, with commas between."""
     shown = [brief(name) for name in names]
     return ", ".join(shown if len(shown) <= _FEW else [*shown[:_FEW], "..."]) or "none"
 
@@ -30,6 +31,7 @@ def nearest(name: object, known: Iterable[str]) -> str:
 
 
 def plural(count: int, noun: str) -> str:
+    """As in "1 trial" and "1,200 trials"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
@@ -42,6 +44,7 @@ def show(value: object) -> str:
 
 
 def assignments(values: Mapping[str, object]) -> str:
+    """As in "volume=2.5, stages=3"."""
     pairs = [f"{name}={show(value)}" for name, value in values.items()]
     return ", ".join(pairs if len(pairs) <= _FEW else [*pairs[:_FEW], "..."])
 

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from asktell._text import brief, listing, nearest
+from asktell._text import brief, nearest
 from asktell.assembly._registry import INTERFACES, KINDS, Entry, entries_of
 from asktell.assembly._reserved import is_reserved
 from asktell.assembly._slips import options_go
@@ -138,33 +138,23 @@ def registered(kind: str) -> list[str]:
 @options_go("by name, as in at.create('problem', 'park-ramirez', stages=10)")
 def create(kind: str, name: str, /, **options: Any) -> Any:
     """What is registered under this kind and name, such as a simulator, made with its options."""
+    return entry(kind, name).create(**options)
+
+
+def entry(kind: str, name: str) -> Entry:
+    """What a bare or full name of this kind means. It imports no code of the plugin."""
     _check_kind(kind)
-    entry = catalogue().find(name, kind)
-    if entry.kind != kind:
-        raise ValueError(f"{name!r} is {a_kind(entry.kind)}, not {a_kind(kind)}.")
-    return make(entry, options)
+    found = catalogue().find(name, kind)
+    if found.kind != kind:
+        raise ValueError(f"{name!r} is {a_kind(found.kind)}, not {a_kind(kind)}.")
+    return found
 
 
-def make(entry: Entry, options: dict[str, Any], also: Iterable[str] = ()) -> Any:
-    """Calls an entry with its options. `also` lists those that the caller has dealt with."""
-    factory = entry.load()
-    parameters = inspect.signature(factory).parameters.values()
-    named = {p.name: p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
-    if all(parameter.kind != parameter.VAR_KEYWORD for parameter in parameters):
-        for option in options:
-            if option not in named:
-                offer = nearest(option, [*named, *also]) if named or also else "It takes none."
-                raise ValueError(f"{entry.name!r} has no option {option!r}. {offer}")
-    if missing := [n for n, p in named.items() if p.default is p.empty and n not in options]:
-        raise ValueError(
-            f"{entry.name!r} needs a value for {listing(missing)}, as in "
-            f"at.{entry.namespace}({entry.name!r}, {missing[0]}=...)."
-        )
-    try:
-        return factory(**options)
-    except (TypeError, ValueError) as error:
-        cause = error.args[0] if error.args else error  # attrs adds its whole field to args.
-        raise ValueError(f"Bad option for {entry.name!r}: {cause}") from error
+def entries(kind: str | None = None) -> list[Entry]:
+    """All that is registered, or all of one kind."""
+    if kind is not None:
+        _check_kind(kind)
+    return [each for each in catalogue()._entries.values() if kind in (None, each.kind)]
 
 
 def _check_kind(kind: str) -> None:

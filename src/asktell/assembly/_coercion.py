@@ -5,9 +5,9 @@ from typing import Any
 
 from asktell._text import brief, nearest
 from asktell.assembly._algorithm import Algorithm
-from asktell.assembly._catalogue import a_kind, catalogue, make
+from asktell.assembly._catalogue import a_kind, catalogue
 from asktell.assembly._naming import label
-from asktell.assembly._registry import INTERFACES
+from asktell.assembly._registry import INTERFACES, make
 from asktell.assembly._slots import SLOT_KINDS
 from asktell.parts._interfaces import Operator, Part
 from asktell.parts._options import checked_copy

@@ -4,11 +4,10 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 from asktell.assembly._algorithm import Algorithm
-from asktell.assembly._catalogue import make
 from asktell.assembly._coercion import as_part
 from asktell.assembly._naming import label
 from asktell.assembly._paths import Path, inner
-from asktell.assembly._registry import INTERFACES, Entry
+from asktell.assembly._registry import INTERFACES, Entry, make
 from asktell.assembly._slots import SLOT_KINDS, Slots
 from asktell.assembly._wrapper import Wrapper, parts_in
 from asktell.parts._interfaces import Part

@@ -1,14 +1,15 @@
 """The door through which every plugin comes, ours included."""
 
+import inspect
 import pkgutil
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import attrs
 import pluggy
 
-from asktell._text import brief
+from asktell._text import brief, listing, nearest
 from asktell.parts._interfaces import (
     Archive,
     ConstraintHandler,
@@ -33,7 +34,13 @@ KINDS = (*INTERFACES, "algorithm", "problem", "suite", "simulator", "executor")
 
 @attrs.define(eq=False)
 class Entry:
-    """One registered name. `target` is the thing itself, or 'module:name' until it is used."""
+    """One registered name.
+
+    Attributes:
+        kind, name, package: As they were registered.
+        ours: Whether it is one of asktell's own.
+        target: The thing itself, or 'module:name' until it is loaded.
+    """
 
     kind: str
     name: str
@@ -43,6 +50,7 @@ class Entry:
 
     @property
     def full_name(self) -> str:
+        """The name with its package, which no other plugin can take."""
         return f"{self.package}.{self.name}"
 
     @property
@@ -50,7 +58,12 @@ class Entry:
         """Parts of all five kinds share their names, as `at.part` is not told the kind."""
         return "part" if self.kind in INTERFACES else self.kind
 
+    def create(self, /, **options: Any) -> Any:
+        """What `at.create` gives. It works in a process to which the entry was sent, too."""
+        return make(self, options)
+
     def load(self) -> Callable[..., Any]:
+        """The class or function that was registered."""
         loaded: Any = self.target
         if isinstance(loaded, str):
             try:
@@ -70,6 +83,28 @@ class Entry:
             )
         self.target = factory = loaded
         return factory  # type: ignore[no-any-return]
+
+
+def make(entry: Entry, options: dict[str, Any], also: Iterable[str] = ()) -> Any:
+    """Calls an entry with its options. `also` lists those that the caller has dealt with."""
+    factory = entry.load()
+    parameters = inspect.signature(factory).parameters.values()
+    named = {p.name: p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    if all(parameter.kind != parameter.VAR_KEYWORD for parameter in parameters):
+        for option in options:
+            if option not in named:
+                offer = nearest(option, [*named, *also]) if named or also else "It takes none."
+                raise ValueError(f"{entry.name!r} has no option {option!r}. {offer}")
+    if missing := [n for n, p in named.items() if p.default is p.empty and n not in options]:
+        raise ValueError(
+            f"{entry.name!r} needs a value for {listing(missing)}, as in "
+            f"at.{entry.namespace}({entry.name!r}, {missing[0]}=...)."
+        )
+    try:
+        return factory(**options)
+    except (TypeError, ValueError) as error:
+        cause = error.args[0] if error.args else error  # attrs adds its whole field to args.
+        raise ValueError(f"Bad option for {entry.name!r}: {cause}") from error
 
 
 class Registry:

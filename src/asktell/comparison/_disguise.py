@@ -6,10 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from asktell._types import Array
-from asktell.problem._constraints import Constraint
-from asktell.problem._problem import Problem
-from asktell.problem._variables import Integer, Real, Variable
+from asktell import Array, Constraint, Integer, Problem, Real, Variable
 
 _DECADES = 3  # A unit changes by up to so many powers of ten, either way.
 _WIDTHS = 2  # A box moves by up to so many of its widths.
@@ -35,13 +32,16 @@ class Disguise:
         mirror: bool,
         rescale: bool,
     ) -> None:
-        self.inner, layout, outputs = inner, inner._layout, inner._outputs
+        self.inner, self._slices, sizes = inner, inner.slices, inner.outputs
         deciders = {name for each in (*inner.variables, *inner.constraints) for name in each.when}
-        real = ~layout.discrete
-        linear = np.array([_is_linear(v) and v.name not in deciders for v in layout.owners])
+        real = ~inner.integer
+        linear = np.repeat(
+            [_is_linear(each) and each.name not in deciders for each in inner.variables],
+            [at.stop - at.start for at in inner.slices.values()],
+        )
         trims, moves, units = rng.random((2, len(real))), *rng.uniform(-1, 1, (2, len(real)))
 
-        ends = np.array([layout.lower, layout.upper])
+        ends = np.array([inner.lower, inner.upper])
         if shift and solution is not None:  # Moving a box alone would keep its centre its centre.
             ends += (real & linear) * _TRIM * trims * (solution - ends)
         offset = shift * linear * _WIDTHS * moves * (ends[1] - ends[0])
@@ -51,8 +51,8 @@ class Disguise:
         self._ends, self._images = ends, scale * (ends + offset) + 0.0
         self._moved = (scale != 1) | (offset != 0)
 
-        factor = {name: 10 ** (rescale * _DECADES * rng.uniform(-1, 1)) for name in outputs.sizes}
-        self.factors = np.repeat(list(factor.values()), [n or 1 for n in outputs.sizes.values()])
+        factor = {name: 10 ** (rescale * _DECADES * rng.uniform(-1, 1)) for name in sizes}
+        self.factors = np.repeat(list(factor.values()), [n or 1 for n in sizes.values()])
         self.outer = attrs.evolve(
             inner,
             variables=[self._variable(each) for each in inner.variables],
@@ -69,25 +69,23 @@ class Disguise:
     def _map(self, points: Array, source: Array, image: Array, onto: Problem) -> Array:
         if not self._moved.any():
             return points + 0.0
-        layout, width = onto._layout, source[1] - source[0]
+        width = source[1] - source[0]
         share = (points - source[0]) / np.where(width, width, 1)
         mapped = (1 - share) * image[0] + share * image[1]  # A bound goes exactly to a bound.
-        np.rint(mapped, out=mapped, where=layout.discrete)
-        mapped = np.where(self._moved, mapped.clip(layout.lower, layout.upper), points) + 0.0
-        layout.settle(mapped)
-        return mapped
+        return onto.snap(np.where(self._moved, mapped, points))
 
     def _variable(self, variable: Variable) -> Variable:
         if not isinstance(variable, Real | Integer):
             return variable
-        bounds = np.sort(self._images[:, self.inner._layout.slices[variable.name]], axis=0)
-        lower, upper = map(variable._value, bounds)
+        bounds = np.sort(self._images[:, self._slices[variable.name]], axis=0)
+        bounds = bounds.astype(int if isinstance(variable, Integer) else float)
+        lower, upper = bounds if variable.size else bounds[:, 0]
         return attrs.evolve(variable, lower=lower, upper=upper)
 
     def _known(self, known: Callable[[dict[str, Any]], Any]) -> Callable[[dict[str, Any]], Any]:
         def in_outer_units(params: dict[str, Any]) -> Any:
-            point = self.outer._layout.point(params)
-            return known(self.inner._layout.params(self.inward(point[None])[0]))
+            point = self.outer.point(params)
+            return known(self.inner.params(self.inward(point[None])[0]))
 
         return in_outer_units
 

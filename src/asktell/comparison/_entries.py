@@ -13,14 +13,9 @@ from typing import Any, TypeAlias, TypeVar
 
 import attrs
 
-from asktell._text import brief, nearest
-from asktell.assembly._algorithm import Algorithm
-from asktell.assembly._builder import Builder, algorithm
-from asktell.assembly._catalogue import catalogue, create, make, registered
-from asktell.assembly._registry import Entry
+from asktell import Algorithm, Benchmark, Builder, Entry, algorithm, create, entry, registered
 from asktell.comparison._task import Task
-from asktell.problem._benchmark import Benchmark
-from asktell.system import read_document
+from asktell.system import brief, nearest, read_document
 
 Solver: TypeAlias = Algorithm | Callable[[Task], object]
 Maker: TypeAlias = Callable[[int], Benchmark]  # The problem for a seed.
@@ -61,7 +56,7 @@ def read_problems(given: Any) -> dict[str, Maker]:
 
 
 def read_options(text: str) -> dict[str, Any]:
-    """The options in 'population=20,strategy=best/1'."""
+    """The options in 'population=20,strategy=best/1'. A value is JSON, or else text."""
     options = {}
     for pair in re.split(r",\s*(?=\w+=)", text) if text else []:
         option, equals, value = pair.partition("=")
@@ -69,11 +64,11 @@ def read_options(text: str) -> dict[str, Any]:
             raise ValueError(f"Write options as name=value,name=value, not as {brief(text)}.")
         if (option := option.strip()) in options:
             raise ValueError(f"{brief(text)} sets {option!r} twice. Keep one value.")
-        options[option] = read_value(value.strip())
+        options[option] = _read_value(value.strip())
     return options
 
 
-def read_value(text: str) -> Any:
+def _read_value(text: str) -> Any:
     """JSON, or Python's True, False or None; anything else is text."""
     try:
         return json.loads({"True": "true", "False": "false", "None": "null"}.get(text, text))
@@ -89,8 +84,8 @@ def _flatten(given: Any, read: Callable[[Any], _Labelled[_T]]) -> _Labelled[_T]:
     if isinstance(given, Mapping):
         for label, item in given.items():
             inner = list(_flatten(item, read))
-            for name, entry in inner:
-                yield (str(label) if len(inner) == 1 else f"{label} {name}"), entry
+            for name, each in inner:
+                yield (str(label) if len(inner) == 1 else f"{label} {name}"), each
     elif isinstance(given, Iterable) and not isinstance(given, str):
         for item in given:
             yield from _flatten(item, read)
@@ -105,9 +100,9 @@ def _flatten(given: Any, read: Callable[[Any], _Labelled[_T]]) -> _Labelled[_T]:
 def _distinct(labelled: Iterable[tuple[str, _T]], what: str) -> dict[str, _T]:
     """An edited algorithm keeps its model's name, so a label that is taken gets a number."""
     entries: dict[str, _T] = {}
-    for label, entry in labelled:
+    for label, each in labelled:
         names = itertools.chain([label], (f"{label} ({n})" for n in itertools.count(2)))
-        entries[next(name for name in names if entries.get(name, entry) == entry)] = entry
+        entries[next(name for name in names if entries.get(name, each) == each)] = each
     if not entries:
         raise ValueError(f"There is nothing to compare. Give at least one {what}.")
     return entries
@@ -140,7 +135,7 @@ class _Registered:
 
     def __call__(self, seed: int) -> Any:
         random = "seed" in inspect.signature(self.entry.load()).parameters
-        return make(self.entry, {"seed": seed, **self.options} if random else self.options)
+        return self.entry.create(**({"seed": seed, **self.options} if random else self.options))
 
 
 def _problems(given: Any) -> _Labelled[Maker]:
@@ -158,9 +153,8 @@ def _problems(given: Any) -> _Labelled[Maker]:
             )
         is_suite = name in suites and name not in problems
         for each in create("suite", name) if is_suite else [name]:
-            entry = catalogue().find(each, "problem")
-            entry.load()
-            yield _join(each, options), _Registered(entry, options)
+            (found := entry("problem", each)).load()
+            yield _join(each, options), _Registered(found, options)
     elif isinstance(given, Benchmark):
         yield "problem", lambda _seed: given
     elif callable(given):

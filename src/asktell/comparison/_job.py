@@ -6,14 +6,12 @@ from typing import Any
 
 import attrs
 
-from asktell.assembly._algorithm import Algorithm
+from asktell import Algorithm, Benchmark, Optimizer
 from asktell.comparison._entries import Maker, Solver
 from asktell.comparison._record import Record
 from asktell.comparison._referee import Referee
 from asktell.comparison._roughen import RoughSimulator, roughen
 from asktell.comparison._task import Task
-from asktell.engine._optimizer import Optimizer
-from asktell.problem._benchmark import Benchmark
 
 
 @attrs.frozen
@@ -62,7 +60,8 @@ class Job:
             if isinstance(self.solver, Algorithm):
                 self._ask_and_tell(self.solver, referee)
             else:
-                Task(referee, self.seed, self.rules.workers)._run(self.solver)
+                task = Task(referee, self.seed, self.rules.workers)
+                task._run(self.solver)  # noqa: SLF001 - it is hidden from solvers
         except Exception as raised:  # One bad pairing must not end hours of other runs.
             error = f"{type(raised).__name__}: {raised}"
         if referee.failures == referee.spent > 0:
@@ -75,7 +74,7 @@ class Job:
             problem=self.problem,
             seed=self.seed,
             budget=referee.budget,
-            dimension=benchmark.problem._space.dimension,
+            dimension=benchmark.problem.space.dimension,
             maximize=benchmark.problem.maximize is not None,
             seconds=time.process_time() - began,
             error=error,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from asktell._types import Array
+from asktell import Array
 from asktell.comparison._record import Record
 from asktell.comparison._statistics import expected
 

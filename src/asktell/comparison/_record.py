@@ -19,8 +19,8 @@ class Record:
         rounds: How many times the workers were filled to make those evaluations.
         spent, failures: The evaluations of the whole run, and how many of them failed.
         objective: That of the best feasible point, or None if no point was feasible.
-        violation: The least violation, or None if every evaluation failed.
-        x: The best point, feasible or not, as the solver saw it.
+        violation: The least violation of any point, or None if every evaluation failed.
+        x: The best point, feasible or not, as a result would choose it and as the solver saw it.
         trace: Pairs of an evaluation's number and the best feasible objective from then on,
             thinned to 50 for each tenfold of evaluations.
         seconds: The CPU time of the run, the simulator's included.

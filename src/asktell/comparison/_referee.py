@@ -6,11 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from asktell._types import Array, Mask
-from asktell.engine._batch import Batch
-from asktell.problem._benchmark import Benchmark
-from asktell.problem._outcomes import Failure, Readings
-from asktell.problem._outputs import breaches
+from asktell import Array, Batch, Benchmark, Failure, Mask, Outcomes, Problem
 
 _MARKS_PER_DECADE = 50
 
@@ -28,11 +24,12 @@ class Referee:
         self.spent = self.rounds = self.failures = 0
         self.first_cause: str | None = None
         self._stop_at_target = stop_at_target
-        self._outputs = benchmark.problem._outputs
+        self._sign = -1 if benchmark.problem.maximize else 1
         target = benchmark.target
-        self._target = -math.inf if target is None else self._outputs.sign * target
+        self._target = -math.inf if target is None else self._sign * target
         self._f = self._violation = math.inf
         self._x: Array | None = None
+        self._infeasible: list[tuple[Array, Array]] = []  # Points and outputs, while all are so.
         self._trace: dict[int, list[float]] = {}
         self._cost_of_solving: dict[str, int] | None = None
 
@@ -41,10 +38,9 @@ class Referee:
         solved = self._cost_of_solving is not None
         return self.spent >= self.budget or (solved and self._stop_at_target)
 
-    def evaluate(self, batch: Batch, workers: int) -> tuple[Any, Readings]:
+    def evaluate(self, batch: Batch, workers: int) -> tuple[Any, Outcomes]:
         """The outcomes of a batch, as given and as read. It takes `workers` trials a round."""
-        benchmark, reader = self.benchmark, self.benchmark.problem._reader
-        points = np.frombuffer(b"".join(batch._keys)).reshape(len(batch), -1)
+        benchmark, points = self.benchmark, batch.x.copy()  # The simulator may write into its own.
         if benchmark.vectorized:
             seen = _call(benchmark.simulate, batch)
             exact = benchmark.exact and _call(benchmark.exact, batch)
@@ -52,10 +48,9 @@ class Referee:
             simulators = benchmark.simulate, benchmark.exact
             pairs = [[each and _call(each, trial) for each in simulators] for trial in batch]
             seen, exact = map(list, zip(*pairs, strict=True))
-        readings = reader.batch(seen, points)
-        truth = readings if benchmark.exact is None else reader.batch(exact, points)
-        failed = sorted({*readings.failures, *truth.failures})
-        counted = self._judge(points, truth.y, failed, workers)
+        readings = Outcomes(benchmark.problem, points, seen)
+        truth = readings if benchmark.exact is None else Outcomes(benchmark.problem, points, exact)
+        counted = self._judge(points, truth, list(readings.failures), workers)
         if readings.failures:
             self.failures += sum(row < counted for row in readings.failures)
             self.first_cause = self.first_cause or next(iter(readings.failures.values())).cause
@@ -68,8 +63,9 @@ class Referee:
         objectives = {
             "known": self.benchmark.best,
             "target": self.benchmark.target,
-            "objective": self._outputs.sign * self._f if self._violation == 0 else None,
+            "objective": self._sign * self._f if self._violation == 0 else None,
         }
+        x = self._nearest() if self._infeasible else self._x
         return {
             **{name: None if f is None else float(f) / unit for name, f in objectives.items()},
             "solved": self._cost_of_solving is not None,
@@ -77,9 +73,17 @@ class Referee:
             "spent": self.spent,
             "failures": self.failures,
             "violation": self._violation if math.isfinite(self._violation) else None,
-            "x": None if self._x is None else self._x.tolist(),
+            "x": None if x is None else x.tolist(),
             "trace": [[number, f / unit] for number, f in self._trace.values()],
         }
+
+    def _nearest(self) -> Array:
+        """The best of a run with no feasible point. Only all of them show which one that is."""
+        problem = self.benchmark.problem
+        points, y = map(np.concatenate, zip(*self._infeasible, strict=True))
+        history = Outcomes(problem, points, by_name(problem, y)).history()
+        nearest: Array = points[history.rank.argmin()]
+        return nearest
 
     def _cost(self, more: int, workers: int) -> dict[str, int]:
         return {
@@ -88,20 +92,19 @@ class Referee:
             "rounds": self.rounds + math.ceil(more / workers),
         }
 
-    def _judge(self, points: Array, y: Array, failed: list[int], workers: int) -> int:
+    def _judge(self, points: Array, truth: Outcomes, failed: list[int], workers: int) -> int:
         """Notes each improvement, and returns how many of the rows count."""
-        outputs = self._outputs
-        f = outputs.sign * outputs.objective(y)
+        f = truth.f
         if failed:
             f[failed] = np.inf
         hopeful: Mask = f < self._f
         if self._violation == 0 and not hopeful.any():  # The usual case, so it is kept cheap.
             return len(f)
-        if len(outputs.tol):
-            violation = breaches(outputs.limits(y, points), outputs.n_ineq, outputs.tol).sum(axis=1)
-            violation[failed] = np.inf
-            if 0 < violation[row := violation.argmin()] < self._violation:
-                self._violation, self._x = float(violation[row]), points[row]
+        if self.benchmark.problem.constraints:
+            violation = truth.violation
+            if self._violation > 0 and hopeful.any():
+                self._violation = min(self._violation, float(violation[hopeful].min()))
+                self._infeasible.append((points[hopeful], truth.y[hopeful]))
             hopeful &= violation == 0
         for index in np.flatnonzero(hopeful).tolist():
             if f[index] < self._f:
@@ -113,9 +116,18 @@ class Referee:
         return len(f)
 
     def _improve(self, number: int, f: float, x: Array) -> None:
-        self._f, self._violation, self._x = f, 0.0, x
+        self._f, self._violation, self._x, self._infeasible = f, 0.0, x, []
         mark = math.ceil(_MARKS_PER_DECADE * math.log10(number))
-        self._trace[mark] = [number, self._outputs.sign * f]
+        self._trace[mark] = [number, self._sign * f]
+
+
+def by_name(problem: Problem, y: Array) -> dict[str, Array]:
+    """The columns of `Outcomes.y`, as the outcome of a batch."""
+    columns, start = {}, 0
+    for name, size in problem.outputs.items():
+        columns[name] = y[:, start] if size is None else y[:, start : start + size]
+        start += size or 1
+    return columns
 
 
 def _call(simulate: Callable[[Any], Any], trials: Any) -> Any:

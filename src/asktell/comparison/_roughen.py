@@ -6,15 +6,21 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from asktell import validators
-from asktell._text import brief
-from asktell._types import Array, Mask
-from asktell.assembly._catalogue import create
+from asktell import (
+    Array,
+    Batch,
+    Benchmark,
+    Failure,
+    Mask,
+    Outcomes,
+    SumOfSquares,
+    Trial,
+    create,
+    validators,
+)
 from asktell.comparison._disguise import Disguise
-from asktell.engine._batch import Batch, Trial
-from asktell.engine._table import keys_of
-from asktell.problem._benchmark import Benchmark
-from asktell.problem._outcomes import Failure, Readings
+from asktell.comparison._referee import by_name
+from asktell.system import brief
 
 
 def roughen(
@@ -86,7 +92,7 @@ class RoughSimulator:
         inner, faults = self.inner, self.faults
         # A stream of its own, or a solver with the same seed would draw the same numbers.
         rng = np.random.default_rng([faults.seed, 1])
-        known = None if inner.solution is None else inner.problem._layout.point(inner.solution)
+        known = None if inner.solution is None else inner.problem.point(inner.solution)
         self.disguise = Disguise(
             inner.problem,
             known,
@@ -96,15 +102,17 @@ class RoughSimulator:
             rescale=faults.rescale,
         )
         outer = self.disguise.outer
-        power = 2 if outer._outputs.n_residuals else 1
+        power = 2 if isinstance(outer.minimize, SumOfSquares) else 1
         self.objective_factor = float(self.disguise.factors[0]) ** power
         self.solution = None if known is None else self.disguise.outward(known[None])[0]
-        self._salts = rng.integers(2**64, size=len(outer._layout.lower), dtype=np.uint64)
-        self._streams = rng.integers(2**64, size=1 + 2 * outer._outputs.width, dtype=np.uint64)
-        self._last: tuple[bytes, Readings] | None = None
-        self._normal, self._edge = rng.normal(size=outer._space.dimension), np.inf
+        self._salts = rng.integers(2**64, size=len(outer.lower), dtype=np.uint64)
+        self._streams = rng.integers(
+            2**64, size=1 + 2 * len(self.disguise.factors), dtype=np.uint64
+        )
+        self._last: tuple[bytes, Outcomes] | None = None
+        self._normal, self._edge = rng.normal(size=outer.space.dimension), np.inf
         if faults.failing_region:
-            sample = rng.uniform(-0.5, 0.5, (4096, outer._space.dimension))
+            sample = rng.uniform(-0.5, 0.5, (4096, outer.space.dimension))
             self._edge = np.quantile(abs(sample @ self._normal), 1 - 2 * faults.failing_region)
             if self.solution is not None and self._height(self.solution[None])[0] > 0:
                 self._normal = -self._normal
@@ -138,25 +146,25 @@ class RoughSimulator:
             readings = self._read(self.inner.exact or self.inner.simulate, trials, points)
         return self._outcome(readings.y * self.disguise.factors, readings.failures, trials)
 
-    def _read(self, simulate: Any, trials: Trial | Batch, points: Array) -> Readings:
+    def _read(self, simulate: Any, trials: Trial | Batch, points: Array) -> Outcomes:
         problem, points = self.inner.problem, self.disguise.inward(points)
         ids = np.broadcast_to(getattr(trials, "id", 0), len(points)).tolist()
-        batch = Batch(ids, keys_of(points), problem._layout, b"")
+        batch = Batch.of(problem, points, ids)
         outcomes = simulate(batch) if self.inner.vectorized else list(map(simulate, batch))
-        return problem._reader.batch(outcomes, points)
+        return Outcomes(problem, points, outcomes)
 
     def _outcome(self, y: Array, failures: dict[int, Failure], trials: Trial | Batch) -> Any:
         if failures:
             y[list(failures)] = np.nan
-        columns = self.inner.problem._outputs.by_name(y)
+        columns = by_name(self.inner.problem, y)
         if np.ndim(trials.x) == 2:
             return columns
         return failures.get(0) or {name: column[0] for name, column in columns.items()}
 
     def _height(self, points: Array) -> Array:
         """How far each point lies from the centre of the box, across the failing plane."""
-        space = self.disguise.outer._space
-        shares = (space._encode(points) - space.lower) / (space.upper - space.lower)
+        space = self.disguise.outer.space
+        shares = space.to_unit(space.encode(points))
         height: Array = ((shares - 0.5) * self._normal).sum(axis=1)
         return height
 

@@ -7,8 +7,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, overload
 
-from asktell._text import table
-from asktell.system import inert, inert_cell
+from asktell.system import inert, inert_cell, table
 
 # How the figures of a column are rounded for reading. CSV keeps every digit.
 _FORMATS = {

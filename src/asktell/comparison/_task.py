@@ -5,11 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from asktell._text import plural
-from asktell._types import Array
+from asktell import Array, Batch
 from asktell.comparison._referee import Referee
-from asktell.engine._batch import Batch
-from asktell.engine._table import keys_of
+from asktell.system import plural
 
 _IDLE_STARTS = 20
 _IDLE_CALLS = 100_000
@@ -39,9 +37,8 @@ class Task:
 
     def __init__(self, referee: Referee, seed: int, workers: int) -> None:
         self.problem = problem = referee.benchmark.problem
-        layout = problem._layout
-        self.lower, self.upper = layout.lower.copy(), layout.upper.copy()
-        self.integer = layout.discrete.copy()
+        self.lower, self.upper = problem.lower.copy(), problem.upper.copy()
+        self.integer = problem.integer.copy()
         self.n_ineq, self.n_eq = problem.n_ineq, problem.n_eq
         self.seed, self.rng = seed, np.random.default_rng(seed)
         self.workers = workers
@@ -93,7 +90,7 @@ class Task:
 
     def _values(self, x: ArrayLike, proposed: bool) -> Array:
         given = np.asarray(x, dtype=float)
-        keys, seen = keys_of(self._points(given)), self._seen
+        keys, seen = [point.tobytes() for point in self._points(given)], self._seen
         new = keys if proposed and self.problem.noisy else [key for key in keys if key not in seen]
         paid = self._allowed(new if self.problem.noisy else list(dict.fromkeys(new)))
         self._spared += len(keys if proposed else new) - len(paid)
@@ -106,17 +103,13 @@ class Task:
         return values.reshape(*given.shape[:-1], self._width)
 
     def _points(self, x: Array) -> Array:
-        layout = self.problem._layout
-        if x.ndim not in (1, 2) or x.shape[-1] != len(layout.lower):
+        width = len(self.problem.lower)
+        if x.ndim not in (1, 2) or x.shape[-1] != width:
             raise ValueError(
-                f"Expected a point of {plural(len(layout.lower), 'number')}, or rows of such "
+                f"Expected a point of {plural(width, 'number')}, or rows of such "
                 f"points, but got the shape {x.shape}."
             )
-        points: Array = np.minimum(np.maximum(np.atleast_2d(x), layout.lower), layout.upper)
-        np.rint(points, out=points, where=layout.discrete)
-        layout.settle(points)
-        points += 0.0  # -0.0 and 0.0 are one design.
-        return points
+        return self.problem.snap(np.atleast_2d(x))
 
     def _allowed(self, keys: list[bytes]) -> list[bytes]:
         """Those that may be simulated. The others get the penalty."""
@@ -124,7 +117,7 @@ class Task:
         for key in keys:
             point = np.frombuffer(key)
             if np.isnan(point).any() or (
-                self.problem.known and self.problem._known_violation(point)
+                self.problem.known and not (self.problem.known_values(point) <= 0).all()
             ):
                 self._seen[key] = np.full(self._width, self.penalty)
             else:
@@ -132,13 +125,10 @@ class Task:
         return allowed
 
     def _simulate(self, keys: list[bytes]) -> None:
-        outputs, first = self.problem._outputs, self._referee.spent
-        batch = Batch(list(range(first, first + len(keys))), keys, self.problem._layout, b"")
-        _, readings = self._referee.evaluate(batch, self.workers)
-        values = np.empty((len(keys), self._width))
-        values[:, 0] = outputs.sign * outputs.objective(readings.y)
-        if len(outputs.tol):
-            values[:, 1:] = outputs.limits(readings.y, batch.x)
-        if readings.failures:
-            values[list(readings.failures)] = self.penalty
+        first, points = self._referee.spent, np.frombuffer(b"".join(keys)).reshape(len(keys), -1)
+        batch = Batch.of(self.problem, points, range(first, first + len(keys)))
+        _, read = self._referee.evaluate(batch, self.workers)
+        values = np.column_stack([read.f, read.g, read.h]) if self._width > 1 else read.f[:, None]
+        if read.failures:
+            values[list(read.failures)] = self.penalty
         self._seen.update(zip(keys, values, strict=True))

@@ -1,15 +1,17 @@
 """What `ask` hands out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from numbers import Integral
 from typing import Any, overload
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from asktell._text import assignments, nearest, plural
+from asktell._text import assignments, brief, nearest, plural
 from asktell._types import Array, Indices
-from asktell.engine._table import points_of
-from asktell.problem._layout import Layout
+from asktell.engine._table import keys_of, points_of
+from asktell.problem._layout import Layout, is_named
+from asktell.problem._problem import Problem
 
 
 class Trial:
@@ -67,6 +69,18 @@ class Batch(Sequence[Trial]):
         self._x: Array | None = None
         self._params: dict[str, NDArray[Any]] | None = None
 
+    @staticmethod
+    def of(problem: Problem, x: ArrayLike, ids: Iterable[int] | None = None) -> "Batch":
+        """Trials of no run, to call a simulator with. Each row of `x` is taken as it is."""
+        points, width = np.asarray(x, dtype=float), len(problem.lower)
+        numbers = list(range(len(points)) if ids is None else ids)
+        if points.shape != (len(numbers), width):
+            raise ValueError(
+                f"Expected a row of {plural(width, 'number')} for each trial, "
+                f"but got the shape {points.shape}."
+            )
+        return Batch(numbers, keys_of(points), problem._layout, b"")
+
     @property
     def id(self) -> Indices:
         """The id of each trial."""
@@ -113,6 +127,36 @@ class Batch(Sequence[Trial]):
         shown = [f"  {trial}" for trial in self[:10]]
         more = ["  ..."] * (len(self) > 10)
         return "\n".join([f"Batch of {plural(len(self), 'trial')}", *shown, *more])
+
+
+def id_of(trial: Any, token: bytes) -> int:
+    """The id of a trial of the run that has this token, or the id itself."""
+    if isinstance(trial, Trial):
+        _check_run(trial, token)
+        return trial.id
+    if isinstance(trial, bool) or not isinstance(trial, Integral):
+        raise ValueError(
+            f"Expected a trial from ask(), or its id, but got {brief(trial)}. "
+            "For a point that was not asked for, use add(point, outcome)."
+        )
+    return int(trial)
+
+
+def ids_among(trials: Any, token: bytes) -> list[int]:
+    if isinstance(trials, Batch):
+        _check_run(trials, token)
+        return trials._ids
+    single = isinstance(trials, Trial | Integral) or is_named(trials)
+    return [id_of(trial, token) for trial in ([trials] if single else trials)]
+
+
+def _check_run(trials: Trial | Batch, token: bytes) -> None:
+    if trials._token != token:
+        what = f"Trial {trials.id}" if isinstance(trials, Trial) else "This batch"
+        raise ValueError(
+            f"{what} is from another run. Tell it to the optimizer that asked for it, "
+            "or use add(trial.params, outcome) to share its outcome with this one."
+        )
 
 
 def _named(params: dict[str, Any], name: str) -> Any:

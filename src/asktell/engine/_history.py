@@ -110,6 +110,14 @@ class History(Sequence[Evaluation]):
         return self._table.values(self.id)[:, VIOLATION].copy()
 
     @cached_property
+    def relative_violation(self) -> Array:
+        """The violation by which infeasible designs are ranked, which no unit can change.
+
+        Each constraint counts relative to its limit, or if that is 0 to its usual size here.
+        """
+        return self._table.relative_violation(self._table.values(self.id))
+
+    @cached_property
     def feasible(self) -> Mask:
         """Whether it succeeded, meets every constraint, and is not superseded."""
         feasible: Mask = self.violation == 0

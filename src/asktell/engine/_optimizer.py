@@ -4,7 +4,6 @@ import os
 import threading
 import warnings
 from collections.abc import Iterable, Sequence
-from numbers import Integral
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -14,7 +13,7 @@ from asktell._text import brief, plural, show
 from asktell._types import Array
 from asktell.assembly._algorithm import Algorithm
 from asktell.assembly._builder import Builder
-from asktell.engine._batch import Batch, Trial
+from asktell.engine._batch import Batch, Trial, id_of, ids_among
 from asktell.engine._engine import Settings
 from asktell.engine._history import History
 from asktell.engine._result import Result
@@ -22,7 +21,6 @@ from asktell.engine._scheduler import Scheduler
 from asktell.engine._session import Session
 from asktell.engine._trials import Trials
 from asktell.parts._interfaces import Termination
-from asktell.problem._layout import is_named
 from asktell.problem._problem import Problem
 
 Stop: TypeAlias = str | Termination | Sequence[str | Termination] | None
@@ -40,6 +38,7 @@ class Optimizer:
         x0: One point or several, as params or as `x`. They are evaluated first.
         stop: One termination or several, beside the algorithm's own.
         store: A file that keeps every result. If it holds a run already, that is resumed.
+            It may be an open `Store`.
         version: Any text that changes when the simulator does. If a store has another, the first
             trial is the best design again. Should its outputs differ, the stored results are
             superseded: they stay in the history, and no longer count.
@@ -165,7 +164,8 @@ class Optimizer:
         """
         with self._lock:
             single = isinstance(trial, Trial) or not hasattr(trial, "__iter__")
-            ids, trials = [self._id(trial)] if single else self._ids(trial), self._trials
+            ids = [id_of(trial, self._token)] if single else ids_among(trial, self._token)
+            trials = self._trials
             trials.check_pending(ids, single or type(trial) is Batch)
             points, reader = trials.deciders(ids), self._problem._reader
             readings = reader.each([outcome], points) if single else reader.batch(outcome, points)
@@ -201,7 +201,7 @@ class Optimizer:
         `ask` then does not hand them out again.
         """
         with self._lock:
-            self._session.claim(self._ids(trials))
+            self._session.claim(ids_among(trials, self._token))
 
     def recheck(self) -> Trial | None:
         """A further trial of the best design, to see whether the simulator still works.
@@ -224,8 +224,8 @@ class Optimizer:
             cause: Only those whose cause contains this text.
         """
         with self._lock:
-            given = [trials] if isinstance(trials, Trial | Integral) else trials
-            ids = self._trials.failed_trials(None if given is None else self._ids(given), cause)
+            given = None if trials is None else ids_among(trials, self._token)
+            ids = self._trials.failed_trials(given, cause)
             self._session.retry(ids)
             return ids
 
@@ -265,33 +265,7 @@ class Optimizer:
         return self._session.engine.scheduler
 
     def _batch(self, ids: list[int]) -> Batch:
-        keys = self._trials.keys
-        return Batch(ids, [keys[each] for each in ids], self._problem._layout, self._token)
-
-    def _id(self, trial: Any) -> int:
-        if isinstance(trial, Trial):
-            self._check_ours(trial)
-            return trial.id
-        if isinstance(trial, bool) or not isinstance(trial, Integral):
-            raise ValueError(
-                f"Expected a trial from ask(), or its id, but got {brief(trial)}. "
-                "For a point that was not asked for, use add(point, outcome)."
-            )
-        return int(trial)
-
-    def _ids(self, trials: Any) -> list[int]:
-        if not isinstance(trials, Batch):
-            return [self._id(trial) for trial in ([trials] if is_named(trials) else trials)]
-        self._check_ours(trials)
-        return trials._ids
-
-    def _check_ours(self, trials: Trial | Batch) -> None:
-        if trials._token != self._token:
-            what = f"Trial {trials.id}" if isinstance(trials, Trial) else "This batch"
-            raise ValueError(
-                f"{what} is from another run. Tell it to the optimizer that asked for it, "
-                "or use add(trial.params, outcome) to share its outcome with this one."
-            )
+        return self._trials.batch(ids, self._token)
 
 
 def _guesses(x0: Any, problem: Problem) -> list[Array]:

@@ -14,6 +14,7 @@ from asktell._version import __version__
 from asktell.engine._engine import Engine, Settings
 from asktell.engine._replay import replay
 from asktell.engine._restore import check_recorded, restore
+from asktell.engine._store import Store
 from asktell.store import _codec as codec
 from asktell.store._description import describe, differences
 from asktell.store._errors import StoreError, decoding
@@ -34,9 +35,9 @@ class Recorder:
     def __init__(self, store: Any, settings: Settings, any_seed: bool) -> None:
         # What cannot be stored or searched is refused before a file is made.
         describe(settings.problem)
-        path = store.path if isinstance(store, Journal) else as_path(store)
+        path = as_path(store)
         fresh = None if os.path.exists(path) else Engine(settings)
-        self._journal = journal = store if isinstance(store, Journal) else Journal(path)
+        self._journal = journal = store._lend() if isinstance(store, Store) else Journal(path)
         self.token, self.elapsed = os.urandom(16), 0.0
         with contextlib.ExitStack() as on_error:
             on_error.callback(journal.close)
@@ -93,6 +94,9 @@ class Recorder:
             gaps = check_recorded(engine.trials, old["problem"])
             settings = attrs.evolve(settings, budget=max(settings.budget, engine.trials.handed_out))
             changes = _changes(old, new := self._plain(settings)) + gaps
+            if not (replayed or changes):  # A `Store` writes a new problem down, and goes on.
+                began = [each for each in past if each.opening.kind == "start"][-1].settings
+                changes = list(differences(began["problem"], new["problem"]))
         if not replayed or new != old:
             self.write_settings("change" if replayed else "start", settings, self.elapsed)
         engine.resize(settings.budget, settings.workers)

@@ -6,6 +6,7 @@ import os
 from collections import Counter
 from typing import Any
 
+import attrs
 import numpy as np
 
 from asktell._text import brief
@@ -15,7 +16,7 @@ from asktell.engine._table import keys_of
 from asktell.engine._trials import Trials
 from asktell.problem._problem import Problem
 from asktell.store._codec import Chapter, chapters, ids_of, last_settings, origins_of
-from asktell.store._description import check_aim, describe, goals_of, rebuild
+from asktell.store._description import check_aim, describe, differences, goals_of, rebuild
 from asktell.store._errors import Mismatch, StoreError, decoding
 from asktell.store._events import Adopt, Recheck, Retry, Withdraw
 from asktell.store._journal import Contents, Row, as_path, read
@@ -75,7 +76,9 @@ def check_recorded(trials: Trials, stored: dict[str, Any]) -> list[str]:
     return gaps
 
 
-def load(path: str | os.PathLike[str], problem: Problem | None = None) -> Result:
+def load(
+    path: str | os.PathLike[str], problem: Problem | None = None, *, missing_ok: bool = False
+) -> Result:
     """The result that a store holds. It needs no solver or plugin, and the run may be alive.
 
     Archives and records are as they were when the run last ended or was closed.
@@ -84,19 +87,36 @@ def load(path: str | os.PathLike[str], problem: Problem | None = None) -> Result
         path: The store.
         problem: A version of the problem to judge by, with other bounds or limits. By default it
             is the stored one, in which a choice that was not plain data is text.
+        missing_ok: Whether a store that is not there yet gives an empty result, with no seed and
+            a budget of 0. It needs `problem`.
     """
-    if not isinstance(problem, Problem | None):
-        raise ValueError(f"Expected an at.Problem, but got {brief(problem)}.")
-    if problem:
-        describe(problem)  # Refuses what cannot be stored, which is no damage to the file.
-    contents = read(file := as_path(path))
-    if not contents.rows:
+    if problem is not None or missing_ok:
+        check_problem(problem)
+    file = as_path(path)
+    contents = read(file) if file.exists() or not missing_ok else None
+    if problem and missing_ok and not (contents and contents.rows):
+        return _empty(problem)[0]
+    if not (contents and contents.rows):
         raise StoreError(f"The store {file} is empty. Start a run with it first.")
     with decoding(file):
         return stored_state(contents, problem)[0]
 
 
+def check_problem(problem: Any) -> None:
+    if not isinstance(problem, Problem):
+        raise ValueError(f"Expected an at.Problem, but got {brief(problem)}.")
+    describe(problem)  # Refuses what cannot be stored, which is no damage to the file.
+
+
+def _empty(problem: Problem) -> tuple[Result, Trials]:
+    trials = Trials(problem, 0)
+    result = result_of(trials, reason=None, spared=0, seed=None, archives={}, records={})
+    return attrs.evolve(result, reason=None), trials
+
+
 def stored_state(contents: Contents, problem: Problem | None) -> tuple[Result, Trials]:
+    if problem and not contents.rows:
+        return _empty(problem)
     settings = last_settings(contents.rows)
     judge = problem or rebuild(settings["problem"])
     past = chapters(contents, judge)
@@ -107,10 +127,13 @@ def stored_state(contents: Contents, problem: Problem | None) -> tuple[Result, T
         for notes in [settings, *added]:
             trials.ruled_out |= {int(key): v for key, v in notes.get("ruled_out", {}).items()}
     summary = json.loads(contents.summary or "{}")
-    current = contents.summary_is_current and describe(judge) == settings["problem"]
+    described = describe(judge)
+    current = contents.summary_is_current and described == settings["problem"]
     result = result_of(
         trials,
         seed=settings["seed"],
+        token=bytes.fromhex(settings["token"]),
+        changes=list(differences(settings["problem"], described)) if problem else [],
         reason=summary["reason"] if current else None,
         spared=summary.get("spared", 0),
         archives={

@@ -10,6 +10,7 @@ import numpy as np
 
 from asktell._text import plural, show, table
 from asktell._types import Array, Mask
+from asktell.engine._batch import Batch
 from asktell.engine._history import History, evaluation
 from asktell.engine._trials import Trials
 from asktell.problem._outputs import breaches
@@ -40,6 +41,10 @@ class Result:
         archives: What each archive kept, by its name.
         records: The figures that parts recorded, as a list under each name.
         problem: The problem.
+        budget: The most evaluations that the run may hand out.
+        pending: The trials whose outcomes were still to come.
+        changes: For a stored run that is judged by another version of its problem, how that
+            differs from the stored one, in words.
     """
 
     x: Array | None = None
@@ -59,6 +64,9 @@ class Result:
     archives: dict[str, History]
     records: dict[str, list[Any]]
     problem: Problem
+    budget: int
+    pending: Batch
+    changes: list[str] = attrs.field(factory=list)
 
     @property
     def front(self) -> History:
@@ -116,7 +124,7 @@ class Result:
             (
                 each.name,
                 f"{show(self.outputs[each.name])} {each.unit}".rstrip(),
-                each._row(each._describe())[1],
+                each._row(each.describe())[1],
                 "BROKEN" if each.name in self.violations else "",
             )
             for each in self.problem.constraints
@@ -156,7 +164,9 @@ def _improvements(history: History, problem: Problem) -> Mask:
     return records
 
 
-def result_of(trials: Trials, *, reason: str | None, spared: int, **fields: Any) -> Result:
+def result_of(
+    trials: Trials, *, reason: str | None, spared: int, token: bytes = b"", **fields: Any
+) -> Result:
     trials.warn_of_tolerances()
     best = best_fields(trials)
     if reason is None and trials.evaluations >= trials.budget:
@@ -173,6 +183,8 @@ def result_of(trials: Trials, *, reason: str | None, spared: int, **fields: Any)
         reason=reason,
         history=History(trials),
         problem=trials.problem,
+        budget=trials.budget,
+        pending=trials.batch(sorted(trials.pending), token),
     )
 
 

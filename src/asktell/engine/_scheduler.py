@@ -70,7 +70,7 @@ class Scheduler:
         guesses: Array,
     ) -> None:
         self.trials, self.problem, self.columns = trials, trials.problem, trials.columns
-        self.workers, self.guesses = workers, self.problem._space._encode(guesses)
+        self.workers, self.guesses = workers, self.problem._space.encode(guesses)
         self.moves = self.spared = 0
         self.elapsed = 0.0
         self.records: dict[str, list[Any]] = {}
@@ -117,7 +117,7 @@ class Scheduler:
 
     def pending(self) -> Array:
         ids = sorted([*self.trials.pending, *self.trials.ready])
-        return self.problem._space._encode(self.trials.points(ids))
+        return self.problem._space.encode(self.trials.points(ids))
 
     def keep(self, archive: Archive) -> None:
         self.archives.keep(archive)

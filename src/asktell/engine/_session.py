@@ -147,7 +147,8 @@ class Session:
         self._stopped = self.reason or reason
 
     def result(self) -> Result:
-        result = self.engine.result(self._stopped)
+        pending = self.engine.trials.batch(sorted(self.pending), self.token)
+        result = attrs.evolve(self.engine.result(self._stopped), pending=pending)
         if self._unproven and result.reason:
             doubt = "; the simulator has changed, and these results are not checked against it"
             return attrs.evolve(result, reason=result.reason + doubt)

@@ -139,7 +139,7 @@ class Table:
         return values
 
     def members(self, ids: Sequence[int] | Indices) -> Population:
-        x = self.problem._space._encode(self.points(ids))
+        x = self.problem._space.encode(self.points(ids))
         return assemble(x, self.values(ids), self.columns, orphans(len(x)), {})
 
     def warn_of_tolerances(self) -> None:
@@ -155,15 +155,18 @@ class Table:
         Parts are steered by the plain sum of violations. What users are shown is `unit_free`.
         """
         values = self.values(ids)
-        violation = values[:, VIOLATION]
         if unit_free:
-            judged = values[:, F] < np.inf
-            violation[judged] = self.problem._outputs.relative(values[judged, self.columns.limits])
+            values[:, VIOLATION] = self.relative_violation(values)
         return best_first(values, self.columns, self.void(ids), ids)
 
     def contenders(self, ids: Indices) -> Indices:
         """The best of `ids` as parts see it, and with several objectives the rest of the front."""
         return ids[contenders(self.values(ids), self.columns, self.void(ids), ids)]
+
+    def relative_violation(self, values: Array) -> Array:
+        violation, judged = values[:, VIOLATION].copy(), values[:, F] < np.inf
+        violation[judged] = self.problem._outputs.relative(values[judged, self.columns.limits])
+        return violation
 
 
 def mark_failed(values: Array, rows: NDArray[Any], violation: Array | float) -> None:

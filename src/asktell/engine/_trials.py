@@ -10,6 +10,7 @@ import numpy as np
 
 from asktell._text import listing
 from asktell._types import Array
+from asktell.engine._batch import Batch
 from asktell.engine._extras import grown
 from asktell.engine._table import Table
 from asktell.problem._outcomes import Readings
@@ -54,6 +55,9 @@ class Trials(Table):
     def designs(self) -> int:
         """How many distinct points of the search space have a trial."""
         return len(self._ids) - len(self.ruled_out)
+
+    def batch(self, ids: list[int], token: bytes) -> Batch:
+        return Batch(ids, [self.keys[each] for each in ids], self.problem._layout, token)
 
     def twin_of(self, key: bytes) -> int | None:
         """The trial that answers for this point."""

@@ -126,7 +126,7 @@ def optimize(
 
 
 def _path_of(store: Any) -> Path | None:
-    return None if store is None else Path(getattr(store, "path", store)).resolve()
+    return None if store is None else Path(store).resolve()
 
 
 def _check_arguments(fun: Callable[..., Any], given: list[str]) -> None:

@@ -220,7 +220,7 @@ class Run:
     def known(self, x: Array) -> Array:
         """The values of the known constraints for each row, which must be `<= 0`. It is free."""
         points = self.space._decode(self._within_bounds(np.atleast_2d(x)))
-        return np.array([self.problem._known_values(point) for point in points], ndmin=2)
+        return np.array([self.problem.known_values(point) for point in points], ndmin=2)
 
     def parents(self, members: Population) -> Population:
         """The member of the population that each came from; itself if it has no parent."""

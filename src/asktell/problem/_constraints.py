@@ -36,7 +36,7 @@ class Constraint(Quantity, ABC):
                 real(getattr(self, field.name), f"The {field.name} of constraint {self.name!r}")
         if self.tol < 0:
             raise ValueError(f"Constraint {self.name!r} needs tol >= 0, not {self.tol}.")
-        lower, upper = self._limits()
+        lower, upper = self.limits()
         if lower > upper:
             raise ValueError(
                 f"Constraint {self.name!r} needs lower <= upper, "
@@ -47,11 +47,12 @@ class Constraint(Quantity, ABC):
             object.__setattr__(self, "tol", DefaultTol(min([self.tol, *shares])))
 
     @abstractmethod
-    def _limits(self) -> tuple[float, float]:
+    def limits(self) -> tuple[float, float]:
         """The least and the greatest value that the output may have."""
 
     @abstractmethod
-    def _describe(self) -> str: ...
+    def describe(self) -> str:
+        """The limits in words, as "at most 4"."""
 
 
 @attrs.frozen
@@ -60,10 +61,10 @@ class AtMost(Constraint):
 
     limit: float
 
-    def _limits(self) -> tuple[float, float]:
+    def limits(self) -> tuple[float, float]:
         return -math.inf, self.limit
 
-    def _describe(self) -> str:
+    def describe(self) -> str:
         return f"at most {show(self.limit)}"
 
 
@@ -73,10 +74,10 @@ class AtLeast(Constraint):
 
     limit: float
 
-    def _limits(self) -> tuple[float, float]:
+    def limits(self) -> tuple[float, float]:
         return self.limit, math.inf
 
-    def _describe(self) -> str:
+    def describe(self) -> str:
         return f"at least {show(self.limit)}"
 
 
@@ -87,10 +88,10 @@ class Between(Constraint):
     lower: float
     upper: float
 
-    def _limits(self) -> tuple[float, float]:
+    def limits(self) -> tuple[float, float]:
         return self.lower, self.upper
 
-    def _describe(self) -> str:
+    def describe(self) -> str:
         return f"from {show(self.lower)} to {show(self.upper)}"
 
 
@@ -101,10 +102,10 @@ class Equal(Constraint):
     value: float
     tol: float = attrs.field(default=EQUALITY_TOL, kw_only=True)
 
-    def _limits(self) -> tuple[float, float]:
+    def limits(self) -> tuple[float, float]:
         return self.value, self.value
 
-    def _describe(self) -> str:
+    def describe(self) -> str:
         return f"equal to {show(self.value)} within {show(self.tol)}"
 
 

@@ -37,6 +37,8 @@ class Layout:
             self.slices[variable.name] = slice(len(self.owners), len(self.owners) + len(lower))
             self.owners += [variable] * len(lower)
         self.discrete = np.array([owner._discrete for owner in self.owners])
+        for shared in self.lower, self.upper, self.discrete:
+            shared.setflags(write=False)
         self.conditions = {v.name: self.condition(v) for v in variables if v.when}
 
     def condition(self, quantity: Quantity, dependants: tuple[str, ...] = ()) -> Condition:

@@ -56,7 +56,7 @@ class Outputs:
         equalities: list[_Side] = []
         for constraint in constraints:
             at = self._declare(constraint.name, constraint.size)
-            lower, upper = constraint._limits()
+            lower, upper = constraint.limits()
             equal = isinstance(constraint, Equal)
             (equalities if equal else inequalities).extend(
                 _Side(constraint, column, sign, limit)

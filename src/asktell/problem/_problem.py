@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from asktell._numbers import whole
 from asktell._text import brief, table
-from asktell._types import Array
+from asktell._types import Array, Mask
 from asktell.problem._constraints import (
     EQUALITY_TOL,
     INEQUALITY_TOL,
@@ -18,7 +18,7 @@ from asktell.problem._constraints import (
     Constraint,
     Equal,
 )
-from asktell.problem._layout import Layout
+from asktell.problem._layout import Layout, holds
 from asktell.problem._objectives import Goal, Vector, as_goals, in_words, objectives_of
 from asktell.problem._outcomes import Reader
 from asktell.problem._outputs import Outputs
@@ -173,6 +173,65 @@ class Problem:
         """The number of columns in the `h` that parts see."""
         return self._outputs.n_eq
 
+    @property
+    def goal(self) -> str:
+        """What is optimized, in words: the output's name, or "sum of squares of" it."""
+        goals = self._outputs.goals
+        return ", ".join("sum of squares of " * bool(each.squares) + each.name for each in goals)
+
+    @property
+    def outputs(self) -> dict[str, int | None]:
+        """The size of each declared output, or None for a number. Objectives come first."""
+        return dict(self._outputs.sizes)
+
+    @property
+    def slices(self) -> dict[str, slice]:
+        """The columns of `Trial.x` that each variable has."""
+        return dict(self._layout.slices)
+
+    @property
+    def lower(self) -> Array:
+        """The lower bound of each column of `Trial.x`."""
+        return self._layout.lower
+
+    @property
+    def upper(self) -> Array:
+        """The upper bound of each column of `Trial.x`."""
+        return self._layout.upper
+
+    @property
+    def integer(self) -> Mask:
+        """Which columns of `Trial.x` are whole numbers. The index of a choice is one."""
+        whole: Mask = self._layout.discrete
+        return whole
+
+    @property
+    def space(self) -> Space:
+        """The box in which parts search."""
+        return self._space
+
+    def point(self, given: Any) -> Array:
+        """A design in the form of `Trial.x`, from params or from `x`. A bad one is refused."""
+        return self._layout.point(given)
+
+    def params(self, point: Array) -> dict[str, Any]:
+        """The params of a point in the form of `Trial.x`."""
+        return self._layout.params(point)
+
+    def snap(self, points: Array) -> Array:
+        """The nearest designs to these rows: in bounds, rounded, and with idle variables reset."""
+        layout = self._layout
+        snapped: Array = np.minimum(np.maximum(points, layout.lower), layout.upper)
+        np.rint(snapped, out=snapped, where=layout.discrete)
+        layout.settle(snapped)
+        snapped += 0.0  # -0.0 and 0.0 are one design.
+        return snapped
+
+    def is_idle(self, quantity: Variable | Constraint, points: Array) -> Mask:
+        """At which rows its `when` leaves a variable or a constraint without effect."""
+        layout = self._layout
+        return ~holds(layout.conditions.get(quantity.name) or layout.condition(quantity), points)
+
     def _objective(self) -> Any:
         """The first, as it was stated."""
         return self._outputs.goals[0].goal
@@ -202,10 +261,11 @@ class Problem:
 
     def _known_violation(self, point: Array) -> float:
         """The sum of the known constraints that are above 0; infinite if one is NaN."""
-        total = float(np.maximum(self._known_values(point), 0).sum())
+        total = float(np.maximum(self.known_values(point), 0).sum())
         return np.inf if np.isnan(total) else total
 
-    def _known_values(self, point: Array) -> Array:
+    def known_values(self, point: Array) -> Array:
+        """The known constraints at a point in the form of `Trial.x`. Each must be at most 0."""
         if self.known is None:
             return np.empty(0)
         params = self._layout.params(point)
@@ -229,9 +289,9 @@ class Problem:
     def __repr__(self) -> str:
         goals = in_words(self._outputs.goals)
         lines = [f"{goals[0].upper()}{goals[1:]}{' (noisy)' * self.noisy}"]
-        lines += ["over", *table([each._row(each._describe()) for each in self.variables])]
+        lines += ["over", *table([each._row(each.describe()) for each in self.variables])]
         limits = [
-            each._row((f"{each.size} numbers, each " if each.size else "") + each._describe())
+            each._row((f"{each.size} numbers, each " if each.size else "") + each.describe())
             for each in self.constraints
         ]
         if self.known is not None:

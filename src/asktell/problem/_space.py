@@ -34,8 +34,8 @@ class Space:
         self.dimension = len(owners)
         self.integer = layout.discrete[self._free]
         self.unordered = np.array([isinstance(owner, Categorical) for owner in owners], dtype=bool)
-        self.lower = self._encode(layout.lower[None])[0] - self.integer / 2
-        self.upper = self._encode(layout.upper[None])[0] + self.integer / 2
+        self.lower = self.encode(layout.lower[None])[0] - self.integer / 2
+        self.upper = self.encode(layout.upper[None])[0] + self.integer / 2
         self._rounds = bool(self.integer.any())
         for shared in (self.lower, self.upper, self.integer, self.unordered):
             shared.setflags(write=False)
@@ -95,7 +95,12 @@ class Space:
         np.minimum(clipped, self.upper, out=clipped)
         return clipped
 
-    def _encode(self, points: Array) -> Array:
+    def decode(self, x: Array) -> Array:
+        """The points, in the form of `Trial.x`, that the simulator gets for these positions."""
+        return self._decode(self._clip(x))
+
+    def encode(self, points: Array) -> Array:
+        """The positions of points that are given as rows in the form of `Trial.x`."""
         x = points.take(self._free, 1).clip(self._least, self._most)  # A store may have wider ones.
         x[:, self._log] = np.log(x[:, self._log])
         return x

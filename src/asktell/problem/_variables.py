@@ -42,7 +42,8 @@ class Variable(Quantity, ABC):
         """Its columns, from the user's value."""
 
     @abstractmethod
-    def _describe(self) -> str: ...
+    def describe(self) -> str:
+        """The values that it takes, in words."""
 
 
 def _as_bound(bound: Any) -> Any:
@@ -95,7 +96,7 @@ class _Range(Variable):
             raise ValueError(f"Variable {self.name!r} takes {expected}, not {brief(value)}.")
         return numbers.astype(float).ravel()
 
-    def _describe(self) -> str:
+    def describe(self) -> str:
         kind = type(self).__name__.lower()
         lower, upper = (show(np.array(b) if np.ndim(b) else b) for b in (self.lower, self.upper))
         return f"{kind if self.size is None else f'{self.size} {kind}s'} from {lower} to {upper}"
@@ -116,8 +117,8 @@ class Real(_Range):
         if self.log and (self._bounds()[0] <= 0).any():
             self._refuse("positive bounds on a log scale", "Raise lower, or drop log=True.")
 
-    def _describe(self) -> str:
-        return ("log-scaled " if self.log else "") + super()._describe()
+    def describe(self) -> str:
+        return ("log-scaled " if self.log else "") + super().describe()
 
 
 @attrs.frozen
@@ -180,7 +181,7 @@ class _Choice(Variable):
         same = [index for index in equal if type(self.choices[index]) is type(value)]
         return np.full(1, (same or equal)[0], dtype=float)
 
-    def _describe(self) -> str:
+    def describe(self) -> str:
         return f"{type(self).__name__.lower()}: {listing(self.choices)}"
 
 
@@ -190,7 +191,7 @@ class Binary(_Choice):
 
     choices: tuple[Any, ...] = attrs.field(default=(False, True), init=False, repr=False)
 
-    def _describe(self) -> str:
+    def describe(self) -> str:
         return "binary"
 
 

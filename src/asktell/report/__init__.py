@@ -2,3 +2,8 @@
 
 The analyses give plain data. `sections` puts them into words and figures, and `_page` binds those.
 """
+
+from asktell.report._causes import Cause, causes
+from asktell.report._margins import Margin, bounds_reached, margins
+
+__all__ = ["Cause", "Margin", "bounds_reached", "causes", "margins"]

@@ -6,8 +6,7 @@ from collections import defaultdict
 import attrs
 import numpy as np
 
-from asktell._types import Indices
-from asktell.engine._history import History
+from asktell import History, Indices
 
 _DECIMAL = re.compile(r"((?<![\w.])[-+]?\d+(?:\.\d+(?:[eE][-+]?\d+)?|[eE][-+]?\d+))")
 _NUMBER = re.compile(r"((?<![\w.])[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)")

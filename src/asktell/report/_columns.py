@@ -3,11 +3,8 @@
 import attrs
 import numpy as np
 
-from asktell._text import show
-from asktell._types import Array, Mask
-from asktell.problem._layout import Condition, holds
-from asktell.problem._problem import Problem
-from asktell.problem._variables import Binary, Categorical, Variable
+from asktell import Array, Binary, Categorical, Mask, Problem, Variable
+from asktell.system import show
 
 
 @attrs.frozen(eq=False)
@@ -19,7 +16,8 @@ class Column:
     index: int
     lower: float
     upper: float
-    condition: Condition
+    discrete: bool
+    problem: Problem
 
     @property
     def log(self) -> bool:
@@ -38,7 +36,7 @@ class Column:
         return np.where(self.counts(x), x[:, self.index], np.nan)
 
     def counts(self, x: Array) -> Mask:
-        return holds(self.condition, x)
+        return ~self.problem.is_idle(self.variable, x)
 
     def place(self, values: Array) -> Array:
         """0 at the lower bound and 1 at the upper, on the scale that the search uses."""
@@ -58,20 +56,20 @@ class Column:
         if self.choices:
             choice = self.choices[int(number)]
             return choice if isinstance(choice, str) and choice.strip() else show(choice)
-        return str(int(number)) if self.variable._discrete else show(float(number))
+        return str(int(number)) if self.discrete else show(float(number))
 
 
 def columns_of(problem: Problem) -> list[Column]:
-    layout = problem._layout
     return [
         Column(
             name=f"{v.name}[{i - at.start}]" if getattr(v, "size", None) else v.name,
             variable=v,
             index=i,
-            lower=float(layout.lower[i]),
-            upper=float(layout.upper[i]),
-            condition=layout.condition(v),
+            lower=float(problem.lower[i]),
+            upper=float(problem.upper[i]),
+            discrete=bool(problem.integer[i]),
+            problem=problem,
         )
-        for v, at in zip(problem.variables, layout.slices.values(), strict=True)
+        for v, at in zip(problem.variables, problem.slices.values(), strict=True)
         for i in range(at.start, at.stop)
     ]

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from asktell._types import Array
-from asktell.problem._constraints import Constraint
+from asktell import Array, Constraint
 from asktell.report._columns import Column
 from asktell.report._html import Content, Html, tag
 from asktell.report._plot import Pen, Plot
@@ -61,12 +60,12 @@ def column_scale(column: Column, values: Array) -> Scale:
         labels = [column.text(index) for index in range(len(column.choices))]
         return Scale(column.lower, column.upper, title, whole=True, labels=labels)
     values = np.append(values, [column.lower, column.upper])
-    return Scale.around(values, title, log=column.log, whole=column.variable._discrete)
+    return Scale.around(values, title, log=column.log, whole=column.discrete)
 
 
 def spread_out(column: Column, values: Array) -> Array:
     """Moves whole values sideways a little, so that their marks do not hide one another."""
-    if not column.variable._discrete or column.upper - column.lower > 30:
+    if not column.discrete or column.upper - column.lower > 30:
         return values
     return values + np.random.default_rng(column.index).uniform(-0.2, 0.2, len(values))
 
@@ -100,4 +99,4 @@ def curves(
 
 
 def finite_limits(constraint: Constraint) -> list[float]:
-    return sorted({limit for limit in constraint._limits() if np.isfinite(limit)})
+    return sorted({limit for limit in constraint.limits() if np.isfinite(limit)})

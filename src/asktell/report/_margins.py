@@ -1,17 +1,15 @@
 """How near the best design is to each constraint and bound."""
 
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import attrs
 import numpy as np
 
-from asktell._types import Array, Indices
-from asktell.engine._history import History
-from asktell.problem._constraints import AtMost, Constraint
-from asktell.problem._layout import holds
-from asktell.report._columns import Column
+from asktell import Array, AtMost, Constraint, History, Indices, Result
+from asktell.report._columns import Column, columns_of
 from asktell.report._survey import Survey, usual_size
 
+Bound: TypeAlias = Literal["lower", "upper", "outside"]
 _ACTIVE = 0.01  # Of a constraint's scale.
 _MODEST = 0.1  # Likewise: a change of the limit that an engineer might grant.
 _AT_BOUND = 0.005  # Of a real variable's range.
@@ -50,15 +48,19 @@ class Margin:
         return self.name if self.index is None else f"{self.name}[{self.index}]"
 
 
-def margins_in(survey: Survey) -> list[Margin]:
+def margins(result: Result) -> list[Margin]:
     """A margin for each constraint, and one for the known constraints. None without a success."""
+    return margins_in(Survey(result))
+
+
+def margins_in(survey: Survey) -> list[Margin]:
     if survey.result.x is None:
         return []
     problem, designs = survey.problem, survey.history[[survey.best, *survey.typical]]
     found = [_margin(each, values_of(survey, each, designs)) for each in problem.constraints]
-    inside = (designs.x == designs.x.clip(problem._layout.lower, problem._layout.upper)).all(axis=1)
+    inside = (designs.x == designs.x.clip(problem.lower, problem.upper)).all(axis=1)
     if problem.known is not None and inside[0]:
-        known = [problem._known_values(point) for point in designs.x[inside]]
+        known = [problem.known_values(point) for point in designs.x[inside]]
         if size := len(known[0]):
             limit = AtMost("known constraints", 0, tol=0, size=size if size > 1 else None)
             found.append(_margin(limit, np.array([row for row in known if len(row) == size])))
@@ -70,13 +72,12 @@ def values_of(survey: Survey, constraint: Constraint, designs: History) -> Array
     values = designs.output(constraint.name).reshape(len(designs), -1)
     if not constraint.when:
         return values
-    counts = holds(survey.problem._layout.condition(constraint), designs.x)
-    return np.where(counts[:, None], values, np.nan)
+    return np.where(survey.problem.is_idle(constraint, designs.x)[:, None], np.nan, values)
 
 
 def room(constraint: Constraint, values: Array) -> Array:
     """The distance of each value to the nearer limit, which is negative beyond it."""
-    lower, upper = constraint._limits()
+    lower, upper = constraint.limits()
     with np.errstate(invalid="ignore", over="ignore"):  # Outputs may be infinite.
         least: Array = np.fmin(values - lower, upper - values)
     return least
@@ -87,14 +88,14 @@ def _margin(constraint: Constraint, values: Array) -> Margin:
     idle = Margin(
         constraint=constraint,
         name=constraint.name,
-        limit=constraint._describe(),
+        limit=constraint.describe(),
         unit=constraint.unit,
     )
     rooms = room(constraint, values)
     if np.isnan(rooms[0]).all():
         return idle
     worst = int(np.nanargmin(rooms[0]))
-    lower, upper = constraint._limits()
+    lower, upper = constraint.limits()
     size = min(abs(each) or np.inf for each in (lower, upper, upper - lower))
     scales = np.array([min(usual_size(column), size) for column in rooms[1:].T])
     broken = rooms[0] < -constraint.tol
@@ -159,13 +160,19 @@ def _better(survey: Survey) -> Indices:
     return np.flatnonzero((gains > 0.1 * survey.tolerance) & ~survey.history.ruled_out)
 
 
-def bound_reached(column: Column, x: Array) -> Literal["lower", "upper", "outside"] | None:
+def bounds_reached(result: Result) -> list[Bound | None]:
+    """For each column of the best design: 'lower' or 'upper' at a bound, 'outside' or None."""
+    x = result.x
+    return [] if x is None else [bound_reached(each, x) for each in columns_of(result.problem)]
+
+
+def bound_reached(column: Column, x: Array) -> Bound | None:
     """The bound at which a design lies. A switch or a category has none that could be widened."""
     if not column.counts(x[None])[0]:
         return None
     if not column.lower <= x[column.index] <= column.upper:
         return "outside"
-    discrete = column.variable._discrete
+    discrete = column.discrete
     if column.unordered or column.upper - column.lower <= discrete:
         return None
     place, near = column.place(x[column.index]), 0 if discrete else _AT_BOUND

@@ -7,9 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from asktell._text import brief, plural
-from asktell._version import __version__
-from asktell.engine._result import Result
+from asktell import Result, __version__
 from asktell.report._figures import panels
 from asktell.report._html import Html, markup, say, tag
 from asktell.report._survey import Survey
@@ -23,7 +21,7 @@ from asktell.report.sections import (
     _rivals,
     _variables,
 )
-from asktell.system import write_whole
+from asktell.system import brief, plural, write_whole
 
 _SECTIONS: dict[str, tuple[str, Callable[[Survey], Answer]]] = {
     "design": ("What is the best design?", _design.answer),
@@ -85,12 +83,14 @@ def _style() -> Html:
 
 
 def _facts(result: Result) -> Html:
-    history = result.history
-    added = len(history) - result.evaluations
+    superseded = result.history.superseded
+    history = result.history[~superseded]
+    added = int((history.source == "added").sum())
     facts = [
         plural(len(history), "evaluation") + (f" ({added:,} added)" if added else ""),
         f"{history.feasible.sum():,} feasible",
         f"{history.failed.sum():,} failed",
+        *[f"{superseded.sum():,} more superseded"] * bool(superseded.any()),
         *[f"seed {result.seed}"] * (result.seed is not None),
         "not finished" if result.reason is None else "stopped: " + result.reason.partition("\n")[0],
     ]

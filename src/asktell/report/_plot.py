@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from asktell._types import Array
+from asktell import Array
 from asktell.report._html import Content, Html, tag
 from asktell.report._scale import Scale
 from asktell.report._words import shorten

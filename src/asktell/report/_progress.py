@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 import attrs
 import numpy as np
 
-from asktell._types import Array
+from asktell import Array
 from asktell.report._survey import Survey
 
 Verdict: TypeAlias = Literal["early", "first", "yes", "barely", "noise", "no"]
@@ -37,7 +37,7 @@ def progress(survey: Survey) -> Progress:
         record = np.fmin.accumulate(np.where(history.feasible, survey.cost, np.nan))
     else:
         counts = ~history.failed & (history.ruled_out == history.ruled_out[survey.best])
-        record = np.fmin.accumulate(np.where(counts, history.violation, np.nan))
+        record = np.fmin.accumulate(np.where(counts, survey.violation, np.nan))
     recent, last = len(record) // 4, float(record[-1])
     before = float(record[-recent - 1])
     gain = 0.0 if before == last else before - last

@@ -5,7 +5,7 @@ import math
 import attrs
 import numpy as np
 
-from asktell._types import Array, Mask
+from asktell import Array, Mask
 from asktell.report._columns import Column
 from asktell.report._survey import evenly
 

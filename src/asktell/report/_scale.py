@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from asktell._types import Array
+from asktell import Array
 
 _PADDING = 0.04
 

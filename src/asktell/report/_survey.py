@@ -6,9 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from asktell._types import Array, Indices, Mask
-from asktell.engine._result import Result
-from asktell.problem._constraints import SumOfSquares
+from asktell import Array, Indices, Mask, Result
 from asktell.report._columns import columns_of
 
 APART = 0.2  # Designs are clearly different if a variable differs by this share of its range.
@@ -24,17 +22,27 @@ class Survey:
         self.history = result.history[~result.history.superseded]
         self.columns = columns_of(self.problem)
         self.free = [column for column in self.columns if column.lower < column.upper]
-        self.sign = self.problem._outputs.sign
+        self.sign = -1 if self.problem.maximize else 1
         self.cost: Array = self.sign * self.history.objective  # Lower is better.
         self.successes: Indices = np.flatnonzero(~self.history.failed)
-        goal = self.problem._objective()
-        self.goal = f"sum of squares of {goal.name}" if isinstance(goal, SumOfSquares) else goal
+        self.goal = goal = self.problem.goal
         self.unit = next((c.unit for c in self.problem.constraints if c.name == goal), "")
 
     @cached_property
     def ranked(self) -> Indices:
         """The successes, best first by the rule that chose the result."""
         return self.successes[np.argsort(self.history.rank[self.successes])]
+
+    @cached_property
+    def units_mislead(self) -> bool:
+        """Whether the plain sum of violations orders designs otherwise than the result does."""
+        plain = self.history.violation[self.ranked[~self.history.ruled_out[self.ranked]]]
+        return bool((plain[1:] < plain[:-1] * (1 - 1e-12)).any())
+
+    @property
+    def violation(self) -> Array:
+        """In the measure that chose the result."""
+        return self.history.relative_violation if self.units_mislead else self.history.violation
 
     @property
     def best(self) -> int:

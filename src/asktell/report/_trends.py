@@ -10,8 +10,7 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from asktell._types import Array, Indices
-from asktell.parts._ranking import rank
+from asktell import Array, Indices, rank
 from asktell.report._columns import Column
 from asktell.report._survey import Survey, evenly
 

@@ -169,4 +169,4 @@ def differences(old: Description, new: Description) -> Iterator[str]:
 
 
 def _in_words(quantity: Description) -> str:
-    return str(_rebuild(**quantity)._describe())
+    return str(_rebuild(**quantity).describe())

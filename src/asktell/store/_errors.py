@@ -35,13 +35,22 @@ def decoding(path: Path) -> Iterator[None]:
     except (BadKnown, Unsupported):
         raise
     except Mismatch as error:
-        raise Mismatch(
-            f"The store {path} does not fit this problem: {error} Undo that change, "
-            "or name another file to start afresh."
-        ) from None
+        error.args = (
+            f"The store {path} does not fit this problem: {error.difference} Undo that change, "
+            "or name another file to start afresh.",
+        )
+        raise
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
         raise damaged(path, repr(error)) from error
 
 
 class Mismatch(ValueError):
-    """The stored evaluations mean nothing for the problem as it is now."""
+    """The stored evaluations mean nothing for the problem as it is now.
+
+    Attributes:
+        difference: The sentence that says why.
+    """
+
+    def __init__(self, difference: str) -> None:
+        super().__init__(difference)
+        self.difference = difference

@@ -78,7 +78,8 @@ class Journal:
             held.callback(_remove_rollback_file, self._connection)
             self._written = len(self.opened.rows)
             self._summary = self._written * self.opened.summary_is_current, self.opened.summary
-            self._closer = weakref.finalize(self, _close, held.pop_all(), os.getpid())
+            self._held = held.pop_all()
+            self._closer = weakref.finalize(self, _close, self._held, os.getpid())
 
     @property
     def closed(self) -> bool:
@@ -86,6 +87,9 @@ class Journal:
 
     def close(self) -> None:
         self._closer()
+
+    def on_close(self, callback: Callable[[], None]) -> None:
+        self._held.callback(callback)
 
     def promise(self, row: Row) -> None:
         """Takes an event that has happened already. It stays in line until a `write` succeeds."""

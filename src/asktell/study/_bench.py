@@ -10,6 +10,8 @@ import click
 from asktell.study._program import Exit
 from asktell.study._terminal import note, say
 
+_NAMED = re.compile(r"(?!.*\.(json|toml|py(:\w+)?)$).*|.*=.*")  # What is no file.
+
 
 def _seeds(_context: object, _parameter: object, text: str) -> int | range:
     if text.isdecimal():
@@ -22,7 +24,7 @@ def _seeds(_context: object, _parameter: object, text: str) -> int | range:
 def _list_names(context: click.Context, _parameter: object, wanted: bool) -> None:
     if not wanted:
         return
-    from asktell.assembly._catalogue import create, registered
+    from asktell import create, registered
 
     suites = {name: create("suite", name) for name in registered("suite")}
     in_suites = {name for names in suites.values() for name in names}
@@ -103,8 +105,7 @@ def bench(
 
     The exit status is 1 if any run ended in an error.
     """
-    from asktell.comparison._compare import compare
-    from asktell.comparison._entries import read_options
+    from asktell.comparison import compare, read_options
 
     try:
         comparison = compare(
@@ -132,14 +133,16 @@ def bench(
 
 
 def _swept(algorithms: tuple[str, ...], sweeps: tuple[str, ...]) -> list[Any]:
-    from asktell.comparison._entries import is_file, read_value, sweep
+    from asktell.comparison import read_options, sweep
 
     values: dict[str, list[Any]] = {}
     for text in sweeps:
         option, _, listed = text.partition("=")
         if not listed:
             raise ValueError(f"Write a sweep as in population=10,20,40, not as {text!r}.")
-        values.setdefault(option, []).extend(read_value(each.strip()) for each in listed.split(","))
-    if values and all(map(is_file, algorithms)):
+        tried = (read_options(f"value={each}")["value"] for each in listed.split(","))
+        values.setdefault(option, []).extend(tried)
+    named = [each for each in algorithms if values and _NAMED.fullmatch(each)]
+    if values and not named:
         raise ValueError("A sweep sets the options of a registered algorithm. Name one with -a.")
-    return [sweep(each, **values) if values and not is_file(each) else each for each in algorithms]
+    return [sweep(each, **values) if each in named else each for each in algorithms]

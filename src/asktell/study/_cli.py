@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from asktell._text import plural, table
-from asktell._version import __version__
+from asktell import __version__
 from asktell.study._bench import bench
 from asktell.study._program import Exit, Program
 from asktell.study._terminal import note, say
+from asktell.system import plural, table
 
 if TYPE_CHECKING:
     from asktell.study._study import Study
@@ -103,12 +103,10 @@ def run(study: Path) -> None:
     Each result is stored as it comes, so Ctrl-C or a crash loses none. After an edit of the
     budget, the algorithm, bounds or limits, it goes on from all that is stored.
     """
-    import attrs
+    from asktell.study import _running, _status
 
-    from asktell.study import _running, _status, _store
-
-    result = _running.run(read := _read(study))
-    say("", *_status.status_lines(attrs.evolve(_store.state_of(read), result=result)))
+    result = _running.run(_read(study))
+    say("", *_status.status_lines(result))
     if (reason := result.reason or "").startswith("interrupted"):
         note("Repeat the command to go on.")
         sys.exit(Exit.INTERRUPTED)
@@ -151,7 +149,8 @@ def ask(study: Path, count: int | None, pending: bool, as_data: bool) -> None:
     from asktell.study import _evaluations, _exchange, _export, _store
 
     read = _read(study)
-    trials = _store.state_of(read).pending()[:count] if pending else _exchange.ask(read, count)
+    batch = _store.state_of(read).pending[:count] if pending else _exchange.ask(read, count)
+    trials = _store.as_rows(batch)
     if as_data:
         _say_json(trials)
     else:
@@ -225,17 +224,19 @@ def export(study: Path, out: Path) -> None:
 
     The name OUT gives the format. Without it, CSV is printed. STUDY may be a store.
     """
-    from asktell.study import _export, _store
+    from asktell.study import _export, _status, _store
     from asktell.system import write_whole
 
     encode = _export.encoder_for(out)
-    result = _store.look_at(study).result
+    result = _store.look_at(study)
     data = encode(_export.history_of(result))
     if str(out) == "-":
         click.echo(data, nl=False)
     else:
         write_whole(out, data)
         say(f"Wrote {plural(len(result.history), 'evaluation')} to {out}.")
+    for line in _status.superseded_lines(result):
+        note(f"{line}. They have true in the column 'superseded'.")
 
 
 @main.command()
@@ -248,7 +249,7 @@ def report(study: Path, out: Path | None) -> None:
     """
     from asktell.study._store import look_at
 
-    result = look_at(study).result
+    result = look_at(study)
     result.report(out := out or study.with_suffix(".html"))
     say(f"Wrote {out}. Open it in a browser.")
 
@@ -276,7 +277,7 @@ def list_(kind: str | None, as_data: bool) -> None:
 @click.option("--recipe", is_flag=True, help="Prints an algorithm's recipe as JSON, to edit.")
 def describe(name: str, recipe: bool) -> None:
     """Show a part's options, or an algorithm's recipe."""
-    from asktell.assembly._builder import algorithm
+    from asktell import algorithm
     from asktell.study._describing import description
 
     if recipe:

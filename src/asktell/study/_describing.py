@@ -6,18 +6,16 @@ from typing import Any
 
 import attrs
 
-from asktell._text import brief, nearest, table
-from asktell.assembly._builder import algorithm
-from asktell.assembly._catalogue import a_kind, catalogue, make
-from asktell.assembly._registry import KINDS, Entry
+from asktell import Entry, algorithm, entries
+from asktell.system import brief, nearest, table
 
 
 def description(name: str) -> str:
     """Of everything with this name, as a part and an algorithm may share one."""
-    known = catalogue()
-    found = [entry for entry in known._entries.values() if name in (entry.name, entry.full_name)]
+    known = entries()
+    found = [entry for entry in known if name in (entry.name, entry.full_name)]
     if not found:
-        offer = nearest(name, known.names(KINDS))
+        offer = nearest(name, [entry.name for entry in known])
         cure = offer if offer.endswith("?") else "`asktell list` shows what is."
         raise ValueError(f"Nothing is registered as {brief(name)}. {cure}")
     return "\n\n\n".join("\n\n".join(_paragraphs(entry)) for entry in found)
@@ -25,7 +23,8 @@ def description(name: str) -> str:
 
 def _paragraphs(entry: Entry) -> Iterator[str]:
     factory = entry.load()
-    yield f"{entry.name} is {a_kind(entry.kind)} from {entry.package}."
+    kind = f"{'an' if entry.kind[0] in 'aeiou' else 'a'} {entry.kind.replace('_', ' ')}"
+    yield f"{entry.name} is {kind} from {entry.package}."
     if text := inspect.getdoc(getattr(factory, "func", factory)):
         yield text
     parameters = inspect.signature(factory).parameters.values()
@@ -42,9 +41,9 @@ def _paragraphs(entry: Entry) -> Iterator[str]:
     if entry.kind == "algorithm":
         yield "\n  ".join(["Recipe:", *repr(algorithm(entry.full_name)).split("\n")[1:]])
     elif entry.kind == "problem":
-        yield repr(make(entry, {}).problem)
+        yield repr(entry.create().problem)
     elif entry.kind == "suite":
-        yield f"Problems: {' '.join(make(entry, {}))}"
+        yield f"Problems: {' '.join(entry.create())}"
 
 
 def _default(value: Any) -> str:

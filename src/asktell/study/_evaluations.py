@@ -8,17 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from asktell._text import brief, listing, show
-from asktell._types import Array
-from asktell.problem._layout import holds
-from asktell.problem._outcomes import Failure
-from asktell.problem._problem import Problem
+from asktell import Array, Constraint, Failure, History, Problem, Variable
 from asktell.study._rounding import rounds_to, stands_for
 from asktell.study._terminal import note
-from asktell.system import Row, Table, folded, read_number, read_table
+from asktell.system import Row, Table, brief, folded, listing, read_number, read_table, show
 
 NO_OUTPUTS = Failure("no outputs")
-_VERDICTS = ("objective", "feasible", "violation", "source")  # Exported, and never read back.
+# Exported, and never read back.
+_VERDICTS = ("objective", "feasible", "violation", "source", "path", "superseded")
 _TRUTH = {
     **dict.fromkeys(["true", "yes", "y", "on", "wahr", "vrai", "verdadero"], True),
     **dict.fromkeys(["false", "no", "n", "off", "falsch", "faux", "falso"], False),
@@ -57,13 +54,16 @@ class Columns:
     """Knows the columns of one problem: one for each number of `x`, and of the outputs."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._layout = problem, problem._layout
+        self._problem, self._slices = problem, problem.slices
+        self._owners = [v for v in problem.variables for _ in range(getattr(v, "size", 1) or 1)]
+        self._deciders_first = sorted(problem.variables, key=self._depth)
         self.inputs = [
             label
             for variable in problem.variables
             for label in labels(variable.name, getattr(variable, "size", None))
         ]
-        sizes = problem._outputs.sizes
+        sizes = problem.outputs
+        self._ends = np.cumsum([size or 1 for size in sizes.values()])[:-1]
         self.outputs = [label for name, size in sizes.items() for label in labels(name, size)]
         self._units = dict.fromkeys(["id", *self.inputs, *self.outputs, "failure"], "")
         for each in *problem.variables, *problem.constraints:
@@ -75,29 +75,25 @@ class Columns:
 
     def point(self, row: Row, outside: bool) -> Array:
         """The design in a row. With `outside` it may break the bounds."""
-        layout, points = self._layout, self._layout.lower[None].copy()
-        conditions = layout.conditions
-        # What decides whether a variable counts has fewer conditions, and so is read before it.
-        for name in sorted(layout.slices, key=lambda name: len(conditions.get(name, []))):
-            if name not in conditions or holds(conditions[name], points)[0]:
-                for at in range(layout.slices[name].start, layout.slices[name].stop):
-                    points[0, at] = self._coordinate(row, at, outside)
-        point: Array = points[0] + 0.0  # -0.0 and 0.0 are one design.
-        return point
+        point: Array = self._problem.lower.copy()
+        for variable in self._deciders_first:
+            if not self._is_idle(variable, point):
+                columns = self._slices[variable.name]
+                for at in range(columns.start, columns.stop):
+                    point[at] = self._coordinate(row, at, outside)
+        return point + 0.0  # -0.0 and 0.0 are one design.
 
     def check_design(self, row: Row, point: Array, trial_id: int) -> None:
         """Refuses a row that shows another design than its id has, as after sorting one column."""
-        layout = self._layout
-        for at, (column, variable) in enumerate(zip(self.inputs, layout.owners, strict=True)):
-            condition = layout.conditions.get(variable.name)
-            if row.is_blank(column) or (condition and not holds(condition, point[None])[0]):
+        for at, (column, variable) in enumerate(zip(self.inputs, self._owners, strict=True)):
+            if row.is_blank(column) or self._is_idle(variable, point):
                 continue
             if choices := getattr(variable, "choices", None):
                 value = choices[int(point[at])]
                 same = point[at] in _choices_meant(row, column, choices) or (
                     isinstance(value, float) and _shows(row, column, value)
                 )
-            elif variable._discrete:
+            elif self._problem.integer[at]:
                 value = int(point[at])
                 same = value in row.meanings(column)
             else:
@@ -112,14 +108,13 @@ class Columns:
     def outcome(self, row: Row, point: Array) -> dict[str, Any] | Failure:
         if cause := _failure(row):
             return Failure(cause)
-        outputs = self._problem._outputs
-        needed = outputs.needed(point[None])[0] if outputs.conditional else [True] * outputs.width
+        needed = self._needed(point)
         for column, counts in zip(self.outputs, needed, strict=True):
             if counts:
                 row.table.require(column)
         if all(row.is_blank(column) for column in self.outputs):
             return NO_OUTPUTS
-        y = np.full(outputs.width, math.nan)
+        y = np.full(len(self.outputs), math.nan)
         for at, (column, counts) in enumerate(zip(self.outputs, needed, strict=True)):
             if not row.is_blank(column):
                 y[at] = row.number(column)
@@ -136,30 +131,50 @@ class Columns:
         """The declared outputs in the order of their columns, or None for a failure."""
         if isinstance(outcome, Failure):
             return None
-        return np.concatenate([outcome[name] for name in self._problem._outputs.slices])
+        return np.concatenate([outcome[name] for name in self._problem.outputs])
 
     def with_numbers(self, outcome: Any, y: Array) -> Any:
         if isinstance(outcome, Failure):
             return outcome
-        return outcome | {name: y[at] for name, at in self._problem._outputs.slices.items()}
+        return outcome | dict(zip(self._problem.outputs, np.split(y, self._ends), strict=True))
 
     def difference(self, row: Row, y: Array) -> str | None:
         """The first column in which a row departs from these outputs by more than rounding."""
         pairs = zip(self.outputs, y.tolist(), strict=True)
         return next((c for c, v in pairs if not row.is_blank(c) and not _shows(row, c, v)), None)
 
+    def stored(self, history: History) -> Array:
+        """The declared outputs of each evaluation, in the order of their columns."""
+        return np.column_stack([history.output(name) for name in self._problem.outputs])
+
+    def _is_idle(self, quantity: Variable | Constraint, point: Array) -> bool:
+        return bool(quantity.when) and bool(self._problem.is_idle(quantity, point[None])[0])
+
+    def _depth(self, variable: Variable) -> int:
+        """The length of its chain of `when`."""
+        deciders = (self._owners[self._slices[name].start] for name in variable.when)
+        return 1 + max(map(self._depth, deciders), default=0)
+
+    def _needed(self, point: Array) -> list[bool]:
+        """Which of the outputs' columns count at this point."""
+        problem = self._problem
+        names = {each.name for each in problem.constraints if not self._is_idle(each, point)}
+        names |= {*problem.outputs} - {each.name for each in problem.constraints}
+        names |= {*problem.objectives, next(iter(problem.outputs))}
+        return [name in names for name, size in problem.outputs.items() for _ in range(size or 1)]
+
     def _coordinate(self, row: Row, at: int, outside: bool) -> float:
-        column, variable = self.inputs[at], self._layout.owners[at]
-        lower, upper = float(self._layout.lower[at]), float(self._layout.upper[at])
+        column, variable = self.inputs[at], self._owners[at]
+        lower, upper = float(self._problem.lower[at]), float(self._problem.upper[at])
         if lower == upper and row[column] == "":
             return lower
         if hasattr(variable, "choices"):
             return _choice(row, column, variable.choices)
         if not (number := row.exact(column)).is_finite():
             raise row.error(f"Expected a finite number, not {brief(row[column])}.", column)
-        value = float(whole_number(row, column) if variable._discrete else number)
+        value = float(whole_number(row, column) if self._problem.integer[at] else number)
         bound = min(max(value, lower), upper)
-        if value == bound or (not variable._discrete and stands_for(bound, number)):
+        if value == bound or (not self._problem.integer[at] and stands_for(bound, number)):
             return bound
         if outside and math.isfinite(value) and (value > 0 or not getattr(variable, "log", False)):
             return value
@@ -182,7 +197,7 @@ class Columns:
             if not (filled := [index for index, number in numbers.items() if number is not None]):
                 continue
             last = max(filled)
-            if name in self._problem._outputs.sizes:
+            if name in self._problem.outputs:
                 message = "The study declares no such number. Correct its size."
                 raise row.error(message, f"{name}[{last}]")
             # A gap keeps its place, or the numbers after it would move up.

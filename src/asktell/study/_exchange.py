@@ -4,18 +4,13 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from asktell._text import listing, plural, show
-from asktell._types import Array
-from asktell.engine._optimizer import Optimizer
-from asktell.store._codec import encode
-from asktell.store._events import Tell
-from asktell.store._journal import Journal
+from asktell import Array, Batch, Optimizer, Outcomes, Store
 from asktell.study._evaluations import NO_OUTPUTS, Columns, Format, rows_of, whole_number
 from asktell.study._repeats import Repeats
-from asktell.study._store import State, announce, state_of, writing
+from asktell.study._store import announce_budget, writing
 from asktell.study._study import MOST_WORKERS, Study
 from asktell.study._terminal import note
-from asktell.system import Row
+from asktell.system import Row, listing, plural, show
 
 _STANDS = "That stands. For a further run of the design, use `asktell import`."
 
@@ -32,16 +27,15 @@ class Taken(NamedTuple):
         return f"Stored {plural(self.new, 'result')}, of which {self.failed:,} failed.{known}"
 
 
-def ask(study: Study, count: int | None) -> list[dict[str, Any]]:
-    """New trials, each as its id and params. Those that are out already stay in other hands."""
+def ask(study: Study, count: int | None) -> Batch:
+    """New trials. Those that are out already stay in other hands."""
     count = count or study.workers or 1
     search = study.search() | {"workers": study.workers or min(count, study.budget, MOST_WORKERS)}
-    with writing(study) as journal, _open(study, journal, search) as optimizer:
-        optimizer.claim(optimizer.pending)
+    with writing(study) as store, _open(study, store, search) as optimizer:
         trials = optimizer.ask(count)
         if len(trials) < count:
             note(_why_no_more(optimizer, len(trials)))
-    return [{"id": trial.id, **trial.params} for trial in trials]
+    return trials
 
 
 def _why_no_more(optimizer: Optimizer, given: int) -> str:
@@ -58,7 +52,7 @@ def _why_no_more(optimizer: Optimizer, given: int) -> str:
 
 
 def tell(study: Study, paths: Sequence[Path], form: Format) -> Taken:
-    """Stores the outcomes of pending trials, all or none. As a rule it needs no solver."""
+    """Stores the outcomes of pending trials, all or none. It needs no solver."""
     columns = Columns(study.problem)
     tables = [columns.table(path, form) for path in paths]
     for table in tables:
@@ -69,40 +63,42 @@ def tell(study: Study, paths: Sequence[Path], form: Format) -> Taken:
             f"{study.path} has handed out no trials. Get some with `asktell ask`, or add runs "
             "from elsewhere with `asktell import`."
         )
-    with writing(study) as journal:
-        state, elapsed = state_of(study, journal.opened), _age(journal)
-        outcomes = dict(sorted(_new_outcomes(rows, columns, state), key=lambda pair: pair[0]))
-        ids = list(outcomes)
-        readings = study.problem._reader.each([*outcomes.values()], state.trials.points(ids))
-        if ids:
-            if not state.same_problem:
-                _open(study, journal, study.search())  # Writes down the problem as it is now.
-            blobs: dict[str, bytes] = {}
-            journal.write([encode(Tell(elapsed, ids, readings), blobs)], blobs)
-    if empty := [each for each in ids if outcomes[each] == NO_OUTPUTS]:
+    with writing(study) as store:
+        new = sorted(_new_outcomes(rows, columns, store), key=lambda each: each[0])
+        ids, failed = [each[0] for each in new], sum(each[2] for each in new)
+        store.tell(ids, [each[1] for each in new])
+    if empty := [each for each, outcome, _ in new if outcome == NO_OUTPUTS]:
         note(
             f"Rows with no outputs count as failures: {listing(empty)}. If those are still "
             "running, add their results later with `asktell import`."
         )
-    return Taken(len(ids), len(readings.failures), len(rows) - len(ids))
+    return Taken(len(ids), failed, len(rows) - len(ids))
 
 
-def _new_outcomes(rows: list[Row], columns: Columns, state: State) -> Iterator[tuple[int, Any]]:
-    trials, out = state.trials, state.trials.pending | state.trials.abandoned
-    told = {each: (trials.y[each], each in trials.causes) for each in trials.told}
+def _new_outcomes(
+    rows: list[Row], columns: Columns, store: Store
+) -> Iterator[tuple[int, Any, bool]]:
+    """Each with its trial's id, and whether it is a failure."""
+    result, out = store.result(), store.out
+    history, designs = result.history, dict(zip(out.id.tolist(), out.x, strict=True))
+    stored = {each: at for at, each in enumerate(history.id.tolist())}
+    told: dict[int, tuple[Array, bool]] = {}
     for row in rows:
-        if (trial_id := whole_number(row, "id")) not in out and trial_id not in told:
-            message = f"No trial {trial_id} was handed out. Pending: {listing(sorted(out))}."
+        if (trial_id := whole_number(row, "id")) in stored and trial_id not in told:
+            known = history[[stored[trial_id]]]
+            designs[trial_id] = known.x[0]
+            told[trial_id] = columns.stored(known)[0], bool(known.failed[0])
+        if trial_id not in designs:
+            message = f"No trial {trial_id} was handed out. Pending: {listing(out.id)}."
             raise row.error(message, "id")
-        points = trials.points([trial_id])
-        columns.check_design(row, points[0], trial_id)
-        outcome = columns.outcome(row, points[0])
-        readings = trials.problem._reader.each([outcome], points)
+        columns.check_design(row, point := designs[trial_id], trial_id)
+        outcome = columns.outcome(row, point)
+        read = Outcomes(result.problem, point[None], [outcome])
         if trial_id in told:
-            _check_repeat(row, columns, trial_id, bool(readings.failures), *told[trial_id])
+            _check_repeat(row, columns, trial_id, bool(read.failures), *told[trial_id])
         else:
-            told[trial_id] = readings.y[0], bool(readings.failures)
-            yield trial_id, outcome
+            told[trial_id] = read.y[0], bool(read.failures)
+            yield trial_id, outcome, bool(read.failures)
 
 
 def _check_repeat(
@@ -124,22 +120,19 @@ def add(study: Study, paths: Sequence[Path], form: Format, outside: bool) -> Tak
     for row in (row for table in tables for row in rows_of(table)):
         point = columns.point(row, outside)
         found.append((row, point, columns.outcome(row, point)))
-    with writing(study) as journal, _open(study, journal, search) as optimizer:
-        trials = optimizer._trials
-        repeats = Repeats(
-            columns, list(trials.told), trials.points(trials.told), trials.y[trials.told]
-        )
+    with writing(study) as store, _open(study, store, search) as optimizer:
+        history = optimizer.history
+        repeats = Repeats(columns, history.id.tolist(), history.x, columns.stored(history))
         restored = [repeats.restored(*each) for each in found]
         points, outcomes = [each[0] for each in restored], [each[1] for each in restored]
-        optimizer.claim(optimizer.pending)
         new = optimizer.add_all(points, outcomes, outside=outside)
     return Taken(len(new), int(new.failed.sum()), len(points) - len(new))
 
 
-def _age(journal: Journal) -> float:
-    return journal.opened.rows[-1].elapsed if journal.opened.rows else 0.0
-
-
-def _open(study: Study, journal: Journal, search: dict[str, Any]) -> Optimizer:
-    announce(study, journal)
-    return Optimizer(**search, store=journal)  # type: ignore[arg-type]
+def _open(study: Study, store: Store, search: dict[str, Any]) -> Optimizer:
+    """An optimizer that leaves the pending trials in other hands."""
+    stored = store.budget
+    optimizer = Optimizer(**search, store=store)
+    optimizer.claim(optimizer.pending)
+    announce_budget(study, stored, optimizer.evaluations + len(optimizer.pending))
+    return optimizer

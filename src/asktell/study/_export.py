@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from asktell.engine._result import Result
+from asktell import Result
 from asktell.system import inert, inert_cell
 
 _ByColumn: TypeAlias = dict[str, list[Any]]
@@ -56,14 +56,17 @@ def trials_as_csv(header: list[str], trials: list[dict[str, Any]]) -> str:
 
 def history_of(result: Result) -> _ByColumn:
     """A row for each evaluation. An output whose name is taken gets `outputs.` before it."""
-    history, declared = result.history, result.problem._outputs.sizes
+    history, declared = result.history, result.problem.outputs
     verdicts = {
         "objective": history.objective,
         "feasible": history.feasible,
-        "violation": np.where(history.failed, np.nan, history.violation),
+        "violation": np.where(history.failed | history.superseded, np.nan, history.violation),
         "failure": history.cause,
         "source": history.source,
+        "path": history.path,
     }
+    if history.superseded.any():
+        verdicts["superseded"] = history.superseded
     columns: dict[str, Any] = {"id": history.id, **history.params}
     for name, column in history.outputs.items():
         taken = name in columns or (name in verdicts and name not in declared)

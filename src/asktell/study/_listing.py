@@ -1,19 +1,19 @@
 """What is registered."""
 
-from asktell._text import brief, nearest
-from asktell.assembly._catalogue import catalogue
-from asktell.assembly._registry import KINDS
+import asktell
 
 
 def entries(kind: str | None) -> list[dict[str, str]]:
     """The kind, name and package of each, without importing its code."""
-    kinds = list(KINDS) if kind is None else [kind.replace("-", "_").removesuffix("s")]
-    if kinds[0] not in KINDS:
-        raise ValueError(f"There is no kind {brief(kind)}. {nearest(kind, KINDS)}")
-    known = catalogue()
-    found = [
-        {"kind": entry.kind, "name": known.short_name(entry), "package": entry.package}
-        for entry in known._entries.values()
-        if entry.kind in kinds
+    wanted = kind and kind.replace("-", "_").removesuffix("s")
+    found = asktell.entries(wanted)
+    names = {kind: set(asktell.registered(kind)) for kind in {each.kind for each in found}}
+    listed = [
+        {
+            "kind": each.kind,
+            "name": each.full_name if each.full_name in names[each.kind] else each.name,
+            "package": each.package,
+        }
+        for each in found
     ]
-    return sorted(found, key=lambda each: (each["kind"], each["name"]))
+    return sorted(listed, key=lambda each: (each["kind"], each["name"]))

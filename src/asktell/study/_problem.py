@@ -2,12 +2,23 @@
 
 from typing import Any
 
-from asktell._numbers import real
-from asktell._text import brief
-from asktell.problem._constraints import AtLeast, AtMost, Between, Constraint, Equal, SumOfSquares
-from asktell.problem._problem import Problem
-from asktell.problem._variables import Binary, Categorical, Integer, Ordinal, Real, Variable
+from asktell import (
+    AtLeast,
+    AtMost,
+    Between,
+    Binary,
+    Categorical,
+    Constraint,
+    Equal,
+    Integer,
+    Ordinal,
+    Problem,
+    Real,
+    SumOfSquares,
+    Variable,
+)
 from asktell.study._section import TOP_KEYS, Section, offer
+from asktell.system import brief, real
 
 MOST_NUMBERS = 10_000  # Among the variables, and again among the constrained outputs.
 MOST_CHOICES = MOST_CONSTRAINTS = 1_000
@@ -47,7 +58,7 @@ def read_problem(top: Section) -> Problem:
                 "The variables decide on one another by too long a chain of `when`."
             ) from None
     for name in _OWN_COLUMNS:
-        if name in problem._layout.variables or name in problem._outputs.sizes:
+        if name in problem.slices or name in problem.outputs:
             raise top.error(f"Tables have a column {name!r} of their own. Choose another name.")
     return problem
 

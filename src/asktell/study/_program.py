@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from asktell.parts._errors import PartError
+from asktell import PartError
 from asktell.study._terminal import keep_letters, note
 
 # The library's advice, for a user who writes no Python.
@@ -19,6 +19,9 @@ _REWORDED = {
     "with sheet=.": "with --sheet.",
     "take them back with at.Optimizer(..., store=).retry()": "`asktell retry` takes them back",
     "asynchronous=True": "asynchronous = true",
+    "another run, which has locked it. Wait for that to end, or call close() on the optimizer "
+    "that has it open. at.load() can read it meanwhile.": "a run. Repeat this command when that "
+    "has ended, or stop it with Ctrl-C. `asktell status` works meanwhile.",
     "log=True": "log = true",
 }
 _TRACEBACK = re.compile(r"^Traceback \(most recent call last\):.*\n", re.M | re.DOTALL)

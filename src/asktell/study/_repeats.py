@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from asktell._types import Array
+from asktell import Array
 from asktell.study._evaluations import Columns, whole_number
 from asktell.system import Row
 

@@ -3,10 +3,9 @@
 import re
 from collections.abc import Sequence
 
-import asktell as at
-from asktell._text import listing, plural
-from asktell.study._store import announce, writing
+from asktell.study._store import writing
 from asktell.study._study import Study
+from asktell.system import listing, plural
 
 _NUMBER = r"(?:#|[-+]?[\d.]+(?:e[-+]?\d+)?)"
 
@@ -15,15 +14,13 @@ def retry(study: Study, ids: Sequence[int], cause: str | None) -> str:
     """Says what was done."""
     if not study.store.exists():
         raise ValueError(f"{study.path} has no store, so nothing has failed. Start with a run.")
-    search = study.search()
-    with writing(study) as journal:
-        history = announce(study, journal).result.history
+    with writing(study) as store:
+        history = store.result().history
         failures = history[history.failed & (history.source != "added")]
         causes = dict(zip(failures.id.tolist(), failures.cause, strict=True))
         if not (chosen := _chosen(causes, ids, cause)):
             return "No trial has failed, so there is nothing to take back."
-        with at.Optimizer(**search, store=journal) as optimizer:  # type: ignore[arg-type]
-            optimizer.retry(chosen)
+        store.retry(chosen)
     command = "run" if study.has_simulator else "ask"
     return (
         f"Took back {plural(len(chosen), 'failure')}: {listing(chosen)}. "

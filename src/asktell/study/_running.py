@@ -4,27 +4,23 @@ import functools
 import warnings
 from typing import Any
 
-from asktell._text import assignments, plural, show, table
-from asktell.assembly._catalogue import catalogue
-from asktell.engine._batch import Trial
-from asktell.engine._optimizer import Optimizer
-from asktell.engine._result import Result
-from asktell.execution._optimize import optimize
-from asktell.problem._outcomes import Failure, MalformedOutcome
-from asktell.report._survey import Survey
+from asktell import Failure, Optimizer, Result, Trial, entry, optimize
 from asktell.study._status import constraint_lines
-from asktell.study._store import announce, state_of, writing
+from asktell.study._store import announce_budget, state_of, writing
 from asktell.study._study import Study
 from asktell.study._terminal import note, one_line, say
+from asktell.system import assignments, plural, show, table
 
 
 def run(study: Study) -> Result:
     (simulate, timeout), search = study.simulator(), study.search()
     search |= {"executor": study.executor(), "version": study.version(simulate)}
-    with writing(study, long=True) as journal:
-        if stored := len(announce(study, journal).result.history):
+    with writing(study, long=True) as store:
+        before = store.result()
+        announce_budget(study, before.budget, before.evaluations + len(before.pending))
+        if stored := len(before.history):
             note(f"Resuming with {plural(stored, 'stored evaluation')}.")
-        options: dict[str, Any] = {"store": journal, "timeout": timeout, **study.patience}
+        options: dict[str, Any] = {"store": store, "timeout": timeout, **study.patience}
         return optimize(simulate, **search, **options, progress=True)
 
 
@@ -34,8 +30,8 @@ def check(study: Study) -> bool:
     simulate = study.simulator()[0] if study.has_simulator else None
     if simulate and hasattr(simulate, "check_problem"):
         simulate.check_problem(problem)
-    space = problem._space
-    guess = study.x0[0] if study.x0 else space._decode((space.lower + space.upper)[None] / 2)[0]
+    space = problem.space
+    guess = study.x0[0] if study.x0 else space.decode((space.lower + space.upper)[None] / 2)[0]
     search["x0"] = [guess]
     optimizer = Optimizer(**search)
     state = state_of(study)
@@ -44,7 +40,7 @@ def check(study: Study) -> bool:
         f"with {search['algorithm'].name}, in {plural(study.budget, 'evaluation')}, "
         f"{search['workers']:,} at a time",
     )
-    if stored := len(state.result.history):
+    if stored := len(state.history):
         say(f"\n{study.store.name} holds {plural(stored, 'evaluation')}, which fit this study.")
     for change in state.changes:
         say(f"  Since then, {change}.")
@@ -74,7 +70,7 @@ def _on_executor(study: Study, executor: Any, trial: Trial) -> Any:
 
 
 def _shown_outcome(simulate: Any, trial: Trial) -> Any:
-    command: Any = catalogue().find("command", "simulator").load()
+    command: Any = entry("simulator", "command").load()
     try:
         if isinstance(simulate, command):  # It can say what it did.
             say(execution := simulate.run(trial))
@@ -92,16 +88,15 @@ def _shown_outcome(simulate: Any, trial: Trial) -> Any:
 def _judge(optimizer: Optimizer, trial: Trial, outcome: Any) -> bool:
     try:
         optimizer.tell(trial, outcome)
-    except MalformedOutcome as error:
+    except ValueError as error:
         say(f"Failed: {error}")
         return False
     if (evaluation := optimizer.history[0]).failed:
         say(f"Failed: {evaluation.cause}")
         return False
-    survey = Survey(optimizer.result())
     say(
-        f"\nObjective: {one_line(survey.goal)} = {show(evaluation.objective)}",
-        *constraint_lines(survey),
+        f"\nObjective: {one_line(optimizer.problem.goal)} = {show(evaluation.objective)}",
+        *constraint_lines(optimizer.result()),
         "\nThe study is valid and its simulator works. Go on with `asktell run`.",
     )
     return True

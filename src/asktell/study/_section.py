@@ -7,8 +7,7 @@ from typing import Any
 
 import attrs
 
-from asktell._numbers import whole
-from asktell._text import brief, nearest
+from asktell.system import brief, nearest, whole
 
 TOP_KEYS = (
     "minimize",

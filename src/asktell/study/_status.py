@@ -1,16 +1,13 @@
 """Where a study stands, for a person and for a script."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from asktell._text import assignments, plural, show, table
-from asktell._types import Array
-from asktell.engine._result import Result
-from asktell.report._causes import causes
-from asktell.report._columns import Column
-from asktell.report._margins import Margin, bound_reached, margins_in
-from asktell.report._survey import Survey
-from asktell.study._store import State
+from asktell import Result
+from asktell.report import Cause, Margin, bounds_reached, causes, margins
+from asktell.study._store import as_rows
 from asktell.study._terminal import one_line
+from asktell.system import assignments, plural, show, table
 
 _OF_RESULT = (
     *("x", "params", "objective", "outputs", "feasible", "violation", "violations"),
@@ -19,32 +16,37 @@ _OF_RESULT = (
 _FEW = 8
 
 
-def status_data(state: State) -> dict[str, Any]:
-    result = state.result
+def status_data(result: Result) -> dict[str, Any]:
     return {name: getattr(result, name) for name in _OF_RESULT} | {
-        "budget": state.budget,
+        "budget": result.budget,
         "imported": _imported(result),
-        "margins": {each.name: each.margin for each in margins_in(Survey(result))},
-        "causes": {each.text: each.count for each in causes(result.history)},
-        "pending": state.pending(),
-        "changes": state.changes,
+        "superseded": int(result.history.superseded.sum()),
+        "margins": {each.name: each.margin for each in margins(result)},
+        "causes": {each.text: each.count for each in _causes(result)},
+        "pending": as_rows(result.pending),
+        "changes": result.changes,
     }
 
 
-def status_lines(state: State) -> list[str]:
-    result = state.result
-    lines = [*_best(result), "", _counts(state)]
-    if failures := causes(result.history):
+def status_lines(result: Result) -> list[str]:
+    lines = [*_best(result), "", _counts(result), *superseded_lines(result)]
+    if failures := _causes(result):
         rows = [(f"{each.count:,}", each.text[:200]) for each in failures]
         lines += _block("Failures by cause", rows, _FEW)
-    if pending := state.pending():
+    if pending := as_rows(result.pending):
         rows = [(str(each.pop("id")), assignments(each)) for each in pending]
         lines += _block("Pending trials", rows, _FEW)
-    lines += _block("Changed in the study file", [(change,) for change in state.changes])
+    lines += _block("Changed in the study file", [(change,) for change in result.changes])
     return [*lines, f"Stopped: {result.reason.splitlines()[0]}"] if result.reason else lines
 
 
-def constraint_lines(survey: Survey) -> list[str]:
+def superseded_lines(result: Result) -> list[str]:
+    if not (count := int(result.history.superseded.sum())):
+        return []
+    return [f"Superseded, as another version of the simulator made them: {count:,}"]
+
+
+def constraint_lines(result: Result) -> list[str]:
     rows = [
         (
             each.label,
@@ -52,7 +54,7 @@ def constraint_lines(survey: Survey) -> list[str]:
             each.limit,
             _verdict(each),
         )
-        for each in margins_in(survey)
+        for each in margins(result)
     ]
     return _block("Constraints", rows)
 
@@ -69,26 +71,29 @@ def _verdict(each: Margin) -> str:
 
 def _best(result: Result) -> list[str]:
     if result.x is None or result.params is None:
+        if result.history.superseded.any():
+            return ["No evaluation has succeeded with this version of the simulator."]
         return ["No evaluation has succeeded." if result.history else "Nothing is evaluated yet."]
-    survey, slices = Survey(result), result.problem._layout.slices
+    problem, reached = result.problem, bounds_reached(result)
+    slices = problem.slices
     rows = [
         (
             each.name,
             f"{show(result.params[each.name])} {each.unit}",
-            _standing(survey.columns[slices[each.name]], result.x),
+            "idle in this design"
+            if problem.is_idle(each, result.x[None])[0]
+            else _standing(reached[slices[each.name]]),
         )
         for each in result.problem.variables
     ]
     verdict = "feasible" if result.feasible else f"INFEASIBLE by {show(result.violation)}"
-    trial_id = survey.history.id[survey.best]
-    title = f"Best {survey.goal}: {show(result.objective)} ({verdict}, trial {trial_id})"
-    return [*_block(title, rows), *constraint_lines(survey)]
+    trial_id = result.history.id[result.history.rank.argmin()]
+    title = f"Best {problem.goal}: {show(result.objective)} ({verdict}, trial {trial_id})"
+    return [*_block(title, rows), *constraint_lines(result)]
 
 
-def _standing(columns: list[Column], x: Array) -> str:
-    if not columns[0].counts(x[None])[0]:
-        return "idle in this design"
-    reached = [end for column in columns if (end := bound_reached(column, x))]
+def _standing(columns: Sequence[str | None]) -> str:
+    reached = [end for end in columns if end]
     if "outside" in reached:
         return "OUTSIDE its bounds"
     if len(columns) > 1:
@@ -96,17 +101,20 @@ def _standing(columns: list[Column], x: Array) -> str:
     return f"at its {reached[0]} bound" if reached else ""
 
 
-def _counts(state: State) -> str:
-    result = state.result
+def _counts(result: Result) -> str:
     counts = [
-        f"{result.evaluations:,} of {plural(state.budget, 'evaluation')}",
+        f"{result.evaluations:,} of {plural(result.budget, 'evaluation')}",
         f"{result.failures:,} failed",
     ]
-    if state.trials.pending:
-        counts.append(f"{len(state.trials.pending):,} pending")
+    if result.pending:
+        counts.append(f"{len(result.pending):,} pending")
     if imported := _imported(result):
         counts.append(f"{imported:,} more imported")
     return ", ".join(counts if result.seed is None else [*counts, f"seed {result.seed}"])
+
+
+def _causes(result: Result) -> list[Cause]:
+    return causes(result.history[~result.history.superseded])
 
 
 def _imported(result: Result) -> int:

@@ -7,16 +7,10 @@ from typing import Any
 
 import attrs
 
-from asktell._numbers import real
-from asktell.assembly._algorithm import Algorithm
-from asktell.assembly._builder import Builder, algorithm
-from asktell.assembly._catalogue import catalogue, create
-from asktell.assembly._coercion import as_part
-from asktell.assembly._naming import part
-from asktell.problem._problem import Problem
+from asktell import Algorithm, Builder, Problem, algorithm, as_part, create, entry, part
 from asktell.study._problem import read_problem
 from asktell.study._section import TOP_KEYS, Section, offer
-from asktell.system import fingerprint, read_document
+from asktell.system import fingerprint, read_document, real
 
 MOST_WORKERS = 10_000
 SQLITE_MARK = b"SQLite format 3\0"  # With which every store begins.
@@ -73,7 +67,7 @@ class Study:
         """A fingerprint of the simulator. Ours know best which of their options matter."""
         name, options, _ = self._simulator_options()
         own = getattr(simulate, "version", None)
-        if isinstance(own, str) and catalogue().find(name, "simulator").ours:
+        if isinstance(own, str) and entry("simulator", name).ours:
             return own
         root = options.pop("root", self.path.parent)
         options.pop("expect", None)  # It follows the constraints.
@@ -91,7 +85,7 @@ class Study:
         table = self._top.section("simulator")
         name = table.get("name", str, "command")
         with table.blamed("name"):
-            takes = inspect.signature(catalogue().find(name, "simulator").load()).parameters
+            takes = inspect.signature(entry("simulator", name).load()).parameters
         if all(each.kind != each.VAR_KEYWORD for each in takes.values()):
             table.allow({"name", "timeout", *takes})
         options = {key: value for key, value in table.values.items() if key != "name"}
@@ -114,7 +108,7 @@ class Study:
 
     def _sure_outputs(self) -> list[str]:
         """Those that every design has."""
-        objective = next(iter(self.problem._outputs.sizes))
+        objective = next(iter(self.problem.outputs))
         return [objective, *(each.name for each in self.problem.constraints if not each.when)]
 
     def _algorithm(self) -> Algorithm:
@@ -164,7 +158,7 @@ def read_study(path: Path) -> Study:
         for guess in (x0 := _listed(top, "x0")):
             if not isinstance(guess, dict):
                 raise ValueError("Give each design as a table, with a value for each variable.")
-            problem._layout.point(guess)
+            problem.point(guess)
     patience = {"retries": top.count("retries", 0), "give_up_after": top.count("give_up_after", 1)}
     return Study(
         path,

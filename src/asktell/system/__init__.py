@@ -17,6 +17,17 @@ if TYPE_CHECKING:
     from asktell.system._table import Row as Row, Table as Table, read_table as read_table
     from asktell.system._tree import ProcessTree as ProcessTree
     from asktell.system._units import convert as convert, is_unit as is_unit
+    from asktell.system._wording import (
+        assignments as assignments,
+        brief as brief,
+        listing as listing,
+        nearest as nearest,
+        plural as plural,
+        real as real,
+        show as show,
+        table as table,
+        whole as whole,
+    )
     from asktell.system._workers import WorkerLost as WorkerLost, Workers as Workers
     from asktell.system._writing import write_whole as write_whole
 
@@ -35,6 +46,10 @@ _NAMES = {
     "_table": ["Row", "Table", "read_table"],
     "_tree": ["ProcessTree"],
     "_units": ["convert", "is_unit"],
+    "_wording": [
+        *("assignments", "brief", "listing", "nearest", "plural", "show", "table"),
+        *("real", "whole"),
+    ],
     "_workers": ["WorkerLost", "Workers"],
     "_writing": ["write_whole"],
 }

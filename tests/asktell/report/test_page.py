@@ -7,7 +7,7 @@ import pytest
 
 import asktell as at
 from asktell.report._survey import Survey
-from helpers import bowl, cube, solve
+from helpers import bowl, cube, drive, solve
 
 LINE = at.Problem([at.Real("x", 0, 100)], minimize="f")
 
@@ -169,3 +169,26 @@ optimizer.result().report("report.html")
 """
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     assert "<svg" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_progress_follows_the_violation_that_chooses_the_design(recorded, read):
+    limits = [at.AtMost("pressure", 1e5), at.AtMost("leak", 1)]
+    problem = at.Problem([at.Real("x", 0, 1)], minimize="f", constraints=limits)
+    points = np.linspace(0, 1, 20)[:, None]  # The plain sum rises all the way.
+    result = recorded(problem, points, lambda x: {"f": 0, "pressure": 1e5 + x * 1e3, "leak": 3 - x})
+    assert result.x == [1]
+    assert "lowered the relative violation" in (words := read(result)["progress"])
+    assert "the latest gain came at evaluation 20" in words
+
+
+def test_the_page_says_how_many_evaluations_are_superseded(ram_path, read):
+    def run(offset, budget):
+        options = {"budget": budget, "seed": 1, "store": ram_path / "run.db", "version": offset}
+        with at.Optimizer(at.Problem.box([0], [1]), "de", **options) as optimizer:
+            return drive(optimizer, lambda trial: offset + trial.x[0])
+
+    run(0, 30)
+    with pytest.warns(UserWarning, match="has changed"):
+        result = run(7, 50)
+    assert "leaves out 30 evaluations of another version" in read(result)["design"]
+    assert "20 evaluations · 20 feasible · 0 failed · 30 more superseded" in result._repr_html_()

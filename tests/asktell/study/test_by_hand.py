@@ -9,8 +9,9 @@ import openpyxl
 import pytest
 
 import asktell as at
-from asktell.study import _store
+from asktell.engine import _store
 from asktell.study._study import read_study
+from helpers import drive
 
 OLD = "volume,tanks,packing,cost,purity,heat\n1,2,raschig,10,0.9,400\n2,3,pâll,20,0.95,300\n"
 
@@ -258,3 +259,23 @@ def test_a_row_left_empty_is_named_and_its_late_result_can_be_imported(user):
     user("import", user.write("late.json", json.dumps([late | {"cost": 2, "purity": 1}])))
     assert user.status()["objective"] == 2
     assert "Add it, or rename one." in user.refused("tell", "id,cost\n2,1")
+
+
+def test_status_and_export_tell_of_superseded_evaluations(user):
+    study = read_study(Path("study.toml"))
+
+    def run(cost, budget):
+        options = study.search() | {"budget": budget, "workers": 1, "version": str(cost)}
+        with at.Optimizer(**options, store=study.store) as optimizer:
+            drive(optimizer, lambda _: {"cost": cost, "purity": 1})
+
+    run(1, 7)
+    assert "superseded" not in user.rows("export")[0]
+    with pytest.warns(UserWarning, match="has changed"):
+        run(2, 10)
+    assert (user.status()["superseded"], user.status()["objective"]) == (7, 2)
+    assert "another version of the simulator made them: 7" in user("status").stdout
+    assert "made them: 7" in user("export").stderr
+    rows = user.rows("export")
+    assert [row["superseded"] for row in rows] == ["true"] * 7 + ["false"] * 3
+    assert rows[0]["path"] == rows[0]["source"]

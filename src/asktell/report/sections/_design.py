@@ -5,10 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from asktell._text import plural, show
-from asktell._types import Array
-from asktell.problem._constraints import SumOfSquares
-from asktell.problem._variables import Variable
+from asktell import Array, Problem, SumOfSquares, Variable
 from asktell.report._columns import Column
 from asktell.report._figures import BEST_CURVE, BOUND, SHORT, curves, titled
 from asktell.report._html import Content, Html, folded, say, table, tag
@@ -17,6 +14,7 @@ from asktell.report._plot import Pen
 from asktell.report._survey import Survey
 from asktell.report._words import amount, name, roughly, series, shorten
 from asktell.report.sections import Answer
+from asktell.system import plural, show
 
 _MOST_CURVES = 12
 _MOST_OUTPUTS = 500
@@ -25,9 +23,14 @@ _MOST_OUTPUTS = 500
 def answer(survey: Survey) -> Answer:
     result, history = survey.result, survey.history
     if result.x is None or result.outputs is None:
+        if not len(history) and len(result.history):
+            return Answer("There is none yet.", [_superseded(survey)])
         if not len(history):
             return Answer("There is none yet.", ["Nothing has been evaluated."])
-        return Answer("There is none.", [f"{plural(len(history), 'evaluation')}, and no success."])
+        return Answer(
+            "There is none.",
+            [f"{plural(len(history), 'evaluation')}, and no success.", _superseded(survey)],
+        )
     best = history[survey.best]
     value = say("{} = {}", name(survey.goal), amount(best.objective, survey.unit))
     where = f"It is trial {best.id}"
@@ -51,13 +54,21 @@ def answer(survey: Survey) -> Answer:
     others = _other_outputs(survey, result.outputs)
     return Answer(
         verdict,
-        [*reasons, _start(survey), _fit(survey), _noise(survey)],
+        [*reasons, _superseded(survey), _start(survey), _fit(survey), _noise(survey)],
         under=[
             table(["Output", "Value"], others, 8) if others else None,
             folded("The design with all its digits", tag("pre", _digits(survey))),
         ],
         beside=table(["Variable", "Value", "Allowed"], rows),
         figures=[*_profiles(survey), *_output_curves(survey, result.outputs)],
+    )
+
+
+def _superseded(survey: Survey) -> Content:
+    if not (count := int(survey.result.history.superseded.sum())):
+        return None
+    return (
+        f"This page leaves out {plural(count, 'evaluation')} of another version of the simulator."
     )
 
 
@@ -135,12 +146,12 @@ def _digits(survey: Survey) -> str:
     return "\n".join(f"{key} = {value!r}" for key, value in plain.items())
 
 
-def profile(variable: Variable, lines: list[tuple[Array, Pen]]) -> Html:
+def profile(problem: Problem, variable: Variable, lines: list[tuple[Array, Pen]]) -> Html:
     """A variable with a size, as a curve for each design."""
     title = titled(variable.name, variable.unit)
-    bounds = [(side, BOUND) for side in variable._bounds()]
-    log = getattr(variable, "log", False)
-    return curves(title, [*bounds, *lines], log, variable._discrete).figure()
+    at, log = problem.slices[variable.name], getattr(variable, "log", False)
+    bounds = [(problem.lower[at], BOUND), (problem.upper[at], BOUND)]
+    return curves(title, [*bounds, *lines], log, bool(problem.integer[at.start])).figure()
 
 
 def profiles_of(survey: Survey) -> list[Variable]:
@@ -152,7 +163,10 @@ def profiles_of(survey: Survey) -> list[Variable]:
 
 def _profiles(survey: Survey) -> list[Html]:
     params = survey.history[survey.best].params
-    return [profile(each, [(params[each.name], BEST_CURVE)]) for each in profiles_of(survey)]
+    return [
+        profile(survey.problem, each, [(params[each.name], BEST_CURVE)])
+        for each in profiles_of(survey)
+    ]
 
 
 def _as_curve(value: object) -> Array | None:
@@ -165,7 +179,7 @@ def _as_curve(value: object) -> Array | None:
 
 
 def _undeclared(survey: Survey, outputs: dict[str, Any]) -> dict[str, Any]:
-    declared = survey.problem._outputs.slices
+    declared = survey.problem.outputs
     return {str(key): value for key, value in outputs.items() if key not in declared}
 
 

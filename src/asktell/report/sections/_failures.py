@@ -5,8 +5,7 @@ import math
 import attrs
 import numpy as np
 
-from asktell._text import plural
-from asktell._types import Mask
+from asktell import Mask
 from asktell.report._causes import Cause, causes
 from asktell.report._figures import BEST, FAILED, INFEASIBLE, column_scale, spread_out
 from asktell.report._html import Content, Html, folded, say, table, tag
@@ -16,6 +15,7 @@ from asktell.report._scale import Scale
 from asktell.report._survey import Survey
 from asktell.report._words import name, percent, series, shorten
 from asktell.report.sections import Answer
+from asktell.system import plural
 
 _LOCATED = 5  # Causes, of those listed.
 _LISTED = 50

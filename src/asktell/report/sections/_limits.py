@@ -4,8 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from asktell._types import Array
-from asktell.problem._constraints import Equal
+from asktell import Array, Equal
 from asktell.report._columns import Column
 from asktell.report._figures import (
     BEST,

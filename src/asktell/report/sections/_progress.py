@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from asktell._text import plural
-from asktell._types import Array
+from asktell import Array
 from asktell.report._figures import BEST, ORANGE, cloud, objective_scale, value_scale
 from asktell.report._html import Content, Html, say, table
 from asktell.report._plot import Pen, Plot
@@ -12,6 +11,7 @@ from asktell.report._scale import Scale
 from asktell.report._survey import Survey
 from asktell.report._words import amount, change, name
 from asktell.report.sections import Answer
+from asktell.system import plural
 
 _VERDICTS = {
     "early": ("It is too early to tell.", None),
@@ -39,13 +39,18 @@ def answer(survey: Survey) -> Answer:
         [f"{count:,}", "none yet" if np.isnan(value) else amount(value, unit)]
         for count, value in zip(counts, record[counts - 1], strict=True)
     ]
-    head = ["Evaluations", say("Best {}", name(survey.goal)) if feasible else "Least violation"]
+    best = say("Best {}", name(survey.goal)) if feasible else f"Least {_violation(survey)}"
+    head = ["Evaluations", best]
     return Answer(
         verdict,
         [_evidence(survey, course), advice],
         under=table(head, rows) if len(rows) > 1 else None,
         beside=_figure(survey, course, record),
     )
+
+
+def _violation(survey: Survey) -> str:
+    return "relative violation" if survey.units_mislead else "violation"
 
 
 def _evidence(survey: Survey, course: Progress) -> Content:
@@ -62,7 +67,7 @@ def _evidence(survey: Survey, course: Progress) -> Content:
         "The last {} evaluations {} {} by {}, and the latest gain came at evaluation {}.",
         f"{course.recent:,} of {total:,}",
         "raised" if feasible and survey.sign < 0 else "lowered",
-        name(survey.goal) if feasible else "the violation of the constraints",
+        name(survey.goal) if feasible else f"the {_violation(survey)} of the constraints",
         change(course.gain, course.record[-course.recent - 1], survey.unit if feasible else ""),
         f"{course.found:,}",
     )
@@ -74,8 +79,8 @@ def _figure(survey: Survey, course: Progress, record: Array) -> Html:
     if survey.result.feasible:
         values, up = history.objective, objective_scale(survey)
     else:
-        values = np.where(history.failed, np.nan, history.violation)
-        up = value_scale(values, values[survey.typical], record[-1], "violation")
+        values = np.where(history.failed, np.nan, survey.violation)
+        up = value_scale(values, values[survey.typical], record[-1], _violation(survey))
     plot = cloud(survey, count, values, Plot(Scale.around(count, "evaluation", whole=True), up))
     changes = np.flatnonzero(np.append(True, record[1:] != record[:-1]) & ~np.isnan(record))
     steps = np.append(count[changes].repeat(2)[1:], count[-1])

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from asktell._text import plural
-from asktell._types import Array
+from asktell import Array
 from asktell.report._columns import Column
 from asktell.report._figures import BEST_CURVE, BLUE, SHORT, panels
 from asktell.report._html import Content, say, table, tag
@@ -12,6 +11,7 @@ from asktell.report._survey import APART, Survey
 from asktell.report._words import amount, change, name, percent, series, shorten
 from asktell.report.sections import Answer
 from asktell.report.sections._design import profile, profiles_of
+from asktell.system import plural
 
 _COLOURS = [BLUE, "#2e8b57", "#8e5bb5", "#5b6570"]  # One for each rival.
 _MOST_ROWS = 200
@@ -70,8 +70,9 @@ def answer(survey: Survey) -> Answer:
     ]
     figures = []
     for variable in drawn:
-        best, *others = x[:, survey.problem._layout.slices[variable.name]]
-        figures.append(profile(variable, [*zip(others, pens, strict=False), (best, BEST_CURVE)]))
+        best, *others = x[:, survey.problem.slices[variable.name]]
+        lines = [*zip(others, pens, strict=False), (best, BEST_CURVE)]
+        figures.append(profile(survey.problem, variable, lines))
     note = f"Each design differs from those before it by {meaning}."
     marked = " Marked values differ so from the best." if listed else ""
     return Answer(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from asktell._types import Array
+from asktell import Array
 from asktell.report._columns import Column
 from asktell.report._figures import BEST, cloud, column_scale, objective_scale, panels, spread_out
 from asktell.report._html import Content, Html, folded, markup, say, tag
@@ -128,5 +128,5 @@ def _taken(column: Column, values: Array) -> Content:
     if column.choices:
         return [series([shorten(column.text(each), 60) for each in np.unique(values)]), unit]
     ends = values.min(), values.max()
-    texts = map(column.text, ends) if column.variable._discrete else span(*ends)
+    texts = map(column.text, ends) if column.discrete else span(*ends)
     return " to ".join(dict.fromkeys(texts)) + unit
