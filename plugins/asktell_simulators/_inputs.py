@@ -47,7 +47,7 @@ def placed(given: Any, root: Path, option: str) -> dict[str, Path]:
 
 
 def _name_within(source: Path, root: Path) -> str:
-    outside = source.is_absolute() or ".." in source.parts
+    outside = source.anchor or ".." in source.parts
     return Path(os.path.abspath(root / source)).name if outside else str(source)
 
 

@@ -73,7 +73,7 @@ def path(value: Any, option: str) -> Path:
 def inside(value: Any, option: str) -> str:
     """The name of a file in a trial's folder."""
     name = path(value, option)
-    if name.is_absolute() or ".." in name.parts or not name.parts:
+    if name.anchor or ".." in name.parts or not name.parts:
         raise ValueError(
             f"{option} must be a path within the trial's folder, not {str(value)!r}. "
             "Trials that run at once would share any other."

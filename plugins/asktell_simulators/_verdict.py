@@ -72,7 +72,7 @@ def check_room(folder: Path) -> None:
         if isinstance(error, PermissionError) and not os.access(folder, os.W_OK):
             return  # The program has protected its results.
         raise MachineFault(
-            f"could not write to its folder: {error.strerror}\nIt is {folder}. {_MAKE_ROOM}"
+            f"could not write in {folder.parent}: {error.strerror}\n{_MAKE_ROOM}"
         ) from None
 
 
