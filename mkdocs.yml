@@ -34,6 +34,7 @@ nav:
       - store.md
       - simulators.md
       - command.md
+      - tables.md
       - workers.md
       - cluster.md
       - windows.md

@@ -26,6 +26,8 @@ _BREAK = re.compile(r"[,;|\t](?![^(\[]*[)\]])|[:\]>]\s|\s\s|(?<!\S)[-+]?\.?\d[\d
 _USUAL = re.compile(  # A plain number, and then the next name.
     r"\s*+([-+.\deE]++)(?:[,;]\s*+|\s\s++|\s(?=\w++\s*+$))([^\W\d]\w*+(?: [^\W\d]\w*+)*+)\s*+"
 )
+_NO_PAIRS = re.compile(r"""\s*(?:[#!%]|//|[{\[]*\s*"[^"]*"\s*:)""")  # A comment, or JSON.
+_ANY_PAIR = re.compile(r"(?<![^\W\d])([^\W\d]\w{0,100}+) *+=(?!=)(?= *+([^\s,;)\]}]{0,100}))")
 _PROGRESS = re.compile(
     r"(?i)(?:[\W\d_]|(?<=\d)[tez]|iter(?:ation)?|it|step|cycle|epoch|info|debug|final|results?)*+"
 )
@@ -85,20 +87,24 @@ def _pairs(lines: Iterable[str], wanted: set[str]) -> Iterator[tuple[str, Any, _
 
 
 def _assignments(line: str, wanted: set[str]) -> Iterator[tuple[str, str, _Naming]]:
-    if not (first := _FIRST.match(line)):
-        return
-    names, naming = _first_names(start := first[1].strip(), start in wanted)
-    at = first.end()
+    names: _Names = []
+    if first := _FIRST.match(line):
+        names, naming = _first_names(start := first[1].strip(), start in wanted)
+    at = first.end() if first else 0
+    broken = None if names or _NO_PAIRS.match(line) else 0
     while names:
         following = _NEXT.match(line, at) if line.find("=", at) >= 0 else None
         text = line[at:]
         later: _Names = []
         if following:
             text, later = _value_and_names(line[at : following.end() - 1], wanted)
-            at = following.end()
+            broken, at = None if later else at, following.end()
         for name, own in names:
             yield name, text, own or naming
         names = later
+    if broken is not None:  # The rest is not understood, but must not leave a stale value standing.
+        for pair in _ANY_PAIR.finditer(line, broken):
+            yield pair[1], pair[2], _Naming.UNCLEAR
 
 
 _Names = list[tuple[str, _Naming | None]]  # With None, a name is as sure as its line's first.

@@ -7,13 +7,13 @@ from asktell.system import convert, is_unit, read_number
 
 _WORD = re.compile(r"[^\s;]+")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+\.\d+(\s|$)")  # One number, or a list?
-_SPACED_EXPONENT = re.compile(r"(?<=[\d.])(?: ++([eEdD]) ?|([eEdD]) )(?=[+-]?\d+(?![\w.]))")
+_SPACED_EXPONENT = re.compile(r"(?<=[\d.]) *+(?:[eEdD] ?([+-]) ?|[eED] ?)(?=\d+(?![\w.]))")
 _ATTACHED_UNIT = re.compile(r"([+-]?[\d.,]++(?:[eEdD][+-]?\d+)?+)([^\d\s+-]\S*)")
 # As in 1.5 x 10^-3 and 1.5 meg, whose first number is not the value.
 _FACTOR = re.compile(
     r"[-+x]\s+\d|[*/^\xd7\xb7\u22c5]+\s*\d|[x(\[]+\s*(?:10|1[eE])|[eEdD][+-]|(?:[kMGunp\xb5\u03bc]"
-    r"|(?i:meg|mega|giga|kilo|milli|micro|nano|mio|mrd|mln|bn|(?:hundred|thousand|[mb]illion)s?))"
-    r"(?![^\s.,;)])"
+    r"|(?i:meg|mega|giga|kilo|milli|micro|nano|mil|mio|mrd|mln|bn|(?:hundred|thousand|[mb]illion)s?))"
+    r"\.?(?![^\s,;)])"
 )
 _UNCERTAINTY = re.compile(r"(?:\+/?-|\xb1)\s*[\d.,]+(?:[eEdD][+-]?\d+)?(?:\s*%)?")
 _REMARK = re.compile(r"[#!@,;|]|//|(?<!\S)(?:at|after|and|for|from|on|when|with)(?!\S)|\s[(\[].* ")
@@ -27,7 +27,7 @@ class OtherUnit(ValueError):
 def value(text: str, decimal: str | None, unit: str = "") -> Any:
     """A number or a list of numbers, in `unit` if there is one; else the text."""
     text = text.strip()
-    found = _numbers(_SPACED_EXPONENT.sub(r"\1\2", text), decimal, unit)
+    found = _numbers(_SPACED_EXPONENT.sub(r"e\1", text), decimal, unit)
     if found is None:
         return text[:_SHOWN]
     numbers, rest = found

@@ -133,6 +133,7 @@ class Alignment:
         rows = [line for line in lines if len(line.split()) == width]
         rows = [line for line in rows if any(map(is_data, line.split()))]
         spans = [[word.span() for word in re.finditer(r"\S+", line)] for line in rows]
+        self._from_rows = bool(spans)
         if not spans:  # No row is full, so only the header shows the columns.
             rows = [re.sub(r"^\s*[#%]", lambda mark: " " * len(mark[0]), header)]
             names = (re.finditer(name, rows[0]) for name in (r"\S+", r"\S+(?: \S+)*"))
@@ -157,12 +158,25 @@ class Alignment:
         flush = [each for each in readings if not re.search(r"\s", "".join(each))]
         if not flush or flush[0] != flush[-1] or not (self._padded or all(flush[0])):
             return None
-        return flush[0] if _cut_cleanly(flush[0], line) else None
+        return flush[0] if self._is_cut_cleanly(flush[0], line) else None
+
+    def _is_cut_cleanly(self, fields: list[str], line: str) -> bool:
+        """A word is cut only where it is plainly several numbers, and not one that is too long."""
+        whole = set(line.split())
+        pieces = [field for field in fields if field and field not in whole]
+        points = sum("." in piece or "*" in piece for piece in pieces)
+        if points == len(pieces) or not self._padded:
+            return points == len(pieces)
+        if not points:
+            return self._from_rows and all(fields)
+        return not any(piece[0] == "." or piece[-1] == "." for piece in pieces)
 
 
-def _cut_cleanly(fields: list[str], line: str) -> bool:
-    """A word may be cut only into numbers of which each shows that it is one."""
-    whole = set(line.split())
-    pieces = [field for field in fields if field and field not in whole]
-    points = sum("." in piece or "*" in piece for piece in pieces)
-    return not pieces or (2 * points >= len(pieces) and all(p[0] != "." for p in pieces[1:]))
+def interlock(line: str, other: str) -> bool:
+    """Whether each has a field where the other has only spaces, and so both have an empty one."""
+
+    def faces_a_gap(one: str, two: str) -> bool:
+        spans = (word.span() for word in re.finditer(r"\S+", one))
+        return any(a > 0 and two[a - 1 : b + 1].isspace() and b <= len(two) for a, b in spans)
+
+    return faces_a_gap(line, other) and faces_a_gap(other, line)

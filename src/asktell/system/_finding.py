@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from asktell._text import listing
-from asktell.system._cells import as_fortran_meant, flattened
+from asktell.system._cells import as_fortran_meant, flattened, interlock
 from asktell.system._errors import TableError
 from asktell.system._header import Column, Header, Names, is_banner, is_comment, stripped, width_of
 from asktell.system._numerals import is_data, is_no_value, meanings
@@ -158,7 +158,10 @@ class _NumberSearch(_Search):
             and number < self.best.number + ROUND
             and all(is_data(c) for c in cells if c != "")
         ):
-            self.best.cells += ["?"] * (width_of(cells) - len(self.best.cells))  # After gaps.
+            # The first row may have had empty fields.
+            _, first, first_line = self._above[-1]
+            gaps = spaced and len(cells) == len(first) and interlock(line, first_line)
+            self.best.cells += ["?"] * (width_of(cells) + gaps - len(self.best.cells))
 
     def _is_data(self, cells: list[Any], line: str) -> bool:
         delimiter, items = self.sheet.delimiter, flattened(cells)

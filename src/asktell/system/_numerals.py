@@ -28,7 +28,7 @@ _PLAIN = {
 _RESPELT: dict[int, Any] = str.maketrans({"\N{MINUS SIGN}": "-", **dict.fromkeys("$€£¥")})
 _RESPELT |= {wide: wide - 0xFEE0 for wide in range(0xFF0B, 0xFF1A)}  # From East Asian keyboards.
 # 1.0D+03, 1.0 E+03 and 1.0E 03, and 1.0+103 where the letter has no room.
-_FORTRAN = re.compile(r"([+-]?[\d.,]++)(?: *[edq] ?([+-]?\d+)|([+-]\d{3}))")
+_FORTRAN = re.compile(r"([+-]?[\d.,]++)(?:(?:[dq] ?| *e ?| +d(?=[+-]))([+-]?\d+)|([+-]\d{3}))")
 _NOT_FINITE = re.compile(r"([+-]?)(?:1[.,]#(inf)0*|1[.,]#(?:ind|[qs]nan)0*|nan\(\w*\)|nan[qs])")
 _NEGATIVE = re.compile(r"\((.+)\)|(.+)-")  # As accountants write it.
 _WITH_UNIT = re.compile(r"([^a-zA-Z]*\d\.?(?:[eEdD][+-]?\d+)?+)\s*+([^\d.,].*)")

@@ -21,6 +21,8 @@ _WORD_FIRST = re.compile(r'[\s|"]*+(?!nan|inf)[^\W\d]', re.IGNORECASE)
 _RULE = re.compile(r"(?=.*?[-=_~\u2500-\u257f]{3})[-=_~+|:;,\s\u2500-\u257f]*+")
 _ASSIGNMENT = re.compile(r"\s*+[^\W\d][^=\"{}]{0,100}+=(?!=)")
 _BRACKETED = re.compile(r"[(\[]\D.*[)\]]")
+_HEADING = re.compile(r"\s*+\*++\W*+[^\W\d][^*]*+\*++\s*")  # As is *** END ***.
+_GARBLED = re.compile(r"[<>~=]++[-+.\d]\S*|[-+.]?[*$]++")  # As is <1e-9.
 _TOTALS = {"total", "sum", "mean", "average", "median", "min", "max", "summe", "mittelwert"}
 _MOST_NOTES = 10
 
@@ -65,11 +67,15 @@ class Body:
     def _sorted_out(self, number: int, given: list[Any], line: str, state: "_State") -> list[Any]:
         """The cells of a row of data, or none for any other line."""
         cells, log = stripped(given), self.names.log
-        if not width_of(cells) or _RULE.fullmatch(line):
+        # Among the rows, a short dash in each cell stands for a missing number.
+        dashes = not state.below_header and set(cells) <= {"---", "----"}
+        if not width_of(cells) or (_RULE.fullmatch(line) and not dashes):
             return []
         shown = line or " ".join(map(str, cells)).strip()
         wanted = [cells[at] for at in self._wanted if at < len(cells) and cells[at] != ""]
         numbers = [cell for cell in wanted if is_data(cell)]
+        if log and not numbers and is_data(cells[0]) and cells[0] != "1":  # 1 is a unit too.
+            numbers = cells[:1]  # The wanted columns may be sparse.
         fits = width_of(cells) <= self.header.width <= len(cells)
         if (not numbers or is_comment(shown)) and self._is_header(number, cells, line):
             state.stray, state.below_header, state.settled = None, True, False  # A new page.
@@ -192,9 +198,9 @@ class Body:
             return parted or any(self._worded(cells))
         if parted and not state.below_header:
             return True
-        return len(cells) == self.header.width and any(
-            is_no_value(cell) and "*" not in cell for cell in wanted
-        )
+        if len(cells) != self.header.width or _HEADING.fullmatch(line):
+            return False
+        return any(is_no_value(cell) or _GARBLED.fullmatch(cell) for cell in wanted)
 
     def _is_total(self, cells: list[Any], line: str) -> bool:
         """Among rows that begin with a number, it would pass for the last."""

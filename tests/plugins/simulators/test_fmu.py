@@ -9,8 +9,10 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 import asktell as at
+from asktell.study._cli import main
 
 pytest.importorskip("fmpy", reason="FMPy is not installed")
 pytest.importorskip("pythonfmu", reason="PythonFMU, which builds the FMU, is not installed")
@@ -68,6 +70,24 @@ def test_variables_are_start_values(tank):
     assert simulate({"count": 3, "leak": [1, 0.2], "end": 4}) == {"level": 48}
     assert simulate({"end": 1}) == {"level": 5}  # Nothing stays from the trial before.
     assert tank(start_values={"leak": (1, 0.2)})({}) == {"level": -4}
+
+
+def test_rules_with_times_in_a_study_file(path, tmp_path):
+    (study := tmp_path / "study.toml").write_text(f"""
+        minimize = "mean"
+        budget = 1
+        variables.inflow = {{ type = "real", lower = 2, upper = 4 }}
+        [simulator]
+        name = "fmu"
+        path = '{path}'
+        final_time = 2
+        samples = 4
+        outputs.mean = {{ mean = "level", from = 1 }}
+        outputs.sum = {{ sum = "level", to = 1 }}
+        outputs.then = {{ value = "level", at = 0.25 }}
+    """)
+    shown = " ".join(CliRunner().invoke(main, ["check", str(study)]).stdout.split())
+    assert "mean = 4.5 sum = 4.5 then = 0.75" in shown
 
 
 def test_constant_stages_and_every_summary(tank):

@@ -182,14 +182,24 @@ def test_a_table_of_several_blocks():
 
 
 @pytest.mark.parametrize(
-    "text", ["1.5 E+03", "1.5E 03", "1.5 e3 W", "1.5 D+03", "1.5E +03", "1.5 E 3", "1500 K"]
+    "text", ["1.5 E+03", "1.5E 03", "1.5 e3 W", "1.5 D+03", "1.5E +03", "1.5 E + 3", "1500 K"]
 )
 def test_an_exponent_that_stands_apart(text):
     assert read(f"f = {text}") == {"f": 1500}
 
 
 @pytest.mark.parametrize(
-    "text", ["1.5 meg", "1.5 k", "2 Million EUR", "1.5 (10^3)", "1.5 x1e3", "1 min 30 s", "1 A 2 A"]
+    "text",
+    [
+        "1.5 meg",
+        "1.5 k",
+        "2 Million EUR",
+        "1.5 (10^3)",
+        "1.5 x1e3",
+        "1 min 30 s",
+        "12 d 3 h",
+        "1 A 2 A",
+    ],
 )
 def test_a_number_is_not_read_without_its_factor(text):
     assert read(f"f = {text}") == {"f": text}
@@ -291,7 +301,10 @@ def test_commas_between_pairs_and_within_them():
     }
 
 
-@pytest.mark.parametrize("line", ["Outlet: T = 350", "n = 2 highest T = 350"])
+@pytest.mark.parametrize(
+    "line",
+    ["Outlet: T = 350", "n = 2 highest T = 350", "n=2/T=350", "{n = 2, T = 350}", "* T = 350"],
+)
 def test_a_line_that_may_or_may_not_set_a_name_is_refused(line):
     with pytest.raises(Failed, match="T may have two values"):
         read(f"T = 300\n{line}", {"T": {}})
@@ -314,6 +327,9 @@ def test_a_line_that_may_or_may_not_set_a_name_is_refused(line):
         "time,T\n0,350.2\n#####,#####\n2,360\n",
         "time T\n0 350.2\nn/a n/a\n",
         "T\n350.2\nERROR\n",
+        "T\n350.2\n>1e9\n",
+        "time T\nearly *****\nlate 360.0\n",
+        "time,T\n0,350.2\n---,---\n2,360\n",
         "time T\n0 350.2\nthe step failed\n2 360.0\n",
         "time,T\n0,350.2\n1,1.#QNAN\n2,360\n",
     ],
@@ -363,6 +379,9 @@ def test_widths_settle_what_the_rows_do_not_show():
         read(text, {"f": {"last": 3}})
     assert read(text, {"f": {"last": 3, "widths": [8] * 4}}) == {"f": 3}
     assert read(f"a b c d\n{text}", {"f": {"last": "b", "widths": [8] * 4}}) == {"f": 200}
+    with pytest.raises(Failed, match="as widths"):
+        read("  1.0       3.0\n  2.0  5.0     \n", {"f": {"last": 2}})
+    assert read("   1   2   3\n10002000   3\n", {"f": {"last": 2}}) == {"f": 2000}
     with pytest.raises(Failed, match="too long"):
         read(f"a b c\n{text}", {"f": {"last": "b", "widths": [8] * 3}})
     with pytest.raises(Failed, match="cut short"):
@@ -396,6 +415,12 @@ def test_columns_of_different_frequencies(text):
     rules |= {"at": {"value": "b", "at": 2}, "a": {"sum": "a", "from": 1, "to": 3}}
     expected = {"last": 40, "sum": 50, "mean": 25, "integral": 75, "at": 30, "a": 9}
     assert read(text, rules, final_time=4) == pytest.approx(expected)
+
+
+def test_a_daily_column_among_hourly_ones():
+    day = " 01/01  08:00:00,20\n 01/01  16:00:00,21\n 01/01  24:00:00,22,500\n"
+    text, column = f"Date/Time,T [C](Hourly),E [J](Daily)\n{day}{day}", "E [J](Daily)"
+    assert read(text, {"f": {"sum": column}}) == {"f": 1000}
 
 
 def test_a_column_that_stops_is_not_sparse():
