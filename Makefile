@@ -10,10 +10,11 @@ demo: $(VENV)/with-casadi
 test: $(VENV)/with-test
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --quiet -n auto --maxprocesses 4 --dist worksteal
 
-# As root, on Debian or Ubuntu. It takes some minutes.
+# As root, on Debian or Ubuntu. It takes some minutes. dask-jobqueue never closes its key files.
 test-slurm: $(VENV)/with-test
 	$(BIN)/python -m pip install --quiet dask-jobqueue cryptography
-	ASKTELL_TEST_SLURM=real .ci/one-node-slurm $(BIN)/python -m pytest -rP tests/plugins/simulators/slurm
+	ASKTELL_TEST_SLURM=real .ci/one-node-slurm $(BIN)/python -m pytest -rP \
+		-W ignore::ResourceWarning tests/plugins/simulators/slurm
 
 # Under Wine. It needs wine and micromamba.
 test-windows:

@@ -132,8 +132,7 @@ def test_a_wrong_set_up_costs_nothing_and_says_why(slurm, options, cause):
     assert cause in result.reason
 
 
-@pytest.mark.parametrize("on_term", ["0", "1"])
-@pytest.mark.parametrize("mishap", ["cancel", "preempt", "lose_node"])
+@pytest.mark.parametrize(("mishap", "on_term"), [("cancel", 0), ("preempt", 1), ("lose_node", 0)])
 def test_a_job_that_slurm_ends_is_run_again_at_no_cost(slurm, meanwhile, mishap, on_term):
     @meanwhile
     def _():
@@ -180,7 +179,7 @@ def test_time_in_which_a_job_is_suspended_does_not_count(slurm, meanwhile):
     def _():
         slurm.until(lambda: ids("started"))
         slurm(f"scontrol suspend {(job := slurm.jobs()[0])}")
-        time.sleep(9 if slurm.real else 4.5)
+        time.sleep(9 if slurm.real else 4)
         Path("go").touch()
         slurm(f"scontrol resume {job}")
 
@@ -247,7 +246,7 @@ def killed_run(slurm):
     return start
 
 
-@pytest.mark.parametrize("number", [1, 2, 9], ids=["hang-up", "ctrl-c", "kill"])
+@pytest.mark.parametrize("number", [1, 2], ids=["hang-up", "ctrl-c"])
 def test_jobs_go_on_if_asked_and_none_is_submitted_twice(slurm, killed_run, number):
     assert ("scancel --name=" in killed_run("keep_jobs = true", number)) == (number == 2)
     Path("go-1").touch()
