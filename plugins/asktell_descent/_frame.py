@@ -76,6 +76,13 @@ class Frame:
     def visit(self, u: at.Array) -> at.Search[Point]:
         return self.point((yield from self.evaluate(u)))
 
+    def keeps(self, u: at.Array) -> at.Mask:
+        """Which rows are evaluated where they are, and not projected onto linear constraints."""
+        if self.run.problem.known is None:
+            return np.ones(len(u), dtype=bool)
+        kept: at.Mask = (self.run.space.project(x := self._positions(u)) == x).all(axis=1)
+        return kept
+
     def known_at(self, u: at.Array) -> at.Array:
         """The known constraints at each row, which costs nothing."""
         return self._known(self._positions(np.atleast_2d(u)))

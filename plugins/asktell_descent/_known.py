@@ -9,6 +9,15 @@ from asktell_descent._qp import QuadraticProgram
 _STEP = 1e-7
 
 
+def with_room(frame: Frame, u: at.Array, steps: at.Array) -> at.Array:
+    """`u`, or a place nearby if linear constraints leave no room there for some difference."""
+    moves = np.diag(steps)[frame.real & (steps != 0)]
+    if frame.keeps(u + moves).all() and frame.keeps(u - moves).all():
+        return u
+    changes = abs(frame.known_at(u + np.vstack([moves, -moves])) - frame.known_at(u))
+    return inside(frame, u, 2 * changes.max(axis=0))
+
+
 def inside(frame: Frame, u: at.Array, margins: at.Array | None = None) -> at.Array:
     """A place near `u` that meets the known constraints, if Newton's method finds one.
 

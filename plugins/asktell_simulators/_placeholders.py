@@ -13,6 +13,7 @@ _PLACEHOLDER = re.compile(
 )
 _WIDTH = re.compile(r"[<>]?\+?0*([1-9]\d*)(?:\.(\d+))?(.)")
 _END_OF_VALUE = re.compile(r"[ \t]*(?:[,;/#!\r\n]|\Z)")  # After `name =`, no columns are counted.
+_FEW_VALUES = 10_000  # With more, a search seldom sends the same input twice.
 
 
 def plain(value: Any) -> Any:
@@ -39,6 +40,23 @@ def check_formats(text: str, possible: Mapping[str, list[Any]]) -> None:
     for match in _PLACEHOLDER.finditer(text):
         for value in possible.get(match["name"], []) if match["format"] else []:
             _check_width(match, _words(match, {match["name"]: plain(value)}) or [])
+
+
+def rounded(text: str, possible: Mapping[str, list[Any]]) -> dict[str, str]:
+    """Advice on each variable that is only ever written with too few decimals."""
+    coarse: dict[str, str] = {}
+    exact = set()
+    for match in _PLACEHOLDER.finditer(text):
+        fixed = re.search(r"\.(\d+)f", match["format"] or "")
+        values = possible.get(match["name"], [])
+        if not (fixed and values and np.asarray(values).dtype.kind == "f"):
+            exact.add(match["name"])
+            continue
+        numbers, decimals = np.array(values), min(int(fixed[1]), 20)
+        few = np.ptp(numbers, axis=0).max() * 10.0**decimals <= _FEW_VALUES
+        if few and (numbers.round(decimals) != numbers).any():
+            coarse[match["name"]] = f"{match[0]} needs step={10.0**-decimals:g}"
+    return {name: advice for name, advice in coarse.items() if name not in exact}
 
 
 def _check_width(match: re.Match[str], words: list[str]) -> None:

@@ -53,6 +53,11 @@ def values_of(variable: Any) -> list[Any]:
     lower, upper = (
         np.full(variable.size or (), bound, kind) for bound in (variable.lower, variable.upper)
     )
+    if getattr(variable, "step", None):
+        alone = at.Problem([attrs.evolve(variable, name="x", when={})], minimize="f")
+        first = alone.space.lower + 0.5 + np.arange(_MOST_INTEGERS)[:, None]
+        points = alone.space.decode(np.vstack([first[0], alone.space.upper, first[1:]]))
+        return [alone.params(point)["x"] for point in points]
     if kind is int:
         count = min(int((upper - lower).max()), _MOST_INTEGERS)
         between = [np.minimum(lower + step, upper) for step in range(1, count)]

@@ -5,6 +5,7 @@ import shlex
 import subprocess
 import tempfile
 import time
+import warnings
 from collections.abc import Iterable, Mapping
 from itertools import chain
 from pathlib import Path
@@ -193,6 +194,14 @@ class Command:
                 _placeholders.check_formats(template.text, possible)
             except ValueError as error:
                 raise ValueError(f"In the template {name}, {error}") from None
+        reals = {v.name: possible[v.name] for v in problem.variables if isinstance(v, at.Real)}
+        texts = "\n".join(template.text for template in self._inputs.templates.values())
+        if advice := _placeholders.rounded(texts, reals):
+            warnings.warn(
+                "A template rounds what the search varies, so different trials give the program "
+                f"the same input. Give the variables a step: {'; '.join(advice.values())}.",
+                stacklevel=3,
+            )
 
     def __call__(self, trial: at.Trial | Mapping[str, Any]) -> dict[str, Any] | at.Failure:
         """The outputs by name, or a `Failure` whose first line is its cause in short."""

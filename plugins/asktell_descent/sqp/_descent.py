@@ -7,6 +7,7 @@ import numpy as np
 
 import asktell as at
 from asktell_descent._frame import Frame, Point
+from asktell_descent._known import with_room
 from asktell_descent._noise import Noise, measure_noise
 from asktell_descent._qp import Step
 from asktell_descent.sqp._boundary_search import boundary_search
@@ -72,6 +73,8 @@ class Descent:
         frame, start = self.frame, self.point
         whole = frame.whole & (not self._reals_only)
         steps = np.maximum(self._steps, self._least_steps) * frame.real + frame.grid * whole
+        if self.merit == np.inf and (u := with_room(frame, start.u, steps)) is not start.u:
+            self.point = start = start if (near := (yield from frame.visit(u))).failed else near
         slopes = yield from differentiate(frame, start, steps, whole | self._central)
         if self.merit == np.inf:  # The first gradient.
             self._least_steps = yield from see_past_rounding(frame, start, steps, slopes)

@@ -39,6 +39,8 @@ def differentiate(
     for stretch in (1, -1, 2):
         moves = stretch * np.array([steps * wanted, -steps * (wanted & central)])
         side, column = np.nonzero((moves != 0) & (abs(point.u + moves - 0.5) <= 0.5 + 1e-12))
+        kept = frame.keeps(point.u + moves[side, column, None] * np.eye(n)[column])
+        side, column = side[kept], column[kept]
         if not len(column):
             continue
         tried = yield from frame.evaluate(point.u + moves[side, column, None] * np.eye(n)[column])

@@ -47,6 +47,16 @@ class Disguise:
         offset = shift * linear * _WIDTHS * moves * (ends[1] - ends[0])
         offset = np.where(real, offset, np.rint(offset))
         scale = 10 ** (rescale * real * _DECADES * units) * np.where(linear & mirror, -1, 1)
+        # Steps and the texts of linear constraints hold in the variables' own units.
+        kept = np.repeat(
+            [
+                isinstance(inner.known, tuple) or bool(getattr(v, "step", 0))
+                for v in inner.variables
+            ],
+            [at.stop - at.start for at in inner.slices.values()],
+        )
+        ends = np.where(kept, [inner.lower, inner.upper], ends)
+        offset, scale = np.where(kept, 0, offset), np.where(kept, 1, scale)
         # Each column goes from one of `_ends` to the other as the outer one does over `_images`.
         self._ends, self._images = ends, scale * (ends + offset) + 0.0
         self._moved = (scale != 1) | (offset != 0)
@@ -57,7 +67,7 @@ class Disguise:
             inner,
             variables=[self._variable(each) for each in inner.variables],
             constraints=[_scaled(each, factor[each.name]) for each in inner.constraints],
-            known=inner.known and self._known(inner.known),
+            known=self._known(inner.known) if callable(inner.known) else inner.known,
         )
 
     def inward(self, points: Array) -> Array:

@@ -12,7 +12,8 @@ from asktell.engine._scheduler import Scheduler
 from asktell.engine._table import keys_of
 from asktell.engine._trials import GUESS, Trials
 from asktell.parts._errors import PartError
-from asktell.problem._problem import BadKnown, Problem
+from asktell.problem._known import BadKnown
+from asktell.problem._problem import Problem
 from asktell.store._events import Add, Adopt, Ask, Event, Recheck, Retry, Tell, Withdraw
 
 

@@ -9,7 +9,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 
 from asktell._numbers import whole
-from asktell._text import brief, plural, show
+from asktell._text import assignments, brief, plural, show
 from asktell._types import Array
 from asktell.assembly._algorithm import Algorithm
 from asktell.assembly._builder import Builder
@@ -275,6 +275,13 @@ def _guesses(x0: Any, problem: Problem) -> list[Array]:
             point = problem._layout.point(guess)
         except ValueError as error:
             raise ValueError(f"Bad x0: {error}") from None
+        linear = problem._known.linear
+        if linear and linear.violation(point) and (moved := linear.project(point)) is not point:
+            warnings.warn(
+                f"The guess {brief(guess)} breaks a linear constraint, so it is moved to "
+                f"{assignments(problem._layout.params(point := moved))}.",
+                stacklevel=3,
+            )
         if violation := problem._known_violation(point):
             warnings.warn(
                 f"The guess {brief(guess)} is left out, as it breaks the known constraints "

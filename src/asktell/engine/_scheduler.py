@@ -17,6 +17,7 @@ from asktell.parts._population import ID, F, Population, assemble
 from asktell.parts._run import Run
 from asktell.parts._search import Request
 from asktell.parts._tasks import Task
+from asktell.problem._known import Rejections
 
 # The loop sees to stalled generations. This catches a part that never hands back.
 _STALLED_REQUESTS = 50_000
@@ -83,6 +84,7 @@ class Scheduler:
         self._sorted = self._complete = 0  # How far into the history that is, and may go.
         self._designs = self.problem._space._count() if not self.problem.noisy else np.inf
         self._stalled_requests = self._stalled_generation = 0
+        self._rejections = Rejections()
         self._task: Task[str] | None = None
         rng, self.observers_rng = map(np.random.default_rng, seed.spawn(2))
         self.run = Run(self, rng)
@@ -172,6 +174,7 @@ class Scheduler:
             if problem.known is not None:
                 request._known_violation = np.array([problem._known_violation(p) for p in points])
                 points = points[request._known_violation == 0]
+                self._rejections.note(request._known_violation)
             before = len(trials.keys)
             request.ids = trials.propose(keys_of(points), (request.source or "", request._path))
             request.cost, request._admitted = len(trials.keys) - before, True

@@ -154,7 +154,8 @@ class Run:
     def evaluate(self, members: ArrayLike | Population) -> Search[Population]:
         """Evaluates positions, or the members that have moved. Call it with `yield from`.
 
-        Positions are clipped to the bounds. A point that was evaluated before costs nothing.
+        Positions are clipped to the bounds, and projected onto the linear constraints. A point
+        that was evaluated before costs nothing.
         """
         if not isinstance(members, Population):
             members = Population(members)
@@ -219,8 +220,9 @@ class Run:
 
     def known(self, x: Array) -> Array:
         """The values of the known constraints for each row, which must be `<= 0`. It is free."""
-        points = self.space._decode(self._within_bounds(np.atleast_2d(x)))
-        return np.array([self.problem.known_values(point) for point in points], ndmin=2)
+        self._check_positions(x := np.atleast_2d(x))
+        points = self.space._decode(self.space._in_box(x))
+        return np.array([self.problem._known.reduced_values(point) for point in points], ndmin=2)
 
     def parents(self, members: Population) -> Population:
         """The member of the population that each came from; itself if it has no parent."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from asktell._text import brief, listing, nearest, show
 from asktell._types import Array, Mask
 from asktell.problem._quantity import Quantity
+from asktell.problem._steps import Steps
 from asktell.problem._variables import Variable
 
 # For each deciding column of `x`, the values for which something counts.
@@ -24,7 +25,12 @@ def holds(condition: Condition, points: Array) -> Mask:
 
 
 class Layout:
-    """Converts between params and points, which are rows of floats in the user's units."""
+    """Converts between params and points, which are rows of floats in the user's units.
+
+    Attributes:
+        grid: The distance between the values of each column; 0 for a real without a step.
+        stepped, steps: The columns of reals that have a step, and their values.
+    """
 
     def __init__(self, variables: Sequence[Variable], limits: Sequence[Quantity] = ()) -> None:
         self.units = {each.name: each.unit for each in (*variables, *limits) if each.unit}
@@ -40,6 +46,9 @@ class Layout:
         for shared in self.lower, self.upper, self.discrete:
             shared.setflags(write=False)
         self.conditions = {v.name: self.condition(v) for v in variables if v.when}
+        step = np.array([getattr(owner, "step", None) or 0.0 for owner in self.owners], float)
+        self.grid, self.stepped = step + self.discrete, np.flatnonzero(step)
+        self.steps = Steps(self.lower[self.stepped], self.upper[self.stepped], step[self.stepped])
 
     def condition(self, quantity: Quantity, dependants: tuple[str, ...] = ()) -> Condition:
         """All that must hold for `quantity` to count: whatever decides it must count too."""
@@ -79,6 +88,22 @@ class Layout:
             columns = self.slices[name]
             points[~holds(condition, points), columns] = self.lower[columns]
 
+    def snap(self, points: Array) -> Array:
+        """The nearest points within the bounds that lie on the grid, and are settled."""
+        snapped: Array = np.minimum(np.maximum(points, self.lower), self.upper)
+        np.rint(snapped, out=snapped, where=self.discrete)
+        if len(self.stepped):
+            snapped[:, self.stepped] = self.steps.nearest(snapped[:, self.stepped])
+        self.settle(snapped)
+        snapped += 0.0  # -0.0 and 0.0 are one design.
+        return snapped
+
+    def off_steps(self, points: Array) -> Array:
+        """How far each stepped column of each point lies from a step."""
+        values = points[..., self.stepped]
+        distances: Array = abs(self.steps.tidied(values) - self.steps.nearest(values))
+        return distances
+
     def params(self, point: Array) -> dict[str, Any]:
         return {name: self.variables[name]._value(point[at]) for name, at in self.slices.items()}
 
@@ -96,14 +121,18 @@ class Layout:
         return items if several else [items]
 
     def point(self, given: Any, outside: bool = False) -> Array:
-        """A checked and settled point, from params or from `x`. It may lie `outside` the bounds."""
+        """A checked and settled point, from params or from `x`. It may lie `outside` the space."""
         points = (self._from_params if is_named(given) else self._from_x)(given)[None]
         self.settle(points)
         numbers = points[0]
+        if len(self.stepped):
+            numbers[self.stepped] = self.steps.tidied(numbers[self.stepped])
         if outside:
             ranged = [not hasattr(owner, "choices") for owner in self.owners] & np.isfinite(numbers)
             numbers = np.where(ranged, numbers.clip(self.lower, self.upper), numbers)
         self._check(numbers, np.arange(len(self.owners)))
+        if len(self.stepped) and not outside:
+            self._check_steps(numbers)
         point: Array = points[0] + 0.0  # -0.0 and 0.0 are one design.
         return point
 
@@ -131,6 +160,14 @@ class Layout:
                         f"The point has {listing(params)}, but no value for {name!r}. Add one."
                     )
         return point
+
+    def _check_steps(self, point: Array) -> None:
+        for at in self.stepped[self.off_steps(point) > 0][:1]:
+            raise ValueError(
+                f"Variable {self.owners[at].name!r} takes steps of {show(self.grid[at])} from "
+                f"{show(self.lower[at])}, not {brief(point[at])}. The nearest value is "
+                f"{brief(self.snap(point[None])[0, at])}."
+            )
 
     def _check(self, numbers: Array, columns: NDArray[Any]) -> None:
         valid = (self.lower[columns] <= numbers) & (numbers <= self.upper[columns])

@@ -1,7 +1,7 @@
 """The statement of a problem."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from typing import Any, Self, TypeVar
 
 import attrs
@@ -18,6 +18,7 @@ from asktell.problem._constraints import (
     Constraint,
     Equal,
 )
+from asktell.problem._known import Known, KnownConstraints, as_known
 from asktell.problem._layout import Layout, holds
 from asktell.problem._objectives import Goal, Vector, as_goals, in_words, objectives_of
 from asktell.problem._outcomes import Reader
@@ -26,12 +27,6 @@ from asktell.problem._space import Space
 from asktell.problem._variables import Integer, Real, Variable
 
 _T = TypeVar("_T")
-
-
-class BadKnown(ValueError):
-    """The user's function for the known constraints is at fault."""
-
-    result: Any = None  # The result so far, if the error has ended a run.
 
 
 def _all_of(kind: type[Any], items: Iterable[_T], example: str) -> tuple[_T, ...]:
@@ -63,8 +58,9 @@ class Problem:
         maximize: The name of the output to maximize, or a list. With more than one objective in
             all, the result is a front.
         constraints: `AtMost`, `AtLeast`, `Between` and `Equal` limits on outputs.
-        known: A cheap function of the params dict that returns one or more numbers. A point
-            where any of them is above 0 is never simulated.
+        known: Constraints that every trial meets, one or a list. Each is linear and given as
+            text, such as `"sum(share) = 1"`, or is a cheap function of the params dict that
+            returns one or more numbers, which must be at most 0.
         noisy: Whether one point can give different values. Only then is it evaluated twice.
     """
 
@@ -78,9 +74,12 @@ class Problem:
     constraints: tuple[Constraint, ...] = attrs.field(
         default=(), converter=_as_constraints, kw_only=True
     )
-    known: Callable[[dict[str, Any]], Any] | None = attrs.field(default=None, kw_only=True)
+    known: Known | tuple[Known, ...] | None = attrs.field(
+        default=None, converter=as_known, kw_only=True
+    )
     noisy: bool = attrs.field(default=False, kw_only=True)
     _layout: Layout = attrs.field(init=False, eq=False)
+    _known: KnownConstraints = attrs.field(init=False, eq=False)
     _space: Space = attrs.field(init=False, eq=False)
     _outputs: Outputs = attrs.field(init=False, eq=False)
     _reader: Reader = attrs.field(init=False, eq=False)
@@ -88,14 +87,13 @@ class Problem:
     def __attrs_post_init__(self) -> None:
         if not self.variables:
             raise ValueError("The problem has no variables. Give at least one.")
-        if self.known is not None and not callable(self.known):
-            raise ValueError(f"known must be a function of the params, not {brief(self.known)}.")
         layout = Layout(self.variables, self.constraints)
         outputs = Outputs(objectives_of(self.minimize, self.maximize), self.constraints, layout)
         self._check_names(outputs.sizes)
         positional = list(outputs.sizes) in (["f"], ["f", "g"], ["f", "h"], ["f", "g", "h"])
         object.__setattr__(self, "_layout", layout)
-        object.__setattr__(self, "_space", Space(layout))
+        object.__setattr__(self, "_known", KnownConstraints(self.known, layout))
+        object.__setattr__(self, "_space", Space(layout, self._known.linear))
         object.__setattr__(self, "_outputs", outputs)
         object.__setattr__(self, "_reader", Reader(outputs, positional))
 
@@ -112,7 +110,7 @@ class Problem:
         n_obj: int = 1,
         ineq_tol: float = INEQUALITY_TOL,
         eq_tol: float = EQUALITY_TOL,
-        known: Callable[[dict[str, Any]], Any] | None = None,
+        known: Known | Sequence[Known] | None = None,
         noisy: bool = False,
     ) -> Self:
         """The array form: variables `x0`, `x1`, ..., and outcomes `f`, `(f, g)` or `(f, g, h)`.
@@ -220,12 +218,7 @@ class Problem:
 
     def snap(self, points: Array) -> Array:
         """The nearest designs to these rows: in bounds, rounded, and with idle variables reset."""
-        layout = self._layout
-        snapped: Array = np.minimum(np.maximum(points, layout.lower), layout.upper)
-        np.rint(snapped, out=snapped, where=layout.discrete)
-        layout.settle(snapped)
-        snapped += 0.0  # -0.0 and 0.0 are one design.
-        return snapped
+        return self._layout.snap(points)
 
     def is_idle(self, quantity: Variable | Constraint, points: Array) -> Mask:
         """At which rows its `when` leaves a variable or a constraint without effect."""
@@ -254,37 +247,26 @@ class Problem:
     def _excess(self, points: Array) -> Array:
         """By how much each point breaks the bounds, or else the known constraints."""
         inside = points.clip(self._layout.lower, self._layout.upper)
-        excess: Array = abs(points - inside).sum(axis=1)
+        excess: Array = abs(points - inside).sum(axis=1) + self._layout.off_steps(inside).sum(
+            axis=1
+        )
         if self.known is not None:
-            excess[excess == 0] = [self._known_violation(point) for point in points[excess == 0]]
+            excess[excess == 0] = [self._known.violation(point) for point in points[excess == 0]]
         return excess
 
     def _known_violation(self, point: Array) -> float:
-        """The sum of the known constraints that are above 0; infinite if one is NaN."""
-        total = float(np.maximum(self.known_values(point), 0).sum())
-        return np.inf if np.isnan(total) else total
+        return self._known.violation(point)
 
     def known_values(self, point: Array) -> Array:
         """The known constraints at a point in the form of `Trial.x`. Each must be at most 0."""
-        if self.known is None:
-            return np.empty(0)
-        params = self._layout.params(point)
-        try:
-            values = self.known(params)
-        except Exception as error:
-            raise BadKnown(
-                f"The problem's known function raised {error!r} at {brief(params)}. "
-                "It must return numbers for any params within the bounds."
-            ) from error
-        listed = list(values.values()) if isinstance(values, Mapping) else values
-        pieces = listed if isinstance(listed, list | tuple) else [listed]
-        numbers = np.hstack(pieces) if pieces else np.empty(0)
-        if numbers.dtype.kind not in "iuf":  # True would read as 1, which means "broken".
-            raise BadKnown(
-                "The problem's known function must return numbers that are <= 0 where the design "
-                f"is allowed, but returned {brief(values)}. Write a <= b as a - b."
-            )
-        return numbers.astype(float).ravel()
+        return self._known.values(point)
+
+    def known_limits(self, points: Array) -> list[tuple[Constraint, Array]]:
+        """The known constraints as limits at 0, each with a row of its values for each point.
+
+        A linear one is named by its text, and its value is by how much it is broken.
+        """
+        return self._known.limits(points)
 
     def __repr__(self) -> str:
         goals = in_words(self._outputs.goals)
@@ -294,6 +276,5 @@ class Problem:
             each._row((f"{each.size} numbers, each " if each.size else "") + each.describe())
             for each in self.constraints
         ]
-        if self.known is not None:
-            limits.append((getattr(self.known, "__name__", "known"), "at most 0, known in advance"))
+        limits += self._known.rows()
         return "\n".join([*lines, "subject to", *table(limits)] if limits else lines)

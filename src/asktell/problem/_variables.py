@@ -3,6 +3,7 @@
 Each converts between the user's value and numbers in `x`, where a choice is its index.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Set
 from typing import Any, ClassVar
@@ -11,12 +12,15 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from asktell._numbers import real
 from asktell._text import brief, listing, show
 from asktell._types import Array
 from asktell.problem._quantity import Quantity, as_size
+from asktell.problem._steps import Steps
 
 # Beyond this, floats cannot hold the half units by which integers are relaxed.
 _LARGEST_INTEGER = 2**51
+_MOST_STEPS = 1e13  # From 0 to a bound. Finer steps would be lost to rounding.
 
 
 @attrs.frozen
@@ -106,19 +110,46 @@ class _Range(Variable):
 class Real(_Range):
     """A number between two bounds, or a profile of `size` such numbers.
 
-    With `log=True` the search gives every decade the same attention.
+    With `log=True` the search gives every decade the same attention. With `step` it takes only
+    the multiples of that above its lower bound.
     """
 
     log: bool = attrs.field(default=False, kw_only=True)
+    step: float | None = attrs.field(default=None, kw_only=True)
     _discrete: ClassVar[bool] = False
 
     def __attrs_post_init__(self) -> None:
+        if self.step is not None:
+            self._check_step(real(self.step, f"The step of {self.name!r}"))
         super().__attrs_post_init__()
         if self.log and (self._bounds()[0] <= 0).any():
             self._refuse("positive bounds on a log scale", "Raise lower, or drop log=True.")
 
+    def _check_step(self, step: float) -> None:
+        if step <= 0:
+            raise ValueError(f"The step of {self.name!r} must be above 0, not {show(step)}.")
+        if self.log:
+            raise ValueError(
+                f"Variable {self.name!r} cannot have both a step and a log scale. Drop one, or "
+                "list its values in an Ordinal."
+            )
+        lower, upper = attrs.evolve(self, step=None)._bounds()
+        if 0 < (upper - lower).max() < step * (1 - 1e-9):
+            self._refuse(f"room for a step of {show(step)}", "Shorten the step.")
+        if abs(np.array([lower, upper])).max() > step * _MOST_STEPS:
+            self._refuse(f"a longer step than {show(step)}", "Lengthen it, or drop it.")
+
+    def _bounds(self) -> tuple[Array, Array]:
+        """With a step, the upper one is the last value that it reaches."""
+        lower, upper = super()._bounds()
+        if self.step is None:
+            return lower, upper
+        steps = Steps(lower, upper, [self.step] * len(lower))
+        return lower, steps.values(steps.last)
+
     def describe(self) -> str:
-        return ("log-scaled " if self.log else "") + super().describe()
+        steps = f" in steps of {show(self.step)}" if self.step else ""
+        return ("log-scaled " if self.log else "") + super().describe() + steps
 
 
 @attrs.frozen
@@ -145,6 +176,17 @@ def _equal(a: Any, b: Any) -> bool:
     return a is b or bool(a == b)
 
 
+def _first_repeat(choices: tuple[Any, ...]) -> int | None:
+    """The index of a choice that was listed before. True and 1 differ, by their types."""
+    keys = [(type(choice), choice) for choice in choices]
+    try:
+        first: dict[Any, int] = {}
+        return next((at for at, key in enumerate(keys) if first.setdefault(key, at) != at), None)
+    except TypeError:  # Some cannot be hashed.
+        pairs = ((at, key, old) for at, key in enumerate(keys) for old in keys[:at])
+        return next((at for at, a, b in pairs if a[0] is b[0] and _equal(a[1], b[1])), None)
+
+
 @attrs.frozen
 class _Choice(Variable):
     choices: tuple[Any, ...] = attrs.field(converter=_as_choices)
@@ -152,11 +194,11 @@ class _Choice(Variable):
     def __attrs_post_init__(self) -> None:
         if not self.choices:
             raise ValueError(f"Variable {self.name!r} has no choices. Give at least one.")
-        for index, choice in enumerate(self.choices):
-            if self._numbers(choice)[0] != index:
-                raise ValueError(
-                    f"Variable {self.name!r} lists the choice {brief(choice)} twice. Remove one."
-                )
+        if (index := _first_repeat(self.choices)) is not None:
+            raise ValueError(
+                f"Variable {self.name!r} lists the choice {brief(self.choices[index])} twice. "
+                "Remove one."
+            )
 
     def _bounds(self) -> tuple[Array, Array]:
         return np.zeros(1), np.full(1, len(self.choices) - 1.0)
@@ -173,6 +215,9 @@ class _Choice(Variable):
 
     def _numbers(self, value: Any) -> Array:
         equal = [index for index, choice in enumerate(self.choices) if _equal(choice, value)]
+        if not equal and isinstance(value, int | float):  # As 0.3 for the 0.1 * 3 of np.arange.
+            floats = ((at, each) for at, each in enumerate(self.choices) if isinstance(each, float))
+            equal = [at for at, each in floats if math.isclose(each, value, rel_tol=1e-13)]
         if not equal:
             raise ValueError(
                 f"Variable {self.name!r} takes one of {listing(self.choices)}, not {brief(value)}."

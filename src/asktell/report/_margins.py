@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 import attrs
 import numpy as np
 
-from asktell import Array, AtMost, Constraint, History, Indices, Result
+from asktell import Array, Constraint, History, Indices, Result
 from asktell.report._columns import Column, columns_of
 from asktell.report._survey import Survey, usual_size
 
@@ -49,7 +49,7 @@ class Margin:
 
 
 def margins(result: Result) -> list[Margin]:
-    """A margin for each constraint, and one for the known constraints. None without a success."""
+    """A margin for each constraint, the known ones too. None without a success."""
     return margins_in(Survey(result))
 
 
@@ -60,10 +60,7 @@ def margins_in(survey: Survey) -> list[Margin]:
     found = [_margin(each, values_of(survey, each, designs)) for each in problem.constraints]
     inside = (designs.x == designs.x.clip(problem.lower, problem.upper)).all(axis=1)
     if problem.known is not None and inside[0]:
-        known = [problem.known_values(point) for point in designs.x[inside]]
-        if size := len(known[0]):
-            limit = AtMost("known constraints", 0, tol=0, size=size if size > 1 else None)
-            found.append(_margin(limit, np.array([row for row in known if len(row) == size])))
+        found += [_margin(*each) for each in problem.known_limits(designs.x[inside])]
     return found
 
 

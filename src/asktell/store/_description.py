@@ -25,13 +25,14 @@ _TYPES: dict[str, Any] = {
 
 
 def describe(problem: Problem) -> Description:
-    """All but the `known` function, which is code."""
+    """All but the `known` functions, which are code."""
     goals = [_describe_goal(goal) for goal in problem._outputs.goals]
     description = {
         "variables": [_describe(variable, problem) for variable in problem.variables],
         **({"objective": goals[0]} if problem.n_obj == 1 else {"objectives": goals}),
         "constraints": [_describe(constraint, problem) for constraint in problem.constraints],
         "noisy": bool(problem.noisy),
+        **({"known": problem._known.texts} if problem._known.texts else {}),
     }
     as_read: Description = json.loads(json.dumps(description, default=float))
     return as_read
@@ -53,6 +54,8 @@ def goals_of(description: Description) -> list[Objective]:
 def _describe(quantity: Quantity, problem: Problem) -> Description:
     name, kind = next((n, k) for n, k in _TYPES.items() if isinstance(quantity, k))
     fields = {f.name: getattr(quantity, f.name) for f in attrs.fields(kind) if f.init}
+    if fields.get("step") is None:  # Without one, the description is that of format 1.
+        fields.pop("step", None)
     layout, fields["when"] = problem._layout, {}
     for decider, wanted in quantity.when.items():
         variable = layout.variables[decider]
@@ -84,6 +87,7 @@ def rebuild(description: Description) -> Problem:
         [_rebuild(**variable) for variable in description["variables"]],
         constraints=[_rebuild(**constraint) for constraint in description["constraints"]],
         noisy=description["noisy"],
+        known=description.get("known"),
         minimize=[each.goal for each in goals if not each.maximize],
         maximize=[each.goal for each in goals if each.maximize],
     )
@@ -158,12 +162,15 @@ def differences(old: Description, new: Description) -> Iterator[str]:
                 yield f"{name!r} is now {_in_words(now)}"
                 continue
             gone.remove(was)
-            for field in (field for field in now if now[field] != was[field]):
+            for field in (field for field in now | was if now.get(field) != was.get(field)):
                 what = f"{field} bound" if field in ("lower", "upper") else field
-                yield f"the {what} of {name!r} went from {brief(was[field])} to {brief(now[field])}"
+                before, after = brief(was.get(field)), brief(now.get(field))
+                yield f"the {what} of {name!r} went from {before} to {after}"
         yield from (f"{was['name']!r} is no longer {_in_words(was)}" for was in gone)
     if [v["name"] for v in old["variables"]] != [v["name"] for v in new["variables"]]:
         yield "the variables are in another order"
+    for a, b, verb in (new, old, "must now hold"), (old, new, "need no longer hold"):
+        yield from (f"{t!r} {verb}" for t in a.get("known", ()) if t not in b.get("known", ()))
     if old["noisy"] != new["noisy"]:
         yield f"noisy is now {new['noisy']}"
 

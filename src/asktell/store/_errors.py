@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from asktell.parts._errors import Unsupported
-from asktell.problem._problem import BadKnown
+from asktell.problem._known import BadKnown
 
 
 class StoreError(OSError):

@@ -25,7 +25,7 @@ MOST_CHOICES = MOST_CONSTRAINTS = 1_000
 _OWN_COLUMNS = ("id", "failure")
 _SHARED = ("unit", "when")
 _TYPES: dict[str, tuple[Any, tuple[str, ...]]] = {
-    "real": (Real, ("lower", "upper", "log", "size")),
+    "real": (Real, ("lower", "upper", "log", "step", "size")),
     "integer": (Integer, ("lower", "upper", "size")),
     "binary": (Binary, ()),
     "ordinal": (Ordinal, ("choices",)),
@@ -50,9 +50,10 @@ def read_problem(top: Section) -> Problem:
             'volume = { type = "real", lower = 1, upper = 5 }.'
         )
     goal, noisy = _goal(top), top.get("noisy", bool, False)
+    known = _known(top)
     with top.blamed():
         try:
-            problem = Problem(variables, constraints=limits, noisy=noisy, **goal)
+            problem = Problem(variables, constraints=limits, known=known, noisy=noisy, **goal)
         except RecursionError:
             raise ValueError(
                 "The variables decide on one another by too long a chain of `when`."
@@ -76,6 +77,18 @@ def _entries(top: Section, key: str, most: int) -> list[tuple[str, Section]]:
     if numbers > MOST_NUMBERS:
         raise table.error(f"They hold {numbers:,} numbers, and the limit is {MOST_NUMBERS:,}.")
     return entries
+
+
+def _known(top: Section) -> list[str]:
+    given = top.values.get("known", [])
+    texts = given if isinstance(given, list) else [given]
+    if not all(isinstance(text, str) for text in texts):
+        raise top.error(f'Expected texts such as ["a + b <= 5"], not {brief(given)}.', "known")
+    if len(texts) > MOST_CONSTRAINTS:
+        raise top.error(
+            f"There are {len(texts):,}, and the limit is {MOST_CONSTRAINTS:,}.", "known"
+        )
+    return texts
 
 
 def _goal(top: Section) -> dict[str, Any]:

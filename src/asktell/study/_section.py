@@ -18,6 +18,7 @@ TOP_KEYS = (
     "workers",
     "asynchronous",
     "noisy",
+    "known",
     "x0",
     "radius",
     "stop",

@@ -148,7 +148,7 @@ def test_a_gradient_beside_the_objective_is_named_and_left_out(through):
 def test_options_with_no_meaning_are_named():
     constraints = [
         {"type": "ineq", "fun": np.sum, "jac": np.ones_like},
-        LinearConstraint([1, 1], 0, 9, keep_feasible=True),
+        NonlinearConstraint(np.sum, 0, 9, keep_feasible=True),
     ]
     named = r"strategy, polish, jac of constraints\[0\], keep_feasible of constraints\[1\]\."
     with pytest.warns(OptimizeWarning, match=named):

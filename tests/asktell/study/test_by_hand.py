@@ -279,3 +279,23 @@ def test_status_and_export_tell_of_superseded_evaluations(user):
     rows = user.rows("export")
     assert [row["superseded"] for row in rows] == ["true"] * 7 + ["false"] * 3
     assert rows[0]["path"] == rows[0]["source"]
+
+
+def test_steps_and_linear_constraints(user):
+    user.edit("budget", 'known = ["sum(w) = 1", "tanks <= 10 * w[0]"]\nbudget')
+    user.edit(
+        "tanks = {", 'w = { type = "real", lower = 0, upper = 1, step = 0.1, size = 2 }\ntanks = {'
+    )
+    rows = user.rows("ask")
+    for row in rows:
+        assert len(row["w[0]"]) <= 3
+        assert float(row["w[0]"]) + float(row["w[1]"]) == 1
+        assert int(row["tanks"]) <= 10 * float(row["w[0]"])
+    user.give("tell", f"id,cost,purity\n{rows[0]['id']},1,0.9\n")
+    assert user.rows("export")[0]["w[0]"] == rows[0]["w[0]"]
+    old = "w[0],w[1],volume,tanks,packing,cost,purity\n0.55,0.45,1,1,raschig,0,1\n"
+    assert "steps of 0.1" in user.refused("import", old)
+    user.give("import", old, "--keep-outside")
+    assert "sum(w) = 1" in user("check").stdout
+    user.edit("<= 10 * w[0]", "<= 10 * W[0]")
+    assert "character 15. There is no variable 'W'" in user("status", code=2).stderr

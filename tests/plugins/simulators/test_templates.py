@@ -59,3 +59,14 @@ def test_a_program_is_read_in_the_units_of_its_problem(shell):
     simulate = shell("echo x = 3 ft; echo f = 1 current = 950 mA")
     result = at.optimize(simulate, problem, budget=1)
     assert (result.outputs["current"], result.feasible) == (0.95, True)
+
+
+def test_a_format_that_rounds_asks_for_a_step(shell):
+    def check(text, step=None):
+        deck(shell, text).check_problem(at.Problem([at.Real("x", 0, 2, step=step)], minimize="y"))
+
+    with pytest.warns(UserWarning, match=r"\{x:.1f\} needs step=0.1"):
+        check("{x:.1f}")
+    with pytest.warns(UserWarning, match="needs step=0.1"):
+        check("{x:.1f}", step=0.05)
+    check("{x:.1f}", step=0.2), check("{x:.6f}"), check("{x:.1f} is {x}")

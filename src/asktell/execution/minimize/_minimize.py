@@ -6,6 +6,8 @@ import os
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import attrs
+
 from asktell._numbers import whole
 from asktell._text import brief
 from asktell.assembly._algorithm import Algorithm
@@ -57,6 +59,7 @@ def minimize(
         bounds: A finite `(min, max)` pair for each variable, or a `Bounds`.
         x0: A point to evaluate first. It is clipped to the bounds, and its integers are rounded.
         constraints: One or several of dict, `LinearConstraint`, `NonlinearConstraint`, `Bounds`.
+            Every point that is evaluated meets a linear one that has `keep_feasible`.
         integrality: Which variables are whole numbers.
         callback: Called after each round of evaluations, in any of SciPy's forms.
         workers: How many processes; 1 for this one, -1 for all cores; or a function like `map`.
@@ -86,8 +89,9 @@ def minimize(
         raise ValueError("A map cannot end a call at the timeout. Give a number as workers.")
 
     box = read_box(bounds, integrality, x0)
-    guesses = [] if x0 is None else [read_guess(x0, box)]
     limits = read_constraints(constraints, len(box.variables))
+    box = attrs.evolve(box, known=[text for each in limits for text in each.known])
+    guesses = [] if x0 is None else [read_guess(x0, box)]
     seed = scipy_options.read_seed(rng, seed)
     if budget is None:
         budget = scipy_options.take_budget(options, box._space.dimension, as_method)

@@ -47,7 +47,7 @@ def read_box(bounds: Any, integrality: Any, x0: Any) -> Problem:
 
 
 def read_guess(x0: Any, box: Problem) -> Array:
-    """`x0`, moved into the box and onto the integers."""
+    """`x0`, moved into the box, onto the integers and within the constraints to keep to."""
     layout, guess = box._layout, np.array(x0, dtype=float, ndmin=1)
     if guess.shape != layout.lower.shape or np.isnan(guess).any():
         raise ValueError(
@@ -55,7 +55,8 @@ def read_guess(x0: Any, box: Problem) -> Array:
         )
     guess[layout.discrete] = guess[layout.discrete].round()
     inside: Array = guess.clip(layout.lower, layout.upper) + 0.0  # -0.0 and 0.0 are one design.
-    return inside
+    linear = box._known.linear
+    return linear.project(inside) if linear and linear.violation(inside) else inside
 
 
 @attrs.frozen(eq=False)
@@ -73,6 +74,7 @@ class Limits:
     lower: Array
     upper: Array
     unused: tuple[str, ...] = ()
+    known: tuple[str, ...] = ()  # Its linear rows that every trial must meet.
 
     @property
     def sized(self) -> bool:
@@ -136,10 +138,11 @@ def _read_constraint(name: str, given: Any, variables: int) -> Limits:
     if isinstance(given, Mapping):
         return _read_dict(name, given)
     shape: tuple[int, ...] = ()
+    matrix = None
     if isinstance(given, NonlinearConstraint):
         fun = given.fun
     elif isinstance(given, Bounds):
-        fun, shape = np.asarray, (variables,)
+        fun, shape, matrix = np.asarray, (variables,), np.eye(variables)
     elif isinstance(given, LinearConstraint):
         matrix = given.A.toarray() if hasattr(given.A, "toarray") else np.asarray(given.A)
         if matrix.shape[1] != variables:
@@ -159,8 +162,18 @@ def _read_constraint(name: str, given: Any, variables: int) -> Limits:
     lower, upper, _ = np.broadcast_arrays(lower, upper, np.empty(shape))
     unused = ["jac"] * callable(getattr(given, "jac", None))
     unused += ["hess"] * callable(getattr(given, "hess", None))
-    unused += ["keep_feasible"] * bool(np.any(given.keep_feasible))
-    return Limits(name, fun, (), lower, upper, tuple(unused))
+    if matrix is None:
+        unused += ["keep_feasible"] * bool(np.any(given.keep_feasible))
+        return Limits(name, fun, (), lower, upper, tuple(unused))
+    rows = np.flatnonzero(np.broadcast_to(given.keep_feasible, shape) & matrix.any(axis=1))
+    known = (text for row in rows for text in _as_text(matrix[row], lower[row], upper[row]))
+    return Limits(name, fun, (), lower, upper, tuple(unused), tuple(known))
+
+
+def _as_text(row: Array, lower: float, upper: float) -> list[str]:
+    terms = " + ".join(f"{float(row[at])!r} * x{at}" for at in np.flatnonzero(row))
+    sides = {"=": lower} if lower == upper else {">=": lower, "<=": upper}
+    return [f"{terms} {sign} {float(at)!r}" for sign, at in sides.items() if np.isfinite(at)]
 
 
 def _read_dict(name: str, given: Mapping[str, Any]) -> Limits:

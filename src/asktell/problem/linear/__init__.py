@@ -1,0 +1,1 @@
+"""Linear constraints: their text, the variables that equalities fix, and the projection."""
