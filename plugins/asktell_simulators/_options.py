@@ -35,6 +35,24 @@ def as_words(value: Any) -> tuple[Any, ...]:
     return tuple(str(item) if isinstance(item, Real) else item for item in as_tuple(value))
 
 
+def as_steps(value: Any) -> tuple[Any, ...]:
+    nested = all(isinstance(each, list | tuple) for each in as_tuple(value))
+    return tuple(map(as_words, value)) if nested else as_words(value)
+
+
+def steps(owner: object, field: Any, items: tuple[Any, ...]) -> None:
+    nested = all(isinstance(each, tuple) for each in items)
+    if not nested and any(isinstance(each, list | tuple) for each in items):
+        raise ValueError(
+            "command must be a list of words, or a list of steps that are each a list, as in "
+            f"[['./mesh'], ['./solve', '{{x}}']], but it mixes the two: {items!r}."
+        )
+    for step in items if nested else [items]:
+        words(owner, field, step)
+        if not step:
+            raise ValueError("A step of command is empty. Remove it.")
+
+
 def as_root(value: Any) -> Path:
     return path(value, "root").absolute()
 

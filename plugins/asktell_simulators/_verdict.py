@@ -2,8 +2,8 @@
 
 import os
 import signal
-import tempfile
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import attrs
@@ -65,15 +65,18 @@ def failed_exit(code: int, logs: Logs) -> Failed:
 
 def check_room(folder: Path) -> None:
     """A program on a full disk may exit with 0, and leave a number that lacks its last digits."""
+    probe = folder / ".asktell-probe"
     try:
-        with tempfile.TemporaryFile(dir=folder) as probe:
-            probe.write(os.urandom(_PROBE_BYTES))  # No file system can compress it.
+        probe.write_bytes(os.urandom(_PROBE_BYTES))  # No file system can compress it.
     except OSError as error:
         if isinstance(error, PermissionError) and not os.access(folder, os.W_OK):
             return  # The program has protected its results.
         raise MachineFault(
             f"could not write in {folder.parent}: {error.strerror}\n{_MAKE_ROOM}"
         ) from None
+    finally:
+        with suppress(OSError):
+            probe.unlink()
 
 
 def blamed_on_disk(failed: Failed, logs: Logs) -> Failed:

@@ -17,6 +17,7 @@ _IDLE = {"root", "workdir", "keep", "expect", "kill", "grace", "detach", "cancel
 _IDLE |= {"retry", "retry_codes", "retry_wait"}
 _WITH_FILES = {"command", "env", "files", "templates"}
 _UNDER_ROOT = re.compile(r"""\{root_folder\}[/\\]([^\s"';,]+)""")
+_REDIRECTED = re.compile(r""">\s*["']?(?:\{root_folder\}[/\\])?([^\s"';,&|>]+)""")
 
 
 def version_of(
@@ -30,7 +31,8 @@ def version_of(
     included = [found for text in texts for found in _UNDER_ROOT.findall(text)]
     # Templates were read once, and a file that the program writes is no input.
     read_already = [name for name in templates if name not in inputs.files]
-    skip = [str(inputs.workdir), *read_already, *written]
+    logs = [found for text in texts for found in _REDIRECTED.findall(text)]
+    skip = [str(inputs.workdir), *read_already, *written, *logs]
     files = fingerprint([steps, env, inputs.files, included], inputs.root, skip=skip)
     programs = [_contents(words[0], inputs, env) for words in steps]
     return fingerprint([rules, list(templates.items()), files, programs])

@@ -1,9 +1,6 @@
 """Any executable as a simulator."""
 
 import os
-import shlex
-import subprocess
-import tempfile
 import time
 import warnings
 from collections.abc import Iterable, Mapping
@@ -17,6 +14,7 @@ import numpy as np
 import asktell as at
 from asktell.system import remove_folder
 from asktell_simulators import _options, _placeholders, _process, _verdict
+from asktell_simulators._execution import Execution
 from asktell_simulators._inputs import Inputs, Template, placed
 from asktell_simulators._options import as_root, as_tuple, as_words, codes, mapping, texts, words
 from asktell_simulators._outputs import Reader, check_column, is_numeric, sources_of
@@ -28,51 +26,6 @@ from asktell_simulators._version import version_of
 
 _OWN = "trial_id", "trial_folder", "root_folder"  # The placeholders that are no variables.
 _seconds = at.validators.number(at_least=0)
-
-
-def _as_steps(value: Any) -> tuple[Any, ...]:
-    nested = all(isinstance(each, list | tuple) for each in as_tuple(value))
-    return tuple(map(as_words, value)) if nested else as_words(value)
-
-
-def _steps(owner: object, field: Any, items: tuple[Any, ...]) -> None:
-    nested = all(isinstance(each, tuple) for each in items)
-    if not nested and any(isinstance(each, list | tuple) for each in items):
-        raise ValueError(
-            "command must be a list of words, or a list of steps that are each a list, as in "
-            f"[['./mesh'], ['./solve', '{{x}}']], but it mixes the two: {items!r}."
-        )
-    for step in items if nested else [items]:
-        words(owner, field, step)
-        if not step:
-            raise ValueError("A step of command is empty. Remove it.")
-
-
-@attrs.frozen
-class Execution:
-    """One run of a `Command`. `exit_code` is None if the program did not end by itself.
-
-    Of several steps, `argv` is the last that ran, and `earlier` has those before it.
-    """
-
-    argv: list[str]
-    folder: Path
-    exit_code: int | None
-    seconds: float
-    outcome: dict[str, Any] | at.Failure
-    remarks: list[str] = attrs.Factory(list)
-    earlier: list[list[str]] = attrs.Factory(list)
-
-    def __str__(self) -> str:
-        join = subprocess.list2cmdline if os.name == "nt" else shlex.join
-        lines = [f"Command: {join(argv)}" for argv in (*self.earlier, self.argv)]
-        lines.append(f"Folder:  {self.folder}")
-        ending = "" if self.exit_code is None else f", exit code {self.exit_code}"
-        lines.append(f"Took:    {self.seconds:.3g} s{ending}")
-        if isinstance(self.outcome, at.Failure):
-            return "\n".join([*lines, f"Failed: {self.outcome.cause}"])
-        outputs = [f"  {name} = {value!s:.200}" for name, value in self.outcome.items()]
-        return "\n".join([*lines, *self.remarks, "Outputs:", *outputs])
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -114,7 +67,9 @@ class Command:
         job: A regular expression that finds `{job}` for `cancel` in the program's output.
     """
 
-    command: tuple[Any, ...] = attrs.field(converter=_as_steps, validator=_steps, kw_only=False)
+    command: tuple[Any, ...] = attrs.field(
+        converter=_options.as_steps, validator=_options.steps, kw_only=False
+    )
     timeout: float | None = attrs.field(default=None, validator=_options.positive)
     root: Path = attrs.field(factory=Path, converter=as_root)
     files: Any = ()
@@ -242,7 +197,9 @@ class Command:
             raise MachineFault(f"could not be started\n{gone[0]} is gone. Put it back.")
         try:
             workdir.mkdir(parents=True, exist_ok=True)
-            folder = Path(tempfile.mkdtemp(prefix=f"trial-{trial_id}-", dir=workdir))
+            # On Windows, tempfile tries names without end where it may not write.
+            (fresh := workdir / f"trial-{trial_id}-{os.urandom(4).hex()}").mkdir(0o700)
+            folder = fresh
             units = {k: v for k, v in getattr(trial, "units", {}).items() if k not in params}
             return attrs.evolve(self._case(trial_id, params, folder), units=units)
         except (OSError, MachineFault, ValueError) as error:

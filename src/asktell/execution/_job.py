@@ -87,11 +87,8 @@ class Job:
 
     def __call__(self, task: Task) -> Any:
         model, batch = self.load(), self.batch(task)
-        return self.tidied(batch, lambda: self._outcome(batch, model))
-
-    def tidied(self, batch: Batch, simulate: Callable[[], Any]) -> Any:
-        """The outcome of `simulate`. Of the folders that it is done with, a failure's stay."""
-        outcome, folders = holding_folders(simulate)
+        # Of the folders that the simulator is done with, a failure's stay.
+        outcome, folders = holding_folders(lambda: self._outcome(batch, model))
         if folders and not isinstance(outcome, Fault):
             failed = self._failed(batch, outcome)
             for folder, trial_id in folders:

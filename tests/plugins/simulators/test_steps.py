@@ -82,6 +82,13 @@ def test_the_version_follows_the_options_that_decide_an_outcome(study):
     assert study(keep="all", workdir="elsewhere", grace=5, expect=["f"]) == study()
 
 
+def test_a_log_that_a_shell_appends_to_is_no_input(study):
+    command = [*PYTHON, 'echo {x} >> "{root_folder}/calls"']
+    before = study(command=command)
+    Path("a study/calls").write_text("1")
+    assert study(command=command) == before
+
+
 def test_the_version_is_the_same_elsewhere_and_after_a_run(study):
     before = study()
     shutil.move("a study", "moved")

@@ -3,7 +3,6 @@
 import errno
 import os
 import signal
-import tempfile
 from pathlib import Path
 
 import pytest
@@ -65,12 +64,12 @@ def test_lack_of_memory_is_the_designs(python, monkeypatch):
     assert (failure.cause.splitlines()[0], failure.retry) == ("ran out of memory", False)
 
 
-@pytest.mark.parametrize("call", ["mkdtemp", "TemporaryFile"])
+@pytest.mark.parametrize("call", ["write_text", "write_bytes"])  # Before the run, and after it.
 def test_a_full_disk_even_if_the_program_seems_to_succeed(python, monkeypatch, call):
     def full(*_, **__):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    monkeypatch.setattr(tempfile, call, full)
+    monkeypatch.setattr(Path, call, full)
     failure = python("print('f = 1')", **NOW)({})
     assert failure.retry
     assert "No space left" in failure.cause
