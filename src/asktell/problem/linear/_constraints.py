@@ -83,7 +83,7 @@ class LinearConstraints:
             if (u := self._nearest(u, ~self._idle(found)[columns])) is None:
                 return point
             found[columns] = (1 - u) * layout.lower[columns] + u * layout.upper[columns]
-            found = layout.snap(found[None])[0]
+            found[:] = layout.snap(found[None])[0]
             if not self.violation(found):
                 return found
         return point
