@@ -29,6 +29,7 @@ nav:
   - Tutorials: [tutorial.md, tutorial-study.md]
   - How to:
       - problem.md
+      - fits.md
       - ask-tell.md
       - noise.md
       - store.md

@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from asktell.engine._restore import load as load
     from asktell.engine._result import Result as Result
     from asktell.engine._store import Store as Store
+    from asktell.engine.fit._fit import Fit as Fit
     from asktell.execution._executor import Evaluator as Evaluator, Executor as Executor
     from asktell.execution._optimize import optimize as optimize
     from asktell.execution.minimize._minimize import minimize as minimize
@@ -103,6 +104,7 @@ _NAMES = {
     "engine._store": ["Store"],
     "engine._restore": ["load"],
     "engine._result": ["Result"],
+    "engine.fit._fit": ["Fit"],
     "engine._batch": ["Batch", "Trial"],
     "execution.minimize._minimize": ["minimize"],
     "execution._executor": ["Evaluator", "Executor"],

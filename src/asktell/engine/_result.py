@@ -1,5 +1,6 @@
 """The best design so far, and how it was found."""
 
+import functools
 import math
 import os
 from pathlib import Path
@@ -13,6 +14,7 @@ from asktell._types import Array, Mask
 from asktell.engine._batch import Batch
 from asktell.engine._history import History, evaluation
 from asktell.engine._trials import Trials
+from asktell.engine.fit._fit import Fit
 from asktell.problem._outputs import breaches
 from asktell.problem._problem import Problem
 
@@ -72,6 +74,16 @@ class Result:
     def front(self) -> History:
         """The feasible designs that no other beats: `history.front`."""
         return self.history.front
+
+    @functools.cached_property
+    def fit(self) -> Fit | None:
+        """The parameters' errors. None unless the objective is a sum of squares, and has a best."""
+        if self.x is None or self.outputs is None or not self.problem._outputs.n_residuals:
+            return None
+        from asktell.engine.fit._analysis import fit_of  # It needs SciPy.
+
+        residuals = self.outputs[self.problem._outputs.goals[0].name]
+        return fit_of(self.problem, self.history, self.x, residuals)
 
     def contributions(self) -> list[dict[str, Any]]:
         """What each part spent and gained, the most costly first.

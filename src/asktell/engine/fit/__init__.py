@@ -1,0 +1,1 @@
+"""What the evaluations of a sum of squares say of its parameters."""
