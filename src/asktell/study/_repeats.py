@@ -39,7 +39,9 @@ class Repeats:
         return self._points[at], self._columns.with_numbers(outcome, self._y[at])
 
     def _same_id(self, row: Row, point: Array, y: Array | None) -> int | None:
-        with contextlib.suppress(KeyError, ValueError):  # There is no id, or it is another's.
+        if "id" not in row.table:
+            return None
+        with contextlib.suppress(KeyError, ValueError):  # It is another study's id.
             at = self._by_id[trial_id := whole_number(row, "id")]
             self._columns.check_design(row, self._points[at], trial_id)
             if y is None or not self._columns.difference(row, self._y[at]):
@@ -47,16 +49,18 @@ class Repeats:
         return None
 
     def _closest(self, among: Any, point: Array, y: Array | None, most: float) -> int | None:
+        if not len(among):
+            return None
         gaps = _gaps(self._points[among], point)
         if y is not None:
             gaps = np.maximum(gaps, _gaps(self._y[among], y))
-        return int(among[gaps.argmin()]) if len(among) and gaps.min() <= most else None
+        return int(among[gaps.argmin()]) if gaps.min() <= most else None
 
 
 def _gaps(stored: Array, given: Array) -> Array:
     """The largest relative difference in each row."""
     same = (stored == given) | (np.isnan(stored) & np.isnan(given))
     with np.errstate(all="ignore"):
-        gaps = np.nan_to_num(abs(stored - given) / abs(stored), nan=np.inf, posinf=np.inf)
+        gaps = np.fmin(abs(stored - given) / abs(stored), np.inf)  # NaN becomes infinite.
     largest: Array = np.where(same, 0, gaps).max(axis=1)
     return largest

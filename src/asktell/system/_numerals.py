@@ -30,6 +30,7 @@ _RESPELT |= {wide: wide - 0xFEE0 for wide in range(0xFF0B, 0xFF1A)}  # From East
 # 1.0D+03, 1.0 E+03 and 1.0E 03, and 1.0+103 where the letter has no room.
 _FORTRAN = re.compile(r"([+-]?[\d.,]++)(?:(?:[dq] ?| *e ?| +d(?=[+-]))([+-]?\d+)|([+-]\d{3}))")
 _NOT_FINITE = re.compile(r"([+-]?)(?:1[.,]#(inf)0*|1[.,]#(?:ind|[qs]nan)0*|nan\(\w*\)|nan[qs])")
+_USUAL = re.compile(r"-?\d++(\.(?!\d{3}$)\d++)?(?:[eE][+-]?\d{1,4})?", re.ASCII)  # Not 1.234.
 _NEGATIVE = re.compile(r"\((.+)\)|(.+)-")  # As accountants write it.
 _WITH_UNIT = re.compile(r"([^a-zA-Z]*\d\.?(?:[eEdD][+-]?\d+)?+)\s*+([^\d.,].*)")
 _LONGEST = 400
@@ -99,6 +100,8 @@ def is_certain(found: dict[str, Decimal]) -> bool:
 
 
 def _numbers(cell: str, log: bool) -> dict[str, Decimal]:
+    if usual := _USUAL.fullmatch(cell):
+        return dict.fromkeys("." if usual[1] else OTHER_MARK, Decimal(cell))
     text = cell.lower().translate(_RESPELT).strip().lstrip("'")
     if not log and (negative := _NEGATIVE.fullmatch(text)):
         text = f"-{(negative[1] or negative[2]).strip()}"
