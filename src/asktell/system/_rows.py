@@ -189,11 +189,13 @@ class Body:
 
     def _is_row(self, cells: list[Any], line: str, wanted: list[Any], state: "_State") -> bool:
         """Whether a line is meant as data, be it good or bad."""
-        if any(map(is_data, cells)):
+        delimiter = self.header.sheet.delimiter
+        quote_is_open = delimiter and line.count('"') % 2
+        if any(map(is_data, line.split(delimiter) if quote_is_open else cells)):
             return True
         if all(is_no_value(cell) or not cell.strip("-") for cell in cells):
             return True
-        parted = self.header.sheet.delimiter != " " and ", " not in line and any(cells[1:])
+        parted = delimiter != " " and ", " not in line and any(cells[1:])
         if not self.names.log:
             return parted or any(self._worded(cells))
         if parted and not state.below_header:

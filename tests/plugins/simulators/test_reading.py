@@ -328,6 +328,7 @@ def test_a_line_that_may_or_may_not_set_a_name_is_refused(line):
         "time T\n0 350.2\nn/a n/a\n",
         "T\n350.2\nERROR\n",
         "T\n350.2\n>1e9\n",
+        'time,T\nearly,350.2\n"late,360\n',
         "time T\nearly *****\nlate 360.0\n",
         "time,T\n0,350.2\n---,---\n2,360\n",
         "time T\n0 350.2\nthe step failed\n2 360.0\n",
