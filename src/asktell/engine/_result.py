@@ -47,6 +47,7 @@ class Result:
         pending: The trials whose outcomes were still to come.
         changes: For a stored run that is judged by another version of its problem, how that
             differs from the stored one, in words.
+        versions: The versions of the simulator that a store's results are known to hold for.
     """
 
     x: Array | None = None
@@ -69,6 +70,7 @@ class Result:
     budget: int
     pending: Batch
     changes: list[str] = attrs.field(factory=list)
+    versions: list[str] = attrs.field(factory=list)
 
     @property
     def front(self) -> History:
@@ -196,6 +198,7 @@ def result_of(
         history=History(trials),
         problem=trials.problem,
         budget=trials.budget,
+        versions=[version for version, model in trials.models.items() if model == trials.model],
         pending=trials.batch(sorted(trials.pending), token),
     )
 

@@ -55,7 +55,7 @@ class Watch:
         if 0 < self._optimizer.failures == len(self._optimizer.history):
             self.warn(
                 "The store holds only failures, which count against the budget. Once the "
-                "simulator is mended, take them back with at.Optimizer(..., store=).retry()."
+                "simulator is mended, take them back with at.Store(path, problem).retry()."
             )
 
     def warn(self, message: str) -> None:

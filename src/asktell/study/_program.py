@@ -17,7 +17,7 @@ _REWORDED = {
     'decimal = "." or decimal = ",".': "--decimal point or --decimal comma.",
     "but it is wanted in": "but the study's is",
     "with sheet=.": "with --sheet.",
-    "take them back with at.Optimizer(..., store=).retry()": "`asktell retry` takes them back",
+    "take them back with at.Store(path, problem).retry()": "`asktell retry` takes them back",
     "asynchronous=True": "asynchronous = true",
     "another run, which has locked it. Wait for that to end, or call close() on the optimizer "
     "that has it open. at.load() can read it meanwhile.": "a run. Repeat this command when that "

@@ -47,6 +47,8 @@ def check(study: Study) -> bool:
     if simulate is None:
         say("\nThe study is valid. It has no [simulator], so go on with `asktell ask`.")
         return True
+    if state.versions and study.version(simulate) not in state.versions:
+        say("  Since then, the simulator has changed. `asktell run` sees whether they still hold.")
     trial, executor = optimizer.ask(1)[0], study.executor()
     elsewhere = functools.partial(_on_executor, study, executor)
     say(f"\nTrying:  {one_line(assignments(trial.params))}")

@@ -96,7 +96,9 @@ def test_a_store_of_failures_is_cured_by_retry(study):
 
 def test_an_edited_script_is_noticed(study):
     study("run")
+    assert "has changed" not in study("check").stdout
     study.write("model.py", MODEL.replace("float(", "5000 + float("))
+    assert "the simulator has changed" in study("check").stdout
     study.edit("budget = 3", "budget = 5")
     assert "The simulator has changed" in study("run").stderr
     assert study.status()["objective"] > 5000
