@@ -21,6 +21,7 @@ MODULES = [
     "asktell.validators",
     "asktell_bridges",
     "asktell_bridges.optuna",
+    "asktell_descent",
     "asktell_simulators",
     "asktell_surrogate",
 ]

@@ -9,6 +9,8 @@ import asktell as at
 class OnSmallBudget(at.Wrapper):
     """Repeats an operator for the first part of a small budget, and does nothing on a larger one.
 
+    Nor does it act when there is an `x0`, which gets the first evaluations.
+
     Args:
         operator: An operator, its name, or an algorithm that has a stop.
         below: A budget is small below so many evaluations.
@@ -25,6 +27,7 @@ class OnSmallBudget(at.Wrapper):
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         small = run.budget < self.below and run.space.dimension <= self.most_variables
+        small &= not len(run.guesses)
         spent = -1
         while small and run.progress < self.share:
             if spent == run.evaluations:

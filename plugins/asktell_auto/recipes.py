@@ -4,13 +4,13 @@ import asktell as at
 
 
 def auto(*, population: int = 3, asynchronous: bool = False) -> at.Algorithm:
-    """SQP on the best point known, while eight searches look for a better basin.
+    """A descent from `x0` and from each new best, while other searches look for a better basin.
 
     It reproduces no paper. Its parts may change between releases; to hold them still, keep its
     recipe.
 
     Args:
-        population: The number of random points to begin with, and of best points kept.
+        population: The number of best points kept, and without an `x0` of random ones to begin.
         asynchronous: Whether a free worker always gets a trial. The path then depends on the
             order of the results.
 
@@ -20,6 +20,7 @@ def auto(*, population: int = 3, asynchronous: bool = False) -> at.Algorithm:
     """
     searches = [
         {"operator": "discrete-neighbours", "share": 10},
+        {"operator": "asktell_descent.restarts", "share": 10},
         {"operator": "new-basins", "share": 2, "wait": 4},
         {"operator": "basin-hopping", "share": 1, "wait": 2},
         {"operator": at.part("surrogate-search", limit=60), "share": 2, "wait": 4},
@@ -32,7 +33,7 @@ def auto(*, population: int = 3, asynchronous: bool = False) -> at.Algorithm:
         at.Builder("auto")
         .start(at.part("full-round", size=population))
         .improve(at.part("on-small-budget", operator="surrogate-search"))
-        .improve(at.part("interleave", lead="sqp", searches=searches))
+        .improve(at.part("interleave", lead="asktell_descent.descent", searches=searches))
         .constraints("feasibility")  # A penalty's weight would depend on the user's units.
         .asynchronous(asynchronous)
         .build()

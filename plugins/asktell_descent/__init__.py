@@ -1,4 +1,29 @@
-"""Descents on local models: `sqp` on finite differences, and `trust-region` on a sample.
+"""Descents on local models: `trust-region` on a sample, and `sqp` on finite differences.
 
 `sqp` is registered by `asktell_local`, under the name that released recipes have.
 """
+
+from typing import TYPE_CHECKING
+
+import asktell as at
+
+if TYPE_CHECKING:
+    from asktell_descent.local_model import LocalModel
+
+__all__ = ["LocalModel"]
+
+
+@at.hookimpl
+def asktell_register(registry: at.Registry) -> None:
+    registry.operator("trust-region", f"{__name__}.trust_region:TrustRegion")
+    registry.operator("descent", f"{__name__}.descent:Descent")
+    registry.operator("restarts", f"{__name__}.restarts:Restarts")
+
+
+def __getattr__(name: str) -> object:
+    """Listing the plugins must not import SciPy."""
+    if name != "LocalModel":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from asktell_descent.local_model import LocalModel
+
+    return LocalModel

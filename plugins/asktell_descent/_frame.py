@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 import asktell as at
+from asktell_descent._constants import SHARED
 from asktell_descent._hidden_constraint import HiddenConstraint
 
 
 class Point(NamedTuple):
-    """An evaluated member, its place `u` in the unit box, and its outputs `y`."""
+    """An evaluated member, its scaled variables `u`, and its outputs `y`."""
 
     member: at.Population
     u: at.Array
@@ -18,12 +19,15 @@ class Point(NamedTuple):
 
 
 class Frame:
-    """Maps the search space to the unit box, and all that is known of a point to one row.
+    """Maps the search space to scaled variables, and all that is known of a point to one row.
 
-    That row holds the objective, then the `limits` (g, h and the known constraints), and then
-    the residuals.
+    A variable's unit is its range, so that the space is the unit box, unless the user's design
+    shows the bounds to be loose. The row holds the objective, then the `limits` (g, h and the
+    known constraints), and then the residuals.
 
     Attributes:
+        lower, upper: The bounds of the scaled variables.
+        widest: The longest way from a lower to an upper bound.
         grid: The distance between the values of an integer column; 0 for a real one.
         real, whole, binary: Which columns are real, integers with an order, or of two values.
         equal, known: Which of the limits are equalities, and which are known constraints.
@@ -32,9 +36,13 @@ class Frame:
 
     def __init__(self, run: at.Run, sample: at.Population) -> None:
         self.run, space = run, run.space
-        self._origin = run.lower + space.integer / 2
-        self._end = run.upper - space.integer / 2
-        self._span = self._end - self._origin
+        self._least, self._most = run.lower + space.integer / 2, run.upper - space.integer / 2
+        self._span = _units(run, sample.x[0], self._most - self._least)
+        # Counted from a distant bound, a short step would be lost to rounding.
+        self._origin = np.where(self._span < self._most - self._least, sample.x[0], self._least)
+        self.lower = (self._least - self._origin) / self._span
+        self.upper = (self._most - self._origin) / self._span
+        self.widest = float((self.upper - self.lower).max())
         self.grid = space.integer / self._span
         self.real = ~space.integer
         self.binary = self.grid == 1
@@ -91,14 +99,46 @@ class Frame:
         """`u` with its integer columns on their grid."""
         return np.where(self.real, u, np.rint(u * self._span) * self.grid)
 
+    def clipped(self, u: at.Array) -> at.Array:
+        clipped: at.Array = np.minimum(np.maximum(u, self.lower), self.upper)
+        return clipped
+
+    def holds(self, u: at.Array, slack: float = 0) -> at.Mask:
+        """Which entries lie within their bounds."""
+        within: at.Mask = (u >= self.lower - slack) & (u <= self.upper + slack)
+        return within
+
+    def inward(self, u: at.Array) -> at.Array:
+        """For each column, the sign of the way with more room."""
+        return np.where(u > (self.lower + self.upper) / 2, -1.0, 1.0)
+
     def violations(self, limits: at.Array) -> at.Array:
         return np.where(self.equal, abs(limits), np.maximum(limits, 0))
 
     def _positions(self, u: at.Array) -> at.Array:
-        inside = self._origin + np.maximum(u, 0) * self._span
-        return self.run.space.round(np.where(u >= 1, self._end, inside))
+        x = np.where(u <= self.lower, self._least, self._origin + u * self._span)
+        return self.run.space.round(np.where(u >= self.upper, self._most, x))
 
     def _known(self, x: at.Array) -> at.Array:
         if self.run.problem.known is None:
             return np.empty((len(x), 0))
         return self.run.known(x) if len(x) else np.empty((0, np.count_nonzero(self.known)))
+
+
+def _units(run: at.Run, x: at.Array, ranges: at.Array) -> at.Array:
+    """Each column's range, or a few times its size in the user's design if that is less.
+
+    A user who says how far from the design to look overrules its size.
+    """
+    if not len(run.guesses):
+        return ranges
+    if run.radius is not None:
+        return np.where(run.space.integer, 1, min(run.radius / SHARED.first_radius, 1)) * ranges
+    sizes = abs(np.vstack([run.guesses, x])).max(axis=0)
+    sizes[run.space.log] = 1  # A logarithm is relative already.
+    shares = SHARED.unit_per_size * sizes / ranges
+    # Zero has no size. It is taken for 1, unless the bounds of the others are tighter than that.
+    zero = shares < SHARED.least_share * shares.max() + 1e-300
+    usual = np.median(shares[~zero]) if not zero.all() else 0
+    shares[zero] = np.maximum(SHARED.unit_per_size / ranges[zero], usual)
+    return np.where(run.space.integer | (shares >= 1), ranges, shares * ranges)

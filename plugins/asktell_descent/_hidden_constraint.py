@@ -36,6 +36,10 @@ class HiddenConstraint:
     def seen(self) -> bool:
         return sum(failed for _, failed in self._recent) >= 2
 
+    def encloses(self) -> bool:
+        """Whether every step has failed, as where a simulator works only near its start."""
+        return self.seen and all(failed for _, failed in self._recent)
+
     def note(self, u: at.Array, failed: bool) -> None:
         self._recent.append((u, failed))
 

@@ -28,7 +28,7 @@ def inside(frame: Frame, u: at.Array, margins: at.Array | None = None) -> at.Arr
         known = frame.known_at(u)[0]
         if (known + (0 if margins is None else margins / 2) <= 0).all():
             break
-        steps = np.where(u > 0.5, -1, 1) * np.where(frame.real, _STEP, frame.grid)
+        steps = frame.inward(u) * np.where(frame.real, _STEP, frame.grid)
         nearby = frame.known_at(u + np.diag(steps))
         if not np.isfinite(np.vstack([known, nearby])).all():
             break
@@ -38,7 +38,7 @@ def inside(frame: Frame, u: at.Array, margins: at.Array | None = None) -> at.Arr
         nearest = QuadraticProgram(
             np.eye(n), 0 * u, jacobian, known + margins, np.zeros(len(known), bool)
         )
-        if not (move := nearest.solve(-u, 1 - u, frame.grid).move).any():
+        if not (move := nearest.solve(frame.lower - u, frame.upper - u, frame.grid).move).any():
             break
         u = frame.snapped(u + move)
     return u

@@ -7,14 +7,12 @@ import daqp
 import numpy as np
 
 import asktell as at
-
-_ELASTIC = 1e4  # The penalty of a broken constraint, when all gradients have length 1.
-_SLACKS = 40  # Further broken constraints share slacks, which keeps the program small.
-_NODES = 12  # Of branch and bound, for each integer.
+from asktell_descent._constants import SHARED
 
 
 class Step(NamedTuple):
-    """A solution. It is `relaxed` if it breaks a linear constraint, and `blocked` at a plane."""
+    """A solution. It is `relaxed` if it breaks a linear constraint, and `blocked` if it
+    ends where the simulator is thought to begin failing."""
 
     move: at.Array
     multipliers: at.Array
@@ -51,11 +49,11 @@ class QuadraticProgram:
         rows, limits = rows[live] / norms[live, None], self.limits[live] / norms[live]
         slacks = _slack_columns(limits, self.equal[live])
         n, extra = len(free), slacks.shape[1]
-        curvature = _ELASTIC * np.eye(n + extra)
+        curvature = SHARED.elastic * np.eye(n + extra)
         curvature[:n, :n] = hessian * (reach**2 / size) + 1e-10 * np.eye(n)
         found = _branch_and_bound(
             curvature,
-            np.concatenate([self.gradient[free] * (reach / size), np.full(extra, _ELASTIC)]),
+            np.concatenate([self.gradient[free] * (reach / size), np.full(extra, SHARED.elastic)]),
             np.hstack([rows, slacks]),
             np.concatenate(
                 [lower[free] / reach, np.zeros(extra), np.where(self.equal[live], -limits, -1e30)]
@@ -73,8 +71,8 @@ class QuadraticProgram:
 
 def _slack_columns(limits: at.Array, equal: at.Mask) -> at.Array:
     broken = np.flatnonzero((limits > 0) | (equal & (limits < 0)))
-    columns = np.zeros((len(limits), min(len(broken), _SLACKS)))
-    columns[broken, np.arange(len(broken)) % _SLACKS] = -limits[broken]
+    columns = np.zeros((len(limits), min(len(broken), SHARED.slacks)))
+    columns[broken, np.arange(len(broken)) % SHARED.slacks] = -limits[broken]
     columns /= abs(columns).sum(axis=0)
     return columns
 
@@ -91,7 +89,7 @@ def _branch_and_bound(
     whole = np.flatnonzero(grid)
     best, least = None, np.inf
     nodes = [(lower, upper)]
-    for _ in range(1 + min(_NODES * len(whole), 300 + 2 * len(whole))):
+    for _ in range(1 + min(SHARED.nodes * len(whole), 300 + 2 * len(whole))):
         if not nodes:
             break
         lower, upper = nodes.pop()

@@ -5,6 +5,7 @@ from collections import deque
 import numpy as np
 
 import asktell as at
+from asktell_descent._constants import SHARED
 
 
 class QuasiNewton:
@@ -15,7 +16,9 @@ class QuasiNewton:
 
     def __init__(self, dimension: int) -> None:
         self._dimension = dimension
-        self._pairs: deque[tuple[at.Array, at.Array]] = deque(maxlen=min(2 * dimension + 4, 60))
+        self._pairs: deque[tuple[at.Array, at.Array]] = deque(
+            maxlen=min(2 * dimension + 4, SHARED.pairs)
+        )
 
     def add(self, move: at.Array, change: at.Array) -> None:
         """Notes how a move changed the gradients, one row an output; NaN where that is unknown."""
@@ -25,8 +28,13 @@ class QuasiNewton:
         """That of the weighted sum of the outputs. `guess` is the curvature if none was seen."""
         pairs = [(move, weights @ change) for move, change in self._pairs]
         bends = [abs(np.nansum(move * change)) / (move @ move) for move, change in pairs[-3:]]
-        if bends:
+        if bends and self._dimension <= SHARED.few_variables:
             guess = max(float(np.min(bends)), 1e-3 * guess)
+        elif bends:
+            # Most directions are never tried, so they get y'y / s'y, lest steps overshoot there.
+            move, change = pairs[-1][0], np.nan_to_num(pairs[-1][1])
+            bend = max(abs(move @ change), 1e-3 * np.sqrt((move @ move) * (change @ change)))
+            guess = max(float(change @ change / (bend + 1e-300)), 1e-3 * guess)
         hessian = guess * np.eye(self._dimension)
         for move, change in pairs:
             hessian = _updated(hessian, move, change)
@@ -47,8 +55,10 @@ def _updated(hessian: at.Array, move: at.Array, change: at.Array) -> at.Array:
     if not assumed > 0:
         return hessian
     trusted = 1e-3 * np.sqrt((move @ move) * (change @ change)) + 1e-8 * assumed
-    if bend < min(trusted, 0.2 * assumed):  # Powell's damping keeps it positive definite.
-        share = 0.8 * assumed / (assumed - bend)
-        change, bend = share * change + (1 - share) * expected, 0.2 * assumed
+    if bend < min(
+        trusted, SHARED.damping * assumed
+    ):  # Powell's damping keeps it positive definite.
+        share = (1 - SHARED.damping) * assumed / (assumed - bend)
+        change, bend = share * change + (1 - share) * expected, SHARED.damping * assumed
     update: at.Array = change[:, None] * (change / bend) - expected[:, None] * (expected / assumed)
     return hessian + update

@@ -4,12 +4,11 @@ import attrs
 import numpy as np
 
 import asktell as at
+from asktell_descent._constants import SQP
 from asktell_descent._frame import Point
 from asktell_descent._qp import Step
 from asktell_descent.sqp._line_search import corrected
 from asktell_descent.sqp._model import Model
-
-_DRAWS = 3  # Of the plane, before it is believed that there is no more to gain.
 
 
 def boundary_search(first: Model, step: Step) -> at.Search[tuple[Point, Step]]:
@@ -43,7 +42,7 @@ def _moved(model: Model, point: Point) -> Model:
 
 
 def _hopeful_step(model: Model, least: float) -> Step | None:
-    for _ in range(_DRAWS):
+    for _ in range(SQP.planes):
         model.plane = model.frame.hidden.plane(model.point.u)
         step = model.step()
         if -model.slope(step.move) - step.move @ model.hessian @ step.move / 2 > least:

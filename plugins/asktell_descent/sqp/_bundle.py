@@ -5,14 +5,12 @@ from collections import deque
 import numpy as np
 
 import asktell as at
+from asktell_descent._constants import SHARED, SQP
 from asktell_descent._frame import Frame, Point
 from asktell_descent._known import inside
 from asktell_descent._noise import Noise
 from asktell_descent.sqp._cutting_planes import CuttingPlanes, Tangent
 from asktell_descent.sqp._differences import differentiate
-
-_FIRST_RADIUS = 0.02
-_CORRECTIONS = 2
 
 
 class Bundle:
@@ -24,10 +22,10 @@ class Bundle:
 
     def __init__(self, frame: Frame, point: Point, noise: Noise, penalties: at.Array) -> None:
         self._frame, self._point, self._noise, self._penalties = frame, point, noise, penalties
-        self._margins = 2 * noise.at(point)[frame.limits] * ~frame.equal
+        self._margins = SQP.margin * noise.near(point)[frame.limits] * ~frame.equal
         self._reals = int(frame.real.sum())
         self._tangents: deque[Tangent] = deque(maxlen=min(3 * self._reals + 4, 100))
-        self._radius = _FIRST_RADIUS
+        self._radius = SQP.bundle_radius
 
     def descend(self, least_gain: float) -> at.Search[Point | None]:
         """A better point, if it finds one. Gains of up to `least_gain` do not count."""
@@ -56,7 +54,7 @@ class Bundle:
 
     def _step(self, planes: CuttingPlanes) -> at.Array:
         step, penalties = planes.step(self._radius, self._margins), self._penalties
-        wanted = 1.5 * step.multipliers
+        wanted = SHARED.penalty_factor * step.multipliers
         # The multipliers of a relaxed step are huge, and say only that the penalties are too low.
         self._penalties = wanted.clip(
             *((penalties, 3 * penalties) if step.relaxed else (penalties / 2, None))
@@ -67,7 +65,7 @@ class Bundle:
         """The end of the move, brought back inside the limits for as long as that pays."""
         frame, here = self._frame, self._point
         trial = yield from self._visit(here.u + move)
-        for _ in range(_CORRECTIONS):
+        for _ in range(SQP.corrections):
             if trial.failed or not trial.member.violation[0]:
                 break
             # The planes of a convex limit lie outside it, so it aims a little further in.
@@ -86,13 +84,13 @@ class Bundle:
         frame, rows = self._frame, slice(self._frame.limits.stop)
         step = max(0.02 * length * min(1e3 * self._noise.first_step(), 1), 1e-9) * frame.real
         u = point.u + 3 * step * (2 * heading + frame.run.rng.standard_normal(len(heading)))
-        past = yield from self._visit(1 - abs(1 - abs(u)))
+        past = yield from self._visit(2 * frame.clipped(u) - u)
         past = point if past.failed else past
         slopes = yield from differentiate(frame, past, step, np.zeros_like(frame.real))
         self._tangents.append(Tangent(past.u, past.y[rows], np.nan_to_num(slopes.first[rows])))
 
     def _visit(self, u: at.Array) -> at.Search[Point]:
-        return self._frame.visit(inside(self._frame, u.clip(0, 1)))
+        return self._frame.visit(inside(self._frame, self._frame.clipped(u)))
 
     def _merit(self, y: at.Array) -> float:
         frame = self._frame

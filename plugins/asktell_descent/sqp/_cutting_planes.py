@@ -64,7 +64,7 @@ class CuttingPlanes:
         )
         reach = min(3 * radius, 1) * frame.real
         height = np.linalg.norm(reach)
-        lower, upper = np.maximum(-u, -reach), np.minimum(1 - u, reach)
+        lower, upper = np.maximum(frame.lower - u, -reach), np.minimum(frame.upper - u, reach)
         step = program.solve(
             np.append(lower, -height), np.append(upper, height), np.zeros(len(u) + 1)
         )

@@ -3,6 +3,7 @@
 import numpy as np
 
 import asktell as at
+from asktell_descent._constants import SQP
 from asktell_descent._frame import Frame, Point
 from asktell_descent._quasi_newton import QuasiNewton
 from asktell_descent.sqp._differences import Slopes
@@ -28,13 +29,13 @@ class Derivatives:
         jacobian, fit = first[rows], first[frame.residuals]
         if len(fit):
             jacobian[0] = 2 * point.y[frame.residuals] @ fit
-        slow = self._before is not None and point.y[0] > 0.98 * self._before[0].y[0]
+        slow = self._before is not None and point.y[0] > SQP.slow_fit * self._before[0].y[0]
         self._remember(point, np.where(unknown | frame.binary, np.nan, jacobian))
         weights = np.append(1, multipliers)
         slope = np.linalg.norm(jacobian[0, frame.real]) or np.linalg.norm(jacobian[0]) or 1
         guess = float(slope) / radius  # The curvature that makes a step of that length.
         if len(fit):
-            hessian = _damped(2 * fit.T @ fit, jacobian[0], guess, radius)
+            hessian = damped(2 * fit.T @ fit, jacobian[0], guess, radius)
             if slow:  # The residuals stay large, so their own curves count.
                 hessian = self._quasi_newton.corrected(hessian, weights)
         else:
@@ -66,7 +67,7 @@ class Derivatives:
         return hessian
 
 
-def _damped(hessian: at.Array, gradient: at.Array, most: float, radius: float) -> at.Array:
+def damped(hessian: at.Array, gradient: at.Array, most: float, radius: float) -> at.Array:
     """Levenberg and Marquardt's matrix, with the least damping that keeps a step to the radius."""
     values, vectors = np.linalg.eigh(hessian)
     dampings = most * _DAMPINGS

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 import asktell as at
+from asktell_descent._constants import SHARED, SQP
 from asktell_descent._frame import Frame, Point
 from asktell_descent._known import with_room
 from asktell_descent._noise import Noise, measure_noise
@@ -19,15 +20,12 @@ from asktell_descent.sqp._kinks import KinkDetector, has_kink
 from asktell_descent.sqp._line_search import line_search
 from asktell_descent.sqp._model import Model
 
-_SHORTEST = 1e-10  # Of a move in the unit box.
-_POOR_STEPS = 4  # It gives up after so many steps in a row that gain far less than foreseen.
-
 
 @attrs.define(eq=False)
 class Descent:
     """Each `advance` takes one gradient and one step.
 
-    Discrete variables move for as long as that pays. They then rest, and cost no evaluations,
+    Discrete variables move for as long as that pays. They are then held, and cost no evaluations,
     until the reals have converged.
 
     Attributes:
@@ -57,7 +55,7 @@ class Descent:
     _poor_steps: int = attrs.field(default=0, init=False)
     _kinks: KinkDetector = attrs.field(factory=KinkDetector, init=False)
     _reals_only: bool = attrs.field(init=False)
-    _held: bool = attrs.field(init=False)  # Resting for good.
+    _held: bool = attrs.field(init=False)  # Whether the discrete variables are held for good.
     _visited: set[bytes] = attrs.field(factory=set, init=False)
 
     def __attrs_post_init__(self) -> None:
@@ -100,7 +98,7 @@ class Descent:
             return False
         least_gain = self._least_gain()
         at_vertex = self._is_at_vertex(step)
-        hopeless = self._poor_steps >= _POOR_STEPS or self.futile(self)
+        hopeless = self._poor_steps >= SQP.poor_steps or self.futile(self)
         going = not hopeless and self._progressed(model.point, least_gain)
         if (
             self.thorough
@@ -114,14 +112,15 @@ class Descent:
         if self._reals_only and not self._held and not (hopeless and self.reals_first):
             self._reals_only = False
             return True
-        doubtful = self.noise.rough or -model.slope(step.move) > 100 * least_gain
+        doubtful = self.noise.rough or -model.slope(step.move) > SQP.doubt * least_gain
         if hopeless or at_vertex or self._central or not doubtful:
             return False
         # The model promised a gain that is not there. Noise may be why, or one-sided slopes.
         assumed = self._merit_noise()
         self.noise = yield from measure_noise(self.frame, self.point)
         growth = np.sqrt(max(self._merit_noise() / max(assumed, 1e-100), 1))
-        self._steps, self._central = np.minimum(3 * growth * self._steps, 0.1), True
+        self._steps = np.minimum(3 * growth * self._steps, SQP.difference_steps[1])
+        self._central = True
         return True
 
     def _follows_kink(self, model: Model, step: Step) -> at.Search[bool]:
@@ -129,7 +128,7 @@ class Descent:
         taken = abs(self.point.u - model.point.u).max() / (abs(step.move).max() + 1e-100)
         stretch = step.move * self.frame.real * np.clip(4 * taken, 0.1, 1)
         found = None
-        if self._kinks.proven or (yield from has_kink(model, stretch, self.noise.at(self.point))):
+        if self._kinks.proven or (yield from has_kink(model, stretch, self.noise.near(self.point))):
             bundle = Bundle(self.frame, self.point, self.noise, model.penalties)
             found = yield from bundle.descend(self._least_gain())
         self._kinks.reset(false_alarm=found is None)
@@ -140,16 +139,18 @@ class Descent:
     def _is_at_vertex(self, step: Step) -> bool:
         """Whether a short step has led to where the limits fix every real, as Newton's does."""
         u, real = self.point.u, self.frame.real
-        free = np.count_nonzero(real & (u > 0) & (u < 1))
+        free = np.count_nonzero(real & (u > self.frame.lower) & (u < self.frame.upper))
         exact = not (self.noise.rough or step.relaxed or self.point.member.violation[0])
         return bool(
-            exact and abs(step.move).max() < 1e-6 and 0 < free <= np.count_nonzero(step.multipliers)
+            exact
+            and abs(step.move).max() < SQP.vertex_step
+            and 0 < free <= np.count_nonzero(step.multipliers)
         )
 
     def _progressed(self, start: Point, least_gain: float) -> bool:
         if self.gain > 0 and 0 < self.point.member.violation[0] < start.member.violation[0] / 2:
             return True
-        return bool(self.gain > least_gain and abs(self.point.u - start.u).max() > _SHORTEST)
+        return bool(self.gain > least_gain and abs(self.point.u - start.u).max() > SQP.shortest)
 
     def _escapes(self, model: Model) -> bool:
         """If low penalties led to where no step is feasible, raises them and goes back."""
@@ -169,7 +170,7 @@ class Descent:
         jacobian, hessian = self._derivatives.estimate(point, slopes, self._multipliers, radius)
         # A known constraint leaves room for the differences, which it would otherwise rule out.
         room = abs(jacobian[1:] * self._steps * frame.real).max(axis=1)
-        margins = 2 * np.where(frame.known, room, self.noise.at(point)[frame.limits])
+        margins = SQP.margin * np.where(frame.known, room, self.noise.near(point)[frame.limits])
         reach = np.maximum(frame.snapped(np.full_like(point.u, 2 * radius)), frame.grid)
         reach[np.isnan(slopes.first[0])] = 0
         return Model(
@@ -179,12 +180,16 @@ class Descent:
     def _search(self, model: Model) -> at.Search[tuple[Point, Step]]:
         """Tries the model's step, and again if failures or the integers may be to blame."""
         norms = model.norms
-        least = 0.01 * np.nan_to_num(norms[0], posinf=1) / norms[1:] + self._least_penalties
+        least = (
+            SHARED.least_penalty * np.nan_to_num(norms[0], posinf=1) / norms[1:]
+            + self._least_penalties
+        )
         hidden = self.frame.hidden
         while True:
             model.plane = hidden.plane(model.point.u)
             step = model.step()
-            model.penalties = np.maximum(1.5 * abs(step.multipliers) + least, 0.2 * self._penalties)
+            wanted = SHARED.penalty_factor * abs(step.multipliers) + least
+            model.penalties = np.maximum(wanted, SQP.penalty_memory * self._penalties)
             found = model.point
             if -model.slope(step.move) > (0 if found.member.violation[0] else self._least_gain()):
                 if step.blocked:
@@ -203,23 +208,27 @@ class Descent:
         self.merit = model.merit(found)
         self.gain = model.merit(self.point) - self.merit
         promise = -model.slope(step.move)
-        self._poor_steps = self._poor_steps + 1 if self.gain < 0.05 * promise else 0
+        self._poor_steps = self._poor_steps + 1 if self.gain < SQP.poor * promise else 0
         self._kinks.note(self.gain, promise * (not step.blocked), self._least_gain())
         if not step.relaxed:
             self._multipliers, self._penalties = step.multipliers, model.penalties
         if (length := abs(found.u - self.point.u).max()) > 0:
-            self.radius = min(max(2 * length, 0.4 * self.radius), 1)
+            cut = model.plane is None and self.frame.hidden.seen and length < 0.01 * self.radius
+            kept = 0 if cut else SQP.shrinking * self.radius
+            self.radius = min(max(2 * length, kept), self.frame.widest)
         self.point = found
         # This difference step balances the error from noise against that from curvature.
         steps = 2 * np.sqrt(self._merit_noise() / model.hessian.diagonal())
-        blur = self.noise.at(found)[self.frame.limits] / model.norms[1:]
-        least = 100 * blur[step.multipliers != 0].max(initial=0)
-        self._steps = np.maximum(np.minimum(steps, 10 * self._steps), least).clip(1e-9, 0.1)
+        blur = self.noise.near(found)[self.frame.limits] / model.norms[1:]
+        least = SQP.constraint_signal * blur[step.multipliers != 0].max(initial=0)
+        self._steps = np.maximum(np.minimum(steps, 10 * self._steps), least).clip(
+            *SQP.difference_steps
+        )
 
     def _least_gain(self) -> float:
         """The least gain that counts."""
         return float(self.tol * abs(self.point.y[0]) + self._merit_noise())
 
     def _merit_noise(self) -> float:
-        noise = self.noise.at(self.point)
+        noise = self.noise.near(self.point)
         return float(noise[0] + abs(self._multipliers) @ noise[self.frame.limits])

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import asktell as at
+from asktell_descent._constants import SQP
 from asktell_descent._frame import Frame, Point
 
 
@@ -34,11 +35,11 @@ def differentiate(
     slopes = np.full((2, n, len(point.y)), np.nan)
     offsets = np.zeros((2, n))
     probes = point.member[:0]
-    steps = np.where(abs(point.u + steps - 0.5) > 0.5 + 1e-12, -steps, steps)
+    steps = np.where(frame.holds(point.u + steps, 1e-12), steps, -steps)
     wanted = steps != 0
     for stretch in (1, -1, 2):
         moves = stretch * np.array([steps * wanted, -steps * (wanted & central)])
-        side, column = np.nonzero((moves != 0) & (abs(point.u + moves - 0.5) <= 0.5 + 1e-12))
+        side, column = np.nonzero((moves != 0) & frame.holds(point.u + moves, 1e-12))
         kept = frame.keeps(point.u + moves[side, column, None] * np.eye(n)[column])
         side, column = side[kept], column[kept]
         if not len(column):
@@ -67,7 +68,7 @@ def see_past_rounding(
     """
     least = np.zeros_like(steps)
     blind = frame.real & (slopes.first == 0).all(axis=0)
-    for longer in (1e-4, 3e-2):
+    for longer in SQP.rounded_steps:
         if not blind.any():
             break
         again = yield from differentiate(frame, point, longer * blind, np.zeros_like(blind))

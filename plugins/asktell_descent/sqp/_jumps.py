@@ -19,7 +19,7 @@ def jump(model: Model, found: Point, probes: at.Population) -> at.Search[Point]:
 def _go_further(model: Model, found: Point) -> at.Search[Point]:
     """Doubles a jump for as long as that pays, or a wide integer would take a gradient a value."""
     frame, home = model.frame, model.point.u
-    while ((u := frame.snapped(2 * found.u - home).clip(0, 1)) != found.u).any():
+    while ((u := frame.clipped(frame.snapped(2 * found.u - home))) != found.u).any():
         further = yield from frame.visit(u)
         if not model.merits(further.member)[0] < model.merit(found):
             break

@@ -3,10 +3,8 @@
 import numpy as np
 
 import asktell as at
+from asktell_descent._constants import SQP
 from asktell_descent.sqp._model import Model
-
-_ZOOMS = 7
-_ENOUGH_ZOOMS = 4  # If noise hides what further ones would show.
 
 
 def has_kink(model: Model, move: at.Array, noise: at.Array) -> at.Search[bool]:
@@ -23,10 +21,10 @@ def has_kink(model: Model, move: at.Array, noise: at.Array) -> at.Search[bool]:
         return y
 
     # A line search tends to end on a kink, so it looks behind the point too.
-    t = np.linspace(-0.25 if (abs(u - move / 4 - 0.5) <= 0.5).all() else 0, 1, 3)
+    t = np.linspace(-0.25 if frame.holds(u - move / 4).all() else 0, 1, 3)
     y = yield from heights(t)
     turns = []
-    for _ in range(_ZOOMS):
+    for _ in range(SQP.zooms):
         t = np.linspace(t[0], t[-1], 5)
         y = np.insert(y, [1, 2], (yield from heights(t[1::2])), axis=0)
         bends = abs(np.diff(y, 2, axis=0)).sum(axis=1)
@@ -34,7 +32,7 @@ def has_kink(model: Model, move: at.Array, noise: at.Array) -> at.Search[bool]:
         if not 0.4 * turns[0] < turns[-1] < 3 * turns[0]:
             return False
         if bends.max() < 30 * weights @ noise[: len(weights)]:
-            return len(turns) > _ENOUGH_ZOOMS
+            return len(turns) > SQP.noisy_zooms
         sharpest = slice(bends.argmax(), bends.argmax() + 3)
         t, y = t[sharpest], y[sharpest]
     return True
@@ -52,7 +50,7 @@ class KinkDetector:
         self._suspicion, self._threshold = 0.0, 1.5
 
     def note(self, gain: float, promise: float, least_gain: float) -> None:
-        poor = gain < 0.15 * promise and promise > 20 * least_gain
+        poor = gain < SQP.kink_ratio * promise and promise > 20 * least_gain
         self._suspicion = self._suspicion + 1 if poor else 0.8 * self._suspicion
 
     def alarmed(self, last_chance: bool) -> bool:

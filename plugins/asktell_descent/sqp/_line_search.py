@@ -3,13 +3,10 @@
 import numpy as np
 
 import asktell as at
+from asktell_descent._constants import SQP
 from asktell_descent._frame import Point
 from asktell_descent._qp import Step
 from asktell_descent.sqp._model import Model
-
-_TRIES = 7
-_SPREAD = np.array([1, 0.4, 2, 0.15, 0.7, 4, 0.04, 1.4])  # The lengths for several workers.
-_CLOSING = 0.02  # A step this short is one of the last.
 
 
 def line_search(model: Model, step: Step) -> at.Search[Point]:
@@ -20,9 +17,9 @@ def line_search(model: Model, step: Step) -> at.Search[Point]:
     # The dearer a gradient is, the smaller the gain for which another point is worth its cost.
     worth = 0.5 / (1 + np.count_nonzero(model.reach) // model.frame.run.workers)
     run, length, aims = model.frame.run, 1.0, [best.u]
-    for _ in range(_TRIES):
+    for _ in range(SQP.tries):
         searches = {}
-        for t in length * _SPREAD[: run.workers]:
+        for t in length * np.array(SQP.lengths[: run.workers]):
             stretched = model.stretched(step, t)
             aim = model.allowed(model.point.u + stretched.move)
             if abs(aim - aims).max(axis=1).min() > 1e-3 * abs(stretched.move).max():
@@ -33,6 +30,9 @@ def line_search(model: Model, step: Step) -> at.Search[Point]:
             if t <= 1 or trial.failed or not model.strays(trial, best):
                 merits[t] = model.merit(trial)
                 best = min(best, trial, key=model.merit)
+        if len(merits) > tried and model.plane is None and model.frame.hidden.encloses():
+            length = SQP.after_failures * min(searches)
+            continue
         if len(merits) == tried or (model.plane is None and model.frame.hidden.seen):
             break
         gain = start - model.merit(best)
@@ -80,10 +80,10 @@ def corrected(model: Model, step: Step, aim: at.Array) -> at.Search[Point]:
     start, jacobian = model.merit(last), model.jacobian[1:]
     trial = yield from _tried(model, aim)
     # Near the end, a feasible point may be the answer.
-    closing = abs(step.move * frame.real).max() < _CLOSING and not step.relaxed
+    closing = abs(step.move * frame.real).max() < SQP.closing and not step.relaxed
     foreseen = model.penalty(last.y[frame.limits] + jacobian @ step.move)
     # More corrections than a gradient takes rounds would be slower than a new step.
-    for _ in range(min(1 + len(aim) // frame.run.workers, _TRIES)):
+    for _ in range(min(1 + len(aim) // frame.run.workers, SQP.tries)):
         if trial.failed:
             break
         move, limits = (trial.u - last.u) * frame.real, trial.y[frame.limits]
@@ -109,7 +109,7 @@ def _tried(model: Model, aim: at.Array) -> at.Search[Point]:
     if trial.failed and (hidden.sporadic or not hidden.seen):
         back = (model.point.u - aim) * frame.real
         # Models often fail on a bound, where a flow is 0, and are wild just beside it.
-        on_bound = (abs(aim - 0.5) > 0.5 - 1e-9) & (abs(back) > 1e-9)
+        on_bound = ~frame.holds(aim, -1e-9) & (abs(back) > 1e-9)
         trial = yield from frame.visit(aim + (0.2 if on_bound.any() else 1e-4) * back)
         hidden.sporadic |= not trial.failed
     hidden.note(trial.u, trial.failed)

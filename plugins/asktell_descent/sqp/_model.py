@@ -8,6 +8,7 @@ from asktell_descent._frame import Frame, Point
 from asktell_descent._hidden_constraint import SeparatingPlane
 from asktell_descent._known import inside
 from asktell_descent._qp import QuadraticProgram, Step
+from asktell_descent.sqp._derivatives import damped
 
 
 @attrs.define(eq=False)
@@ -42,7 +43,15 @@ class Model:
         return self._solve(self.point.u, self.jacobian[0], self.jacobian[1:], limits, self.reach)
 
     def stretched(self, step: Step, length: float) -> Step:
-        """A multiple of the step. One that is longer bends, so as to keep to the limits."""
+        """A multiple of the step. One that is longer bends, so as to keep to the limits.
+
+        A shorter step of a fit is solved again with more damping, which turns it downhill.
+        """
+        if length < 1 and self.point.y[self.frame.residuals].size and not len(self.penalties):
+            radius = length * float(np.linalg.norm(step.move)) + 1e-300
+            most = float(np.linalg.norm(self.jacobian[0])) / radius
+            hessian = damped(self.hessian, self.jacobian[0], most, radius)
+            return attrs.evolve(self, hessian=hessian).step()
         if length <= 1 or not len(self.penalties):
             return step._replace(move=length * step.move)
         reach = self.frame.snapped(self.reach * length)
@@ -57,7 +66,7 @@ class Model:
     def allowed(self, u: at.Array) -> at.Array:
         """`u` on the grid and in the box, and pulled inside the known constraints for free."""
         frame = self.frame
-        return inside(frame, frame.snapped(u).clip(0, 1), self.margins[frame.known])
+        return inside(frame, frame.clipped(frame.snapped(u)), self.margins[frame.known])
 
     def merit(self, point: Point) -> float:
         return (
@@ -98,6 +107,7 @@ class Model:
             limits = np.append(limits, self.plane.normal @ u - self.plane.offset)
             equal = np.append(equal, False)
         program = QuadraticProgram(self.hessian, gradient, jacobian, limits, equal)
-        step = program.solve(np.maximum(-u, -reach), np.minimum(1 - u, reach), self.frame.grid)
+        lower, upper = self.frame.lower - u, self.frame.upper - u
+        step = program.solve(np.maximum(lower, -reach), np.minimum(upper, reach), self.frame.grid)
         multipliers, blocked = np.split(step.multipliers, [len(self.margins)])
         return Step(self.frame.snapped(step.move), multipliers, step.relaxed, bool(blocked.any()))

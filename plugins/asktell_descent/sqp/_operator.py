@@ -7,13 +7,12 @@ import attrs
 import numpy as np
 
 import asktell as at
+from asktell_descent._constants import SHARED
 from asktell_descent._frame import Frame, Point
+from asktell_descent._giving_up import is_futile
 from asktell_descent._known import inside
 from asktell_descent._noise import Noise, measure_noise
 from asktell_descent.sqp._descent import Descent
-
-_HOPE = 30  # A descent that needs more steps like its last to match the best will not get there.
-_NEAR = 0.01  # A descent this close to an earlier one's end is in the same basin.
 
 
 @attrs.define
@@ -28,7 +27,8 @@ class SQP(at.Operator):
     nothing more.
 
     Args:
-        radius: The length of the first step, as a share of each variable's range.
+        radius: The length of the first step, as a share of each variable's range, or of ten times
+            its size in `x0` if that is less. From `x0` itself it is at most 0.1.
         tol: It ends when a step gains less than this share of the objective.
         iterations: The most gradients in one call.
         give_up: Whether to abandon a descent that heads for a known minimum, or gains too slowly
@@ -43,7 +43,7 @@ class SQP(at.Operator):
     give_up: bool = attrs.field(default=False, validator=at.validators.flag())
     reals_first: bool = attrs.field(default=False, validator=at.validators.flag())
     _noise: Noise | None = attrs.field(default=None, init=False, eq=False, repr=False)
-    _ends: deque[Point] = attrs.field(
+    _ends: deque[at.Population] = attrs.field(
         factory=lambda: deque(maxlen=30), init=False, eq=False, repr=False
     )
 
@@ -60,12 +60,13 @@ class SQP(at.Operator):
         noise = self._noise
         if noise is None or noise.rough:
             noise = self._noise = yield from measure_noise(frame, start)
+        guessed = (abs(frame.places(at.Population(run.guesses)) - start.u) < 1e-12).all(1).any()
         futile = partial(self._futile, start)
         descent = Descent(
             frame,
             start,
             noise,
-            self.radius,
+            min(self.radius, SHARED.first_radius) if guessed else self.radius,
             self.tol,
             self.reals_first,
             futile,
@@ -73,19 +74,11 @@ class SQP(at.Operator):
         )
         for _ in range(self.iterations):
             if not (yield from descent.advance()):
-                self._ends.append(descent.point)
+                self._ends.append(descent.point.member)
                 return members.replace([row], frame.best().with_traits(sqp_end=frame.best().x))
         return members.replace([row], frame.best())
 
     def _futile(self, start: Point, descent: Descent) -> bool:
-        frame, point, best = descent.frame, descent.point, descent.frame.run.best
-        if not self.give_up or best.failed[0] or best.id[0] == frame.best().id[0]:
-            return False
-        rival = frame.point(best)
-        if not best.violation[0] and descent.merit - rival.y[0] > _HOPE * descent.gain:
-            return True
-        return any(
-            descent.merit >= end.y[0]
-            and abs(point.u - end.u).max() < min(_NEAR, 0.1 * abs(start.u - end.u).max())
-            for end in (rival, *self._ends)
+        return self.give_up and is_futile(
+            descent.frame, start, descent.point, descent.merit, descent.gain, self._ends
         )

@@ -28,6 +28,7 @@ class Space:
         lower, upper: The bounds of each column.
         integer: Which columns are rounded. Choices of every kind are.
         unordered: Which integer columns are categories, whose order means nothing.
+        log: Which columns hold the logarithm of a variable.
         dimension: The number of columns.
     """
 
@@ -44,11 +45,12 @@ class Space:
         self._least[at], self._most[at] = 0, self._steps.last
         self.dimension = len(owners)
         self.integer = layout.grid[self._free] > 0
+        self.log = np.isin(np.arange(self.dimension), self._log)
         self.unordered = np.array([isinstance(owner, Categorical) for owner in owners], dtype=bool)
         self.lower = self.encode(layout.lower[None])[0] - self.integer / 2
         self.upper = self.encode(layout.upper[None])[0] + self.integer / 2
         self._rounds = bool(self.integer.any())
-        for shared in (self.lower, self.upper, self.integer, self.unordered):
+        for shared in (self.lower, self.upper, self.integer, self.unordered, self.log):
             shared.setflags(write=False)
 
     def __repr__(self) -> str:
