@@ -10,8 +10,8 @@ ALGORITHMS = at.registered("algorithm")
 
 
 def affordable(algorithm, budget):
-    """Less for the one that takes milliseconds a point."""
-    return max(budget // 100, 20) if algorithm == "bayesian" else budget
+    """Less for those that take milliseconds a point."""
+    return max(budget // 100, 20) if algorithm in ("bayesian", "pareto-search") else budget
 
 
 def cube(variables, **options):

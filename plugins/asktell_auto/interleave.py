@@ -80,7 +80,6 @@ class Interleave(at.Wrapper):
             have overtaken it.
     """
 
-    reads_f = True
     operators: tuple[at.Operator, ...] | None = attrs.field(
         default=None, converter=attrs.converters.optional(at.as_operators)
     )
@@ -187,7 +186,7 @@ class Interleave(at.Wrapper):
 
 def _gained(earlier: at.Population, before: at.Population, after: at.Population) -> bool:
     """Whether the best has taken a step that counts beside its progress over the last calls."""
-    if after is before:
+    if after is before or not after.has_f:
         return False
     first, old, new = (
         float((best.violation if before.violation[0] else best.f)[0])

@@ -36,6 +36,7 @@ def auto(*, population: int = 3, asynchronous: bool = False) -> at.Algorithm:
         .improve(at.part("interleave", lead="asktell_descent.descent", searches=searches))
         .constraints("feasibility")  # A penalty's weight would depend on the user's units.
         .asynchronous(asynchronous)
+        .fronts(at.algorithm("asktell_pareto.pareto-search", population=population))
         .build()
     )
 

@@ -91,6 +91,8 @@ class Algorithm(Operator):
                 key = "default_constraints" if default else slot
                 data[key] = parts if slots.holds_many(slot) else parts[0]
         names = ("count", "share", "asynchronous", "radius")
+        if slots.fronts:
+            data["fronts"] = Algorithm(slots.fronts)._data()
         settings = {name: getattr(slots, name) for name in names}
         return data | {key: value for key, value in settings.items() if value}
 
@@ -143,6 +145,8 @@ def outline(slots: Slots) -> list[str]:
         rows.append(("" if slot == last else slot, text))
         rows += [("", line) for inner in nested for line in outline(inner._slots)[1:]]
         last = slot
+    if slots.fronts:
+        rows.append(("fronts", slots.fronts.name))
     title = slots.name + ", asynchronous" * slots.asynchronous
     title += f", from within {slots.radius:g} of x0" if slots.radius else ""
     return [title, *table(rows, most=len(rows))]

@@ -129,6 +129,16 @@ class Builder:
         """Appends terminations. The first to give a reason ends the search."""
         return self._put("stop", *parts)
 
+    def fronts(self, model: str | Algorithm) -> "Builder":
+        """Has another algorithm search in its place on a problem with several objectives.
+
+        The handler, archives and terminations stay this one's. Call it last: a later change to any
+        other slot undoes it, since that change would have no effect on such a problem.
+        """
+        other = Builder.like(model).build()._slots.for_fronts()
+        search = attrs.evolve(other, archive=(), stop=(), constraints=None, default_handler=False)
+        return _builder(attrs.evolve(self._slots, fronts=search))
+
     def asynchronous(self, on: bool = True) -> "Builder":
         """Has a trial ready for every free worker. The path then depends on the order of results.
 

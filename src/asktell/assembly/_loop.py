@@ -37,6 +37,7 @@ class Loop:
     """Runs fresh copies of an algorithm's parts. Archives belong to the engine instead."""
 
     def __init__(self, slots: Slots, run: Run) -> None:
+        slots = slots if run.population.has_f else slots.for_fronts()
         for archive in slots.archive:
             run._host.keep(archive)
         outer = run._outer

@@ -12,7 +12,7 @@ from asktell.assembly._naming import part
 from asktell.assembly._slots import SLOT_KINDS
 
 _SETTINGS = ("count", "share", "asynchronous", "radius")
-_KEYS = ("format", "name", *SLOT_KINDS, *_SETTINGS, "default_constraints")
+_KEYS = ("format", "name", *SLOT_KINDS, *_SETTINGS, "default_constraints", "fronts")
 
 
 def read_recipe(recipe: Mapping[str, Any]) -> Algorithm:
@@ -38,6 +38,8 @@ def read_recipe(recipe: Mapping[str, Any]) -> Algorithm:
             builder = builder.select(parts[0], recipe.get("count"), share=recipe.get("share"))
         else:
             builder = builder._put(slot, *parts)
+    if "fronts" in recipe:
+        builder = builder.fronts(read_recipe(recipe["fronts"]))
     return Algorithm(attrs.evolve(builder.build()._slots, default_handler=default_handler))
 
 

@@ -24,6 +24,7 @@ SLOT_KINDS = {
     "archive": "archive",
     "stop": "termination",
 }
+_BESIDE_THE_SEARCH = ("constraints", "archive", "stop")
 
 
 @attrs.frozen
@@ -43,6 +44,7 @@ class Slots:
     radius: float | None = None
     # The handler came with a named algorithm, and gives way to the outer one when nested.
     default_handler: bool = False
+    fronts: "Slots | None" = None  # What searches in its place, if there are several objectives.
 
     def mates(self, population: int) -> int:
         return self.count or max(1, round((self.share or 1) * population))
@@ -70,4 +72,12 @@ class Slots:
         """A copy with `parts` in one slot. A slot for a single part keeps the last."""
         held = parts if self.holds_many(slot) else parts[-1] if parts else None
         changes = {slot: held, "default_handler": self.default_handler and slot != "constraints"}
-        return attrs.evolve(self, **changes)  # type: ignore[arg-type]
+        fronts = self.fronts if slot in _BESIDE_THE_SEARCH else None
+        return attrs.evolve(self, fronts=fronts, **changes)  # type: ignore[arg-type]
+
+    def for_fronts(self) -> "Slots":
+        """These slots as they are for several objectives."""
+        if self.fronts is None:
+            return self
+        kept = ("name", "asynchronous", "radius", "default_handler", *_BESIDE_THE_SEARCH)
+        return attrs.evolve(self.fronts, **{name: getattr(self, name) for name in kept})

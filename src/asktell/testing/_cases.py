@@ -27,6 +27,13 @@ def _fit(trial: Trial) -> Any:
     return {"misfit": [trial["a"] - 1, trial["a"] * trial["b"] - 2, trial["b"] - 1.5]}
 
 
+def _trade_off(trial: Trial) -> Any:
+    if zlib.crc32(trial.x.tobytes()) % 5 == 0:
+        return Failure("no convergence")
+    size = trial["volume"] * trial["tanks"]
+    return {"cost": size + trial["tanks"], "purity": size / (1 + size), "size": size}
+
+
 CASES = {
     "three reals": Benchmark(Problem.box([-5] * 3, [5] * 3), _bowl),
     "one real": Benchmark(Problem.box([-5], [5]), _bowl),
@@ -53,6 +60,15 @@ CASES = {
             known=lambda params: params["b"] - params["a"],
         ),
         _fit,
+    ),
+    "two objectives": Benchmark(
+        Problem(
+            [Real("volume", 0, 3), Integer("tanks", 1, 6)],
+            minimize="cost",
+            maximize="purity",
+            constraints=[AtMost("size", 9)],
+        ),
+        _trade_off,
     ),
     "every evaluation failing": Benchmark(Problem.box([0, 0], [1, 1]), lambda _trial: Failure()),
 }

@@ -3,6 +3,7 @@
 import contextlib
 import pickle
 import random
+import re
 import warnings
 from collections.abc import Iterator
 
@@ -17,6 +18,7 @@ from asktell.engine._optimizer import Optimizer
 from asktell.parts._errors import PartError, Unsupported
 from asktell.parts._interfaces import Part
 from asktell.parts._options import checked_copy
+from asktell.parts._population import NO_F
 from asktell.problem._benchmark import Benchmark
 from asktell.testing._cases import CASES
 from asktell.testing._harness import UNCHANGED_INPUT, harnesses
@@ -27,7 +29,8 @@ def check_part(part: str | Part, *, budget: int = 80) -> None:
 
     It must be an attrs class, take random numbers from `run.rng` alone, leave its input as it
     was, return the right shape, and keep no state between runs. It must cope with integers,
-    choices, constraints and failures, or refuse such a problem with `Unsupported`.
+    choices, constraints and failures, or refuse such a problem with `Unsupported`. Unless it
+    reads `f`, it must cope with several objectives too.
 
     Args:
         part: An object, or a registered name.
@@ -127,6 +130,7 @@ def _path(algorithm: Algorithm, case: Benchmark, budget: int, backwards: bool = 
             optimizer.tell(trial, case.simulate(trial))
     with warnings.catch_warnings():
         warnings.filterwarnings("error", "(?s).*left out of result.archives")
+        warnings.filterwarnings("ignore", f"(?s).*{re.escape(NO_F)}")
         reason = optimizer.result().reason
     if _global_random_state() != before:
         raise AssertionError("A part must not use the global random state. Draw from run.rng.")
@@ -142,6 +146,8 @@ def _reporting(where: str) -> Iterator[None]:
     try:
         yield
     except (AssertionError, PartError, UserWarning) as error:
+        if isinstance(error.__cause__, Unsupported) and str(error.__cause__) == NO_F:
+            return  # It is for one objective, and was refused by name when it read f.
         cause = error.__cause__ if isinstance(error.__cause__, AssertionError) else error
         rule = f"{UNCHANGED_INPUT} {cause}" if "read-only" in str(cause) else cause
         raise AssertionError(f"{where}: {rule}") from error

@@ -88,6 +88,10 @@ class _Spy(Operator, Selector, ConstraintHandler, Archive, Termination):
     def urgent(self) -> bool:  # type: ignore[override]
         return bool(self.part.urgent)
 
+    @property
+    def reads_f(self) -> bool:  # type: ignore[override]
+        return bool(self.part.reads_f)
+
     def setup(self, run: Run) -> None:
         self.part.setup(run)
 
