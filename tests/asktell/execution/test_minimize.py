@@ -308,7 +308,8 @@ def test_a_store_is_judged_by_changed_limits_and_bounds(ram_path):
     ("arguments", "message"),
     [
         ({"bounds": None}, "needs bounds"),
-        ({"bounds": [1.0, 2.0]}, "needs bounds"),
+        ({"bounds": ["low", "high"]}, "needs bounds"),
+        ({"bounds": None, "x0": [1, np.inf]}, "x0 must be finite"),
         ({"bounds": [(0, 1), (0, None)]}, r"x\[1\] lacks a finite bound"),
         ({"bounds": [(1, 0)]}, "Swap"),
         ({"bounds": [(0.2, 0.8)], "integrality": True}, "none lies within"),
@@ -348,3 +349,25 @@ def test_the_callback_of_optimize_hears_of_each_outcome_and_can_stop():
 
     result = at.optimize(lambda t: t["x0"], at.Problem.box(0, 1), budget=9, callback=callback)
     assert (heard, result.reason) == ([1, 2, 3], "enough")
+
+
+@pytest.mark.parametrize(
+    "bounds", [None, [(None, None), (0, None)], [(-np.inf, 4), (-2, np.inf)], [(-1e10, 1e10)]]
+)
+def test_an_x0_makes_up_for_missing_bounds(bounds):
+    result = scipy.optimize.minimize(
+        scipy.optimize.rosen, [-1.2, 1], method=at.minimize, bounds=bounds, options={"budget": 150}
+    )
+    assert result.success
+    assert result.x == pytest.approx([1, 1], abs=1e-3)
+
+
+def test_the_second_argument_may_be_x0_alone():
+    result = at.minimize(lambda x, far: np.square(x - far).sum(), [1, 0], args=(5000,), budget=60)
+    assert result.x == pytest.approx([5000, 5000])
+
+
+def test_a_problem_with_no_minimum_is_no_success():
+    result = at.minimize(lambda x: x[0] + x[1] ** 2, x0=[1, 1], budget=150, seed=1)
+    assert (result.success, result.status) == (False, 3)
+    assert "x[0] ran to the end" in result.message

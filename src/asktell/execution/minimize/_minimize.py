@@ -4,9 +4,11 @@ import functools
 import inspect
 import os
 from collections.abc import Callable, Iterable
+from numbers import Real
 from typing import Any
 
 import attrs
+import numpy as np
 
 from asktell._numbers import whole
 from asktell._text import brief
@@ -15,7 +17,13 @@ from asktell.engine._optimizer import Optimizer, Stop
 from asktell.execution._optimize import optimize
 from asktell.execution.minimize import _options as scipy_options
 from asktell.execution.minimize._opening import opening, outcomes, probe, stored_run
-from asktell.execution.minimize._problem import constrained, read_box, read_constraints, read_guess
+from asktell.execution.minimize._problem import (
+    constrained,
+    read_bounds,
+    read_box,
+    read_constraints,
+    read_guess,
+)
 from asktell.execution.minimize._result import Reporter
 from asktell.execution.minimize._simulator import Functions, Simulator
 from asktell.problem._constraints import EQUALITY_TOL, INEQUALITY_TOL
@@ -48,16 +56,17 @@ def minimize(
 ) -> Any:
     """Minimizes `fun(x, *args)`, with SciPy's arguments, and returns an `OptimizeResult`.
 
-    Call it as `minimize(fun, bounds)` in place of `differential_evolution`, or give it to
-    `scipy.optimize.minimize` as the `method`, with the keywords below in `options`. The objective
-    and the constraints of a point are computed together, once. An exception or a NaN fails that
-    point only. The field `details` of the result holds asktell's own `Result`.
+    Call it as `minimize(fun, bounds)` in place of `differential_evolution`, as `minimize(fun, x0)`,
+    or give it to `scipy.optimize.minimize` as the `method`, with the keywords below in `options`.
+    The objective and the constraints of a point are computed together, once. An exception or a NaN
+    fails that point only. The field `details` of the result holds asktell's own `Result`.
 
     Args:
         fun, args: The objective, and the arguments that follow `x`.
-        bounds_or_x0: The bounds; or `x0` if `bounds` is given by name.
-        bounds: A finite `(min, max)` pair for each variable, or a `Bounds`.
-        x0: A point to evaluate first. It is clipped to the bounds, and its integers are rounded.
+        bounds_or_x0: The bounds; or `x0`, if it is plain numbers or `bounds` is given by name.
+        bounds: A `(min, max)` pair for each variable, or a `Bounds`. With an `x0`, any of them may
+            be missing or infinite: it then stands 1e7 times the size of `x0`, at least 1, away.
+        x0: The point to search from. It is clipped to the bounds, and its integers are rounded.
         constraints: One or several of dict, `LinearConstraint`, `NonlinearConstraint`, `Bounds`.
             Every point that is evaluated meets a linear one that has `keep_feasible`.
         integrality: Which variables are whole numbers.
@@ -75,6 +84,7 @@ def minimize(
     """
     through_scipy = "hessp" in options  # It passes this on, given or not.
     as_method = through_scipy or (bounds is not None and bounds_or_x0 is not None)
+    as_method |= x0 is None and _is_point(bounds_or_x0)
     if not through_scipy:  # A method must accept any keyword.
         scipy_options.check_names(options, inspect.signature(minimize).parameters)
     if bounds_or_x0 is not None:
@@ -88,6 +98,7 @@ def minimize(
     if mapper and timeout is not None:
         raise ValueError("A map cannot end a call at the timeout. Give a number as workers.")
 
+    bounds = read_bounds(bounds, x0)
     box = read_box(bounds, integrality, x0)
     limits = read_constraints(constraints, len(box.variables))
     box = attrs.evolve(box, known=[text for each in limits for text in each.known])
@@ -104,7 +115,7 @@ def minimize(
     # differential_evolution unpacks any sequence, and scipy.optimize.minimize only a tuple.
     args = tuple(args) if isinstance(args, tuple if as_method else Iterable) else (args,)
     simulator = Simulator(Functions(fun, args, limits, options.get("jac") is True), mapper)
-    reporter = Reporter(limits, callback, as_method)
+    reporter = Reporter(bounds, limits, callback, as_method)
     problem_for = functools.partial(constrained, box, limits, ineq_tol, eq_tol)
     run = functools.partial(
         optimize,
@@ -138,3 +149,9 @@ def minimize(
             callback=reporter,
         )
     )
+
+
+def _is_point(given: Any) -> bool:
+    listed = given.tolist() if isinstance(given, np.ndarray) else given
+    listed = listed if isinstance(listed, list | tuple) else [listed]
+    return len(listed) > 0 and all(isinstance(each, Real) for each in listed)

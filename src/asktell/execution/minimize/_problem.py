@@ -13,24 +13,43 @@ from asktell._types import Array
 from asktell.problem._constraints import AtLeast, AtMost, Between, Constraint, Equal
 from asktell.problem._problem import Problem
 
+# A missing bound stands this many times x0's size from it. Descents measure their steps by x0, so
+# the width costs them nothing.
+_REACH = 1e7
 
-def read_box(bounds: Any, integrality: Any, x0: Any) -> Problem:
-    """The problem without its constraints."""
+
+def read_bounds(bounds: Any, x0: Any) -> Array:
+    """The lower and the upper bounds, infinite where one is missing."""
+    if bounds is None and x0 is not None:
+        bounds = [(None, None)]
     try:
         pairs = np.column_stack([bounds.lb, bounds.ub]) if isinstance(bounds, Bounds) else bounds
-        lower, upper = np.array([(low, high) for low, high in pairs], dtype=float).T
+        sides = [(-np.inf if a is None else a, np.inf if b is None else b) for a, b in pairs]
+        lower, upper = np.array(sides, dtype=float).T
     except (TypeError, ValueError):
         raise ValueError(
-            "asktell searches a box, so it needs bounds: a (min, max) pair for each variable, or "
-            f"a scipy.optimize.Bounds, not {brief(bounds)}."
+            "minimize needs bounds, or an x0. Give a (min, max) pair for each variable, or a "
+            f"scipy.optimize.Bounds, not {brief(bounds)}."
         ) from None
     if len(lower) == 1 and np.ndim(x0) == 1:  # As in SciPy, one pair serves all variables.
         lower, upper = lower.repeat(len(x0)), upper.repeat(len(x0))
-    if (endless := ~np.isfinite([lower, upper]).all(axis=0)).any():
-        raise ValueError(
-            f"asktell searches a box, but x[{endless.argmax()}] lacks a finite bound. "
-            "Give the widest range that makes sense."
-        )
+    return np.array([lower, upper])
+
+
+def read_box(bounds: Array, integrality: Any, x0: Any) -> Problem:
+    """The problem without its constraints."""
+    lower, upper = bounds
+    if (endless := ~np.isfinite(bounds).all(axis=0)).any():
+        if x0 is None:
+            raise ValueError(
+                f"x[{endless.argmax()}] lacks a finite bound. Give an x0 to search from, or the "
+                "widest range that makes sense."
+            )
+        guess = _as_numbers(x0, len(lower)).clip(lower, upper)
+        if not np.isfinite(guess).all():
+            raise ValueError(f"x0 must be finite where the bounds are not, but is {brief(x0)}.")
+        reach = _REACH * np.maximum(abs(guess), 1)
+        lower, upper = np.where(np.isinf(bounds), [guess - reach, guess + reach], bounds)
     integer = np.asarray(False if integrality is None else integrality, dtype=bool)
     if integer.shape not in [(), (1,), lower.shape]:
         raise ValueError(
@@ -46,13 +65,17 @@ def read_box(bounds: Any, integrality: Any, x0: Any) -> Problem:
     return Problem.box(lower, upper, integer)
 
 
+def _as_numbers(x0: Any, count: int) -> Array:
+    guess = np.array(x0, dtype=float, ndmin=1)
+    if guess.shape != (count,) or np.isnan(guess).any():
+        raise ValueError(f"x0 needs a number for each of the {count} bounds, not {brief(x0)}.")
+    return guess
+
+
 def read_guess(x0: Any, box: Problem) -> Array:
     """`x0`, moved into the box, onto the integers and within the constraints to keep to."""
-    layout, guess = box._layout, np.array(x0, dtype=float, ndmin=1)
-    if guess.shape != layout.lower.shape or np.isnan(guess).any():
-        raise ValueError(
-            f"x0 needs a number for each of the {len(layout.lower)} bounds, not {brief(x0)}."
-        )
+    layout = box._layout
+    guess = _as_numbers(x0, len(layout.lower))
     guess[layout.discrete] = guess[layout.discrete].round()
     inside: Array = guess.clip(layout.lower, layout.upper) + 0.0  # -0.0 and 0.0 are one design.
     linear = box._known.linear

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from asktell._text import show
+from asktell._types import Array
 from asktell.engine._optimizer import Optimizer
 from asktell.engine._result import Result
 from asktell.execution.minimize._problem import Limits
@@ -21,6 +22,7 @@ _CUT_SHORT = (_BY_CALLBACK, "interrupted", "the workers broke down")
 class Reporter:
     """Follows a run. An iteration is a round: the points that the solver asked for together."""
 
+    _bounds: Array  # As the user gave them, so perhaps infinite.
     _limits: list[Limits]
     _callback: Callable[..., Any] | None
     _as_method: bool
@@ -48,6 +50,14 @@ class Reporter:
         message = reason[0].upper() + reason[1:]
         if result.x is not None and not result.feasible:
             message += f"; no point met the constraints, the best by {show(result.violation)}"
+        if result.x is not None and result.feasible:
+            edges = result.x == [result.problem.lower, result.problem.upper]
+            if (endless := (edges & np.isinf(self._bounds)).any(axis=0)).any():
+                status = 3
+                message += (
+                    f"; x[{endless.argmax()}] ran to the end of the range that stands in for its "
+                    "missing bound, so the problem may have no minimum. Give that bound"
+                )
         found = OptimizeResult(
             x=np.full(width, np.nan) if result.x is None else result.x,
             fun=np.inf if result.objective is None else result.objective,
