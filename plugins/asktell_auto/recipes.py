@@ -32,6 +32,7 @@ def auto(*, population: int = 3, asynchronous: bool = False) -> at.Algorithm:
     return (
         at.Builder("auto")
         .start(at.part("full-round", size=population))
+        .improve(at.part("asktell_noise.regression-search", above=1e-3, last=500))
         .improve(at.part("on-small-budget", operator="surrogate-search"))
         .improve(at.part("interleave", lead="asktell_descent.descent", searches=searches))
         .constraints("feasibility")  # A penalty's weight would depend on the user's units.

@@ -16,6 +16,8 @@ _IRRATIONAL = 0.5**0.5
 def probes(problem: at.Problem) -> Iterator[dict[str, Any]]:
     """Params with all variables at their lowest, and then each in turn at its other values."""
     values = {variable.name: values_of(variable) for variable in problem.variables}
+    for key in next(iter(problem.scenarios.values()), ()):
+        values[key] = [each[key] for each in problem.scenarios.values()]
     lowest = {name: each[0] for name, each in values.items()}
     yield lowest
     for name, each in values.items():

@@ -24,7 +24,8 @@ from asktell_simulators._setup import values_of
 from asktell_simulators._trajectories import Failed, end_of
 from asktell_simulators._version import version_of
 
-_OWN = "trial_id", "trial_folder", "root_folder"  # The placeholders that are no variables.
+# The placeholders that are no variables.
+_OWN = "trial_id", "trial_folder", "root_folder", "trial_seed", "trial_scenario"
 _seconds = at.validators.number(at_least=0)
 
 
@@ -201,7 +202,7 @@ class Command:
             (fresh := workdir / f"trial-{trial_id}-{os.urandom(4).hex()}").mkdir(0o700)
             folder = fresh
             units = {k: v for k, v in getattr(trial, "units", {}).items() if k not in params}
-            return attrs.evolve(self._case(trial_id, params, folder), units=units)
+            return attrs.evolve(self._case(trial, params, folder), units=units)
         except (OSError, MachineFault, ValueError) as error:
             if folder is not None:
                 remove_folder(folder)
@@ -257,8 +258,17 @@ class Command:
             cure = "See that its disk works, or set another workdir."
             return at.Failure(f"Its folder cannot be read: {error}\n{cure}", retry=True)
 
-    def _case(self, trial_id: int, params: dict[str, Any], folder: Path) -> Case:
-        values = dict(zip(_OWN, (trial_id, folder, self.root), strict=True)) | params
+    def _case(self, trial: Any, params: dict[str, Any], folder: Path) -> Case:
+        seed, scenario = getattr(trial, "seed", None), getattr(trial, "scenario", None)
+        # Without noisy=True, a program that wants a seed gets the same one every time.
+        own = (
+            getattr(trial, "id", 0),
+            folder,
+            self.root,
+            1 if seed is None else seed,
+            scenario or "",
+        )
+        values = dict(zip(_OWN, own, strict=True)) | params
         self._inputs.write(folder, params, values)
         env = self._environment(values)
 
@@ -276,7 +286,7 @@ class Command:
         # The process tree fills those two in.
         early = {name: value for name, value in values.items() if name not in ("pid", "job")}
         return Case(
-            trial_id=trial_id,
+            trial_id=own[0],
             params=params,
             folder=folder,
             steps=[filled(words, values, "command") for words in self._steps],

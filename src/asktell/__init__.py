@@ -66,6 +66,7 @@ if TYPE_CHECKING:
     from asktell.parts._tasks import Task as Task
     from asktell.parts._view import View as View
     from asktell.problem._benchmark import Benchmark as Benchmark
+    from asktell.problem._cases import Mean as Mean
     from asktell.problem._coding import BitCoding as BitCoding
     from asktell.problem._constraints import (
         AtLeast as AtLeast,
@@ -127,6 +128,7 @@ _NAMES = {
     "parts._tasks": ["Task"],
     "parts._view": ["View"],
     "problem._benchmark": ["Benchmark"],
+    "problem._cases": ["Mean"],
     "problem._coding": ["BitCoding"],
     "problem._constraints": ["AtLeast", "AtMost", "Between", "Constraint", "Equal", "SumOfSquares"],
     "problem._outcomes": ["Failure"],

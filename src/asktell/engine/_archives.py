@@ -71,8 +71,8 @@ class Archives:
         return ids[ids >= 0]
 
     def _offer(self, feed: _Feed, observer: Observer) -> None:
-        members = self._table.members(sorted(self._table.told[feed.offered :]))
-        feed.offered += len(members)
+        members = self._table.members(sorted({*self._table.told[feed.offered :]}))
+        feed.offered = len(self._table.told)
         if len(successes := members[~members.failed]):
             self._run._call(feed.archive, feed.archive.add, successes, observer)
             feed.has_members = True

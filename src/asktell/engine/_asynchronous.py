@@ -23,8 +23,8 @@ class AsynchronousScheduler(Scheduler):
     def __init__(self, *arguments: Any) -> None:
         self._wanted = 0
         super().__init__(*arguments)
-        self._tasks: dict[Task[None], set[int]] = {}  # With the trials that each waits for.
-        self._out: dict[int, list[Task[None]]] = {}  # The trials to come, and who waits for each.
+        self._tasks: dict[Task[None], set[int]] = {}  # With the designs that each waits for.
+        self._out: dict[int, list[Task[None]]] = {}  # The designs to come, and who waits for each.
         self._late: set[int] = set()  # Those that join the population once they are told.
         self._seen: int | None = None  # How far into the history; None before the start.
         self._may_hurry = False
@@ -47,24 +47,22 @@ class AsynchronousScheduler(Scheduler):
                 break
 
     def _begin(self) -> None:
-        trials = self.trials
-        self._seen = len(trials.told)
-        self._late = {*trials.ready, *trials.pending}.difference(trials.rechecks)
-        self._out = {trial_id: [] for trial_id in self._late}
+        self._seen, self._late = len(self.designs.told), set(self.designs.out())
+        self._out = {design: [] for design in self._late}
         arrivals = self.members(self.take_arrivals())
         self._restart(self._loop.start(arrivals[~arrivals._awaited()]))
 
     def _collect(self) -> None:
         """Wakes each task that has all its results."""
-        told, self._seen = self.trials.told[self._seen :], len(self.trials.told)
-        waited = [(trial_id, self._out.pop(trial_id, [])) for trial_id in told]
-        for trial_id, tasks in waited:
-            if trial_id in self._late:
-                self._late.remove(trial_id)
-                if trial_id not in self.trials.causes:
-                    self.welcome([trial_id])
+        told, self._seen = self.designs.told[self._seen :], len(self.designs.told)
+        waited = [(design, self._out.pop(design, [])) for design in told]
+        for design, tasks in waited:
+            if design in self._late:
+                self._late.remove(design)
+                if design not in self.designs.causes:
+                    self.welcome([design])
             for task in tasks:
-                self._tasks[task].remove(trial_id)
+                self._tasks[task].remove(design)
                 if not self._tasks[task] and not self.reason:
                     self._wake(task)
 
@@ -85,7 +83,7 @@ class AsynchronousScheduler(Scheduler):
 
     def _restart(self, start: Search[None]) -> None:
         self._tasks, self._may_hurry = {}, True
-        self._out = {trial_id: [] for trial_id in self._out}
+        self._out = {design: [] for design in self._out}
         self._launch(start)
 
     def _hurry(self, start: Task[None]) -> None:
@@ -108,8 +106,8 @@ class AsynchronousScheduler(Scheduler):
         return task.done or not {*before}.issuperset(task._requests)
 
     def _detach(self, task: Task[None]) -> set[int]:
-        for trial_id in (missing := self._tasks[task]):
-            self._out[trial_id].remove(task)
+        for design in (missing := self._tasks[task]):
+            self._out[design].remove(task)
         return missing
 
     def _launch(self, search: Search[None]) -> None:
@@ -128,11 +126,12 @@ class AsynchronousScheduler(Scheduler):
         """Admits what a task asks for, and steps it on until it must wait or has ended."""
         self.moves += 1
         while not task.done:
-            self._out |= {trial_id: [] for trial_id in self.admit(task._requests)}
-            ids = (trial_id for request in task._requests for trial_id in request.ids)
-            self._tasks[task] = missing = {trial_id for trial_id in ids if trial_id in self._out}
-            for trial_id in missing:
-                self._out[trial_id].append(task)
+            for design in self.designs.of(self.admit(task._requests)):
+                self._out.setdefault(design, [])
+            ids = (design for request in task._requests for design in request.ids)
+            self._tasks[task] = missing = {design for design in ids if design in self._out}
+            for design in missing:
+                self._out[design].append(task)
             if missing or self.reason:
                 return
             self.answer(task._requests)

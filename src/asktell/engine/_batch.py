@@ -1,5 +1,6 @@
 """What `ask` hands out."""
 
+import copy
 from collections.abc import Iterable, Iterator, Sequence
 from numbers import Integral
 from typing import Any, overload
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from asktell._text import assignments, brief, nearest, plural
 from asktell._types import Array, Indices
-from asktell.engine._table import keys_of, points_of
+from asktell.engine._table import cases_of, keys_of, points_of
 from asktell.problem._layout import Layout, is_named
 from asktell.problem._problem import Problem
 
@@ -33,15 +34,30 @@ class Trial:
     def x(self) -> Array:
         """Floats in the order of declaration. A choice is its index."""
         if self._x is None:
-            self._x = np.frombuffer(bytearray(self._key))
+            self._x = np.frombuffer(bytearray(self._key), count=len(self._layout.lower))
         return self._x
 
     @property
     def params(self) -> dict[str, Any]:
-        """Each variable's value, in the user's units and types."""
+        """Each variable's value, in the user's units and types, and the scenario's values."""
         if self._params is None:
             self._params = self._layout.params(np.frombuffer(self._key))
+            if self._layout.cases.keys:
+                self._params |= copy.deepcopy(self._layout.cases.values(self._case()[0]))
         return self._params
+
+    @property
+    def scenario(self) -> str | None:
+        """The name of its scenario, if the problem has any."""
+        return self._layout.cases.name(self._case()[0])
+
+    @property
+    def seed(self) -> int | None:
+        """For a stochastic simulator's random numbers, if the problem is noisy.
+
+        It is below 2**31, and the same for the same replication of every design.
+        """
+        return None if (seed := self._case()[1]) < 0 else int(seed)
 
     @property
     def units(self) -> dict[str, str]:
@@ -58,7 +74,13 @@ class Trial:
         return hash(self.id)
 
     def __repr__(self) -> str:
-        return f"Trial {self.id}: {assignments(self.params)}"
+        scenario = "" if self.scenario is None else f" in {self.scenario}"
+        seed = "" if self.seed is None else f" with seed {self.seed}"
+        return f"Trial {self.id}{scenario}{seed}: {assignments(self.params)}"
+
+    def _case(self) -> Array:
+        case: Array = cases_of([self._key], len(self._layout.lower))[0]
+        return case
 
 
 class Batch(Sequence[Trial]):
@@ -95,10 +117,24 @@ class Batch(Sequence[Trial]):
 
     @property
     def params(self) -> dict[str, NDArray[Any]]:
-        """A column for each variable."""
+        """A column for each variable, and for each value that the scenarios set."""
         if self._params is None:
             self._params = self._layout.columns(points_of(self._keys, len(self._layout.lower)))
+            self._params |= self._layout.cases.columns(self._cases()[:, 0])
         return self._params
+
+    @property
+    def scenario(self) -> NDArray[Any]:
+        """The name of each trial's scenario, or None."""
+        return np.fromiter(map(self._layout.cases.name, self._cases()[:, 0]), dtype=object)
+
+    @property
+    def seed(self) -> Indices:
+        """The seed of each trial, or -1."""
+        return self._cases()[:, 1].astype(np.intp)
+
+    def _cases(self) -> Array:
+        return cases_of(self._keys, len(self._layout.lower))
 
     def __len__(self) -> int:
         return len(self._ids)

@@ -6,15 +6,18 @@ import numpy as np
 from asktell._types import Array
 from asktell.assembly._algorithm import Algorithm
 from asktell.engine._asynchronous import AsynchronousScheduler
-from asktell.engine._history import History
+from asktell.engine._closing import Closing
+from asktell.engine._designs import Designs
 from asktell.engine._result import Result, result_of
 from asktell.engine._scheduler import Scheduler
 from asktell.engine._table import keys_of
-from asktell.engine._trials import GUESS, Trials
+from asktell.engine._trials import COMPLETION, GUESS, Trials
 from asktell.parts._errors import PartError
 from asktell.problem._known import BadKnown
 from asktell.problem._problem import Problem
 from asktell.store._events import Add, Adopt, Ask, Event, Recheck, Retry, Tell, Withdraw
+
+_MOST_COMPLETED = 5  # The stored designs that are simulated at once in a scenario that is new.
 
 
 @attrs.frozen(eq=False)
@@ -34,25 +37,39 @@ class Engine:
     that are given hold the past that it starts from.
     """
 
+    _closing: Closing | None
+
     def __init__(self, settings: Settings, trials: Trials | None = None) -> None:
         self.settings = settings
         self._broken_part: str | None = None
         self._begin_search(trials or Trials(settings.problem, settings.budget))
 
     @property
+    def reason(self) -> str | None:
+        """Why the run hands out no more trials, whatever its budget."""
+        return (self._closing or self.scheduler).reason
+
+    @property
     def room(self) -> int:
-        """How many more trials may be handed out."""
+        """How many more trials may be handed out now."""
+        if self._closing:
+            return self._closing.room
         return 0 if self.scheduler.reason else max(self.trials.budget - self.trials.handed_out, 0)
+
+    @property
+    def has_more(self) -> bool:
+        """Whether any more trials may come."""
+        left = self.trials.handed_out < self.trials.budget
+        return left and not (self._closing or self.scheduler).reason
 
     def ask(self, event: Ask) -> list[int]:
         """The one event that has an answer: the ids that are handed out."""
-        trials, n, room = self.trials, event.n, self.room
-        self.asked = True
-        wanted = self.scheduler.workers - len(trials.pending) if n is None else n
-        self._advance(event.elapsed, min(wanted, room))
-        if self.scheduler.reason:
-            return []
-        return trials.hand_out(min(limit for limit in (room, n, event.most) if limit is not None))
+        self.asked, count = True, event.n
+        wanted = self.scheduler.workers - len(self.trials.pending) if count is None else count
+        self._advance(event.elapsed, min(wanted, self.room))
+        room = self.room
+        count = count if event.most is None else event.most
+        return self.trials.hand_out(room if count is None else min(count, room))
 
     def apply(self, event: Event) -> None:
         trials = self.trials
@@ -63,9 +80,12 @@ class Engine:
             case Withdraw():
                 trials.withdraw(event.ids)
             case Add():
+                designs = self.scheduler.designs
+                before = len(designs.told)
                 trials.add(event.ids, keys_of(event.points), event.readings, event.excess)
-                ids = np.array(event.ids, dtype=np.intp)
-                self.scheduler.welcome(ids[trials.usable(ids)].tolist())
+                designs.update()
+                ids = np.array(designs.told[before:], dtype=np.intp)
+                self.scheduler.welcome(ids[designs.usable(ids)].tolist())
                 if self.asked:
                     self._advance(event.elapsed)
             case Recheck():
@@ -78,7 +98,9 @@ class Engine:
 
     def resize(self, budget: int, workers: int) -> None:
         self.scheduler.resize(workers)
-        self.trials.budget = budget
+        before, self.trials.budget = self.trials.budget, budget
+        if self._closing and budget != before:
+            self._closing = Closing(self.scheduler)
         self.settings = attrs.evolve(self.settings, budget=budget, workers=workers)
 
     def result(self, stopped: str = "") -> Result:
@@ -87,9 +109,9 @@ class Engine:
         return result_of(
             self.trials,
             seed=self.settings.seed,
-            reason=stopped or scheduler.reason,
+            reason=stopped or self.reason,
             spared=scheduler.spared,
-            archives={name: History(self.trials, ids) for name, ids in archives.items()},
+            archives=archives,
             records={name: list(values) for name, values in scheduler.records.items()},
         )
 
@@ -106,18 +128,34 @@ class Engine:
         seed = np.random.SeedSequence([settings.seed, past] if past else settings.seed)
         guesses = np.reshape(settings.guesses, (-1, len(settings.problem._layout.lower)))
         kind = AsynchronousScheduler if settings.algorithm._slots.asynchronous else Scheduler
-        self.scheduler = kind(trials, settings.algorithm, seed, settings.workers, guesses)
-        told = np.array(trials.told, dtype=np.intp)
-        arrivals = [*told[trials.usable(told)].tolist(), *sorted(trials.pending), *trials.ready]
+        several = Designs(trials, settings.seed) if settings.problem._layout.cases.width else None
+        self.scheduler = kind(trials, settings.algorithm, seed, settings.workers, guesses, several)
+        self._closing = Closing(self.scheduler) if settings.problem.noisy else None
+        designs = self.scheduler.designs
+        told = np.array(designs.told, dtype=np.intp)
+        arrivals = told[designs.usable(told)].tolist()
+        if several:
+            several.propose(several.unfinished(_MOST_COMPLETED), COMPLETION, 1)
+        arrivals += designs.out()
         for key in keys_of(guesses):
-            if (twin := trials.twin_of(key)) is None or twin >= past:  # Even with noise, once.
-                arrivals += trials.propose([key], GUESS)
+            twin = designs.twin_of(key)
+            if twin is None or twin >= past or (several and twin not in several.told):
+                arrivals += (
+                    several.propose([key], GUESS, 1) if several else trials.propose([key], GUESS)
+                )
         self.scheduler.welcome(arrivals)
 
     def _advance(self, elapsed: float, wanted: int = 0) -> None:
         try:
-            self.scheduler.advance(elapsed, wanted)
-        except (PartError, BadKnown) as error:
+            if not (self._closing and self._closing.advance()):
+                self.scheduler.advance(elapsed, wanted)
+                if self._closing:
+                    self._closing.advance()
+        except BaseException as error:  # A generator that has raised cannot go on.
+            self.scheduler.abort(str(error) if isinstance(error, Exception) else "interrupted")
+            self._closing = None
+            if not isinstance(error, PartError | BadKnown):
+                raise
             self._broken_part = getattr(error, "part", None)
             error.result = self.result()
             error.add_note("Every outcome told is kept: see result(), or this error's .result.")

@@ -32,13 +32,16 @@ class Evaluation:
     path: str = ""
     superseded: bool = False
     objectives: Array = attrs.field(default=attrs.Factory(lambda e: np.array([e.objective]), True))
+    scenario: str | None = None
+    seed: int | None = None
 
     def __repr__(self) -> str:
         verdict = "feasible" if self.feasible else f"violation {show(self.violation)}"
         values = ", ".join(map(show, self.objectives.tolist()))
         outcome = f"failed: {self.cause!r}" if self.failed else f"{values}, {verdict}"
         outcome = "superseded" if self.superseded else outcome
-        return f"Evaluation {self.id} ({outcome}): {assignments(self.params)}"
+        scenario = "" if self.scenario is None else f" in {self.scenario}"
+        return f"Evaluation {self.id}{scenario} ({outcome}): {assignments(self.params)}"
 
 
 class History(Sequence[Evaluation]):
@@ -97,7 +100,7 @@ class History(Sequence[Evaluation]):
     @cached_property
     def outputs(self) -> dict[str, NDArray[Any]]:
         """A column for each output that was told, declared or not."""
-        names = [*self._table.problem._outputs.slices, *self._table.extras.names()]
+        names = [*self._table.problem._outputs.slices, *self._table.extra_names()]
         return {name: self.output(name) for name in names}
 
     def output(self, name: str) -> NDArray[Any]:
@@ -144,8 +147,19 @@ class History(Sequence[Evaluation]):
         return self._table.origins(self.id)[:, 1]
 
     @cached_property
+    def scenario(self) -> NDArray[Any]:
+        """The name of its scenario, or None."""
+        name = self._table.problem._layout.cases.name
+        return np.fromiter(map(name, self._table.cases(self.id)[:, 0]), dtype=object)
+
+    @cached_property
+    def seed(self) -> Indices:
+        """The seed that the simulator was given, or -1."""
+        return self._table.cases(self.id)[:, 1].astype(np.intp)
+
+    @cached_property
     def superseded(self) -> Mask:
-        """Whether an earlier version of the simulator made it, one that gave other outputs."""
+        """Whether it is of an earlier version of the simulator, or of a former scenario."""
         return np.isin(self.id, list(self._table.superseded))
 
     @cached_property
@@ -170,6 +184,7 @@ class History(Sequence[Evaluation]):
         status = ["objective"] * (self._table.problem.n_obj == 1)  # Several are among the outputs.
         status += ["feasible", "violation", "failed", "cause", "source"]
         status += ["superseded"] * bool(self.superseded.any())
+        status += ["scenario"] * any(self.scenario) + ["seed"] * bool((self.seed >= 0).any())
         columns: dict[str, Any] = {"id": self.id}
         for group, named in ("params", self.params), ("outputs", self.outputs):
             for name, column in named.items():
@@ -212,12 +227,14 @@ def evaluation(table: Table, trial_id: int) -> Evaluation:
         params=table.problem._layout.params(row.x[0]),
         objective=float(row.objective[0]),
         objectives=row.objectives[0],
-        outputs=outputs | table.extras.of(trial_id),
+        outputs=outputs | table.extras_of(trial_id),
         feasible=bool(row.feasible[0]),
         violation=float(row.violation[0]),
         failed=bool(row.failed[0]),
         cause=row.cause[0],
         source=row.source[0],
         path=row.path[0],
+        scenario=row.scenario[0],
+        seed=None if row.seed[0] < 0 else int(row.seed[0]),
         superseded=trial_id in table.superseded,
     )

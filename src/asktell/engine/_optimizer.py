@@ -21,6 +21,7 @@ from asktell.engine._scheduler import Scheduler
 from asktell.engine._session import Session
 from asktell.engine._trials import Trials
 from asktell.parts._interfaces import Termination
+from asktell.problem._layout import is_named
 from asktell.problem._problem import Problem
 
 Stop: TypeAlias = str | Termination | Sequence[str | Termination] | None
@@ -171,24 +172,35 @@ class Optimizer:
             readings = reader.each([outcome], points) if single else reader.batch(outcome, points)
             self._session.tell(ids, readings)
 
-    def add(self, point: Any, outcome: Any) -> None:
+    def add(
+        self, point: Any, outcome: Any, *, scenario: str | None = None, seed: int | None = None
+    ) -> None:
         """Adds an evaluation from elsewhere, given as params or as `x`.
 
-        It counts for the best, is never run again, seeds the search and costs no budget.
+        It counts for the best, is never run again, seeds the search and costs no budget. Its
+        `scenario` need not be named if the params have that scenario's values.
         """
-        self.add_all([point], [outcome])
+        self.add_all([point], [outcome], scenarios=[scenario], seeds=[seed])
 
-    def add_all(self, points: Iterable[Any], outcomes: Any, *, outside: bool = False) -> History:
+    def add_all(
+        self,
+        points: Iterable[Any],
+        outcomes: Any,
+        *,
+        outside: bool = False,
+        scenarios: Iterable[str | None] | None = None,
+        seeds: Iterable[int | None] | None = None,
+    ) -> History:
         """Adds many evaluations, all or none, and returns those that a store did not have yet.
 
         Args:
             points: Each as params or as `x`.
             outcomes: As `tell` takes them for several trials.
             outside: Whether points beyond the bounds are taken, as infeasible, or refused.
+            scenarios, seeds: One for each point, as `add` takes them.
         """
         with self._lock:
-            layout = self._problem._layout
-            rows = np.reshape([layout.point(p, outside) for p in points], (-1, len(layout.lower)))
+            rows = _rows(list(points), outside, scenarios, seeds, self._problem)
             readings = self._problem._reader.batch(outcomes, rows)
             if any(failure.retry for failure in readings.failures.values()):
                 raise ValueError("Only a trial can be withdrawn. Add the point without retry=True.")
@@ -291,3 +303,17 @@ def _guesses(x0: Any, problem: Problem) -> list[Array]:
         else:
             guesses.append(point)
     return guesses
+
+
+def _rows(points: list[Any], outside: bool, scenarios: Any, seeds: Any, problem: Problem) -> Array:
+    """Each added point, followed by its case."""
+    layout, rows = problem._layout, []
+    cases = [[None] * len(points) if each is None else list(each) for each in (scenarios, seeds)]
+    if any(len(each) != len(points) for each in cases):
+        raise ValueError(
+            f"Give scenarios and seeds one entry for each of the {len(points)} points."
+        )
+    for point, scenario, seed in zip(points, *cases, strict=True):
+        case = layout.cases.read(dict(point) if is_named(point) else {}, scenario, seed)
+        rows.append(np.append(layout.point(point, outside), case))
+    return np.reshape(rows, (-1, len(layout.lower) + layout.cases.width))

@@ -61,14 +61,15 @@ class Recorder:
         """Takes an ask that has been applied already. It is written with the next `write`."""
         trials = self.engine.trials
         origins = trials.origins(np.array(ids, dtype=np.intp)).tolist()
-        self._journal.promise(codec.encode_ask(event, ids, trials.points(ids), origins))
+        points = np.frombuffer(b"".join([trials.keys[each] for each in ids]))
+        self._journal.promise(codec.encode_ask(event, ids, points, origins))
 
     def summarize(self, stopped: str) -> None:
         """Saves what `load` cannot work out. No evaluation depends on it, so it may fail."""
         with contextlib.suppress(StoreError):
             result, scheduler = self.engine.result(), self.engine.scheduler
             summary = {
-                "reason": stopped or scheduler.reason,
+                "reason": stopped or self.engine.reason,
                 "spared": scheduler.spared,
                 "archives": {name: kept.id.tolist() for name, kept in result.archives.items()},
                 "records": {name: to_plain(values) for name, values in result.records.items()},

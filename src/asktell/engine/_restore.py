@@ -10,7 +10,6 @@ import attrs
 import numpy as np
 
 from asktell._text import brief
-from asktell.engine._history import History
 from asktell.engine._result import Result, result_of
 from asktell.engine._table import keys_of
 from asktell.engine._trials import Trials
@@ -128,7 +127,7 @@ def stored_state(contents: Contents, problem: Problem | None) -> tuple[Result, T
             trials.ruled_out |= {int(key): v for key, v in notes.get("ruled_out", {}).items()}
     summary = json.loads(contents.summary or "{}")
     described = describe(judge)
-    current = contents.summary_is_current and described == settings["problem"]
+    current = contents.summary_is_current and not any(differences(settings["problem"], described))
     result = result_of(
         trials,
         seed=settings["seed"],
@@ -137,8 +136,7 @@ def stored_state(contents: Contents, problem: Problem | None) -> tuple[Result, T
         reason=summary["reason"] if current else None,
         spared=summary.get("spared", 0),
         archives={
-            name: History(trials, np.array(ids, dtype=np.intp))
-            for name, ids in summary.get("archives", {}).items()
+            name: np.array(ids, dtype=np.intp) for name, ids in summary.get("archives", {}).items()
         },
         records={name: from_plain(values) for name, values in summary.get("records", {}).items()},
     )

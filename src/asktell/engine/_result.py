@@ -10,9 +10,12 @@ import attrs
 import numpy as np
 
 from asktell._text import plural, show, table
-from asktell._types import Array, Mask
+from asktell._types import Array, Indices, Mask
 from asktell.engine._batch import Batch
+from asktell.engine._designs import Designs
+from asktell.engine._estimates import designs_of, estimates
 from asktell.engine._history import History, evaluation
+from asktell.engine._table import Table
 from asktell.engine._trials import Trials
 from asktell.engine.fit._fit import Fit
 from asktell.problem._outputs import breaches
@@ -30,9 +33,17 @@ class Result:
             compromise: the design on the front whose worst objective falls least short of the
             best there, as a share of the front's range. `objective` is then the first.
         objectives: Its value in each of `problem.objectives`.
-        feasible: Whether it meets every constraint.
+        feasible: Whether it meets every constraint: in every scenario, and on a noisy problem in
+            the mean, with 95 % confidence.
         violation: The sum of what it breaks; infinite if no evaluation has succeeded.
         violations: That sum by output, for the constraints that it breaks.
+        scenarios: Its outputs in each scenario. In `outputs` each is that of the scenario which
+            `limiting` names for it: the one with the least margin, or the worst objective.
+        errors, replications: On a noisy problem its values are means. These are the standard
+            error of each output, and the count behind it.
+        confirmed: Whether those replications had no part in choosing it. If not, its values may
+            well be too good. None unless the problem is noisy and a design has succeeded.
+        doubtful: The outputs whose limits are not shown to hold with 95 % confidence.
         evaluations, failures: How many trials were told, and how many of those failed. Added
             points are in the history, but in neither count.
         proposals: The evaluations, and the points that cost nothing as they were repeats or broke
@@ -40,6 +51,8 @@ class Result:
         reason: Why the run ended, or None if it has not.
         seed: The seed that repeats this run.
         history: Every evaluation, in the order told.
+        designs: A row for each design, combined from its scenarios and replications. Where a
+            design is one trial, it is the history.
         archives: What each archive kept, by its name.
         records: The figures that parts recorded, as a list under each name.
         problem: The problem.
@@ -58,12 +71,19 @@ class Result:
     feasible: bool = False
     violation: float = math.inf
     violations: dict[str, float] = attrs.field(factory=dict)
+    scenarios: dict[str, dict[str, Any]] = attrs.field(factory=dict)
+    limiting: dict[str, str] = attrs.field(factory=dict)
+    errors: dict[str, Any] = attrs.field(factory=dict)
+    replications: int = 0
+    confirmed: bool | None = None
+    doubtful: list[str] = attrs.field(factory=list)
     evaluations: int
     failures: int
     proposals: int
     reason: str | None
     seed: int
     history: History
+    designs: History
     archives: dict[str, History]
     records: dict[str, list[Any]]
     problem: Problem
@@ -74,8 +94,39 @@ class Result:
 
     @property
     def front(self) -> History:
-        """The feasible designs that no other beats: `history.front`."""
-        return self.history.front
+        """The feasible designs that no other beats: `designs.front`."""
+        return self.designs.front
+
+    @property
+    def verdict(self) -> str:
+        """What the evaluations show of the best design, in a few words."""
+        if self.feasible:
+            verdict = "feasible"
+        else:
+            verdict = (
+                f"INFEASIBLE by {show(self.violation)}" if self.violation else "NOT SHOWN feasible"
+            )
+        if self.confirmed is None:
+            return verdict
+        basis = plural(self.replications, "fresh replication" if self.confirmed else "replication")
+        basis = f"{'confirmed on' if self.confirmed else 'UNCONFIRMED, from'} {basis}"
+        return basis if self.feasible and not self.problem.constraints else f"{verdict}, {basis}"
+
+    def describe(self, name: str) -> str:
+        """An output of the best design in words, with its standard error, unit and scenario."""
+        error, scenario = self.errors.get(name, math.nan), self.limiting.get(name)
+        words = [show((self.outputs or {})[name])]
+        if np.isfinite(error).all():
+            words.append(f"+/- {'up to ' * bool(np.ndim(error))}{np.max(error):.2g}")
+        words.append(self.problem._layout.units.get(name, ""))
+        if scenario is not None and not (
+            self.problem.objectives.count(name) and self._is_limited(name)
+        ):
+            words.append(f"in {scenario}")
+        return " ".join(filter(None, words))
+
+    def _is_limited(self, name: str) -> bool:
+        return any(each.name == name for each in self.problem.constraints)
 
     @functools.cached_property
     def fit(self) -> Fit | None:
@@ -95,7 +146,9 @@ class Result:
         several objectives, those that entered the front count.
         """
         history = self.history
-        counts = _improvements(history, self.problem) & ~history.failed & ~history.superseded
+        designs = self.designs
+        gains = _improvements(designs, self.problem) & ~designs.failed & ~designs.superseded
+        counts = np.isin(history.id, designs.id[gains])
         paths, which = np.unique(history.path.astype(str), return_inverse=True)
         rows = [
             {
@@ -125,7 +178,10 @@ class Result:
         return cell(self)
 
     def __repr__(self) -> str:
-        lines = self._design() or ["No evaluation has succeeded."]
+        nothing = "No design has succeeded in every scenario."
+        lines = self._design() or [
+            nothing if self.problem.scenarios else "No evaluation has succeeded."
+        ]
         counts = f"{plural(self.evaluations, 'evaluation')}, {self.failures:,} failed"
         state = "Still running" if self.reason is None else f"Stopped: {self.reason}"
         return "\n".join([*lines, f"{counts}, seed {self.seed}", state])
@@ -137,9 +193,11 @@ class Result:
         limits = [
             (
                 each.name,
-                f"{show(self.outputs[each.name])} {each.unit}".rstrip(),
+                self.describe(each.name),
                 each._row(each.describe())[1],
-                "BROKEN" if each.name in self.violations else "",
+                "BROKEN"
+                if each.name in self.violations
+                else "NOT SHOWN" * (each.name in self.doubtful),
             )
             for each in self.problem.constraints
         ]
@@ -150,9 +208,11 @@ class Result:
         problem, front = self.problem, self.front if self.problem.n_obj > 1 else None
         squares = {goal.name for goal in problem._outputs.goals if goal.squares}
         names = [f"sum of squares of {n}" if n in squares else n for n in problem.objectives]
-        verdict = "feasible" if self.feasible else f"INFEASIBLE by {show(self.violation)}"
+        verdict = self.verdict
         if front is None or self.objectives is None:
-            return [f"Best {names[0]}: {show(self.objective)} ({verdict})"]
+            plain = squares or not problem._layout.cases.width
+            value = show(self.objective) if plain else self.describe(names[0])
+            return [f"Best {names[0]}: {value} ({verdict})"]
         chosen = ", ".join(f"{n} {show(v)}" for n, v in zip(names, self.objectives, strict=True))
         if not front:
             return [f"No design is feasible. The nearest: {chosen} ({verdict})"]
@@ -179,14 +239,25 @@ def _improvements(history: History, problem: Problem) -> Mask:
 
 
 def result_of(
-    trials: Trials, *, reason: str | None, spared: int, token: bytes = b"", **fields: Any
+    trials: Trials,
+    *,
+    reason: str | None,
+    spared: int,
+    archives: dict[str, Indices],
+    token: bytes = b"",
+    **fields: Any,
 ) -> Result:
     trials.warn_of_tolerances()
-    best = best_fields(trials)
+    history = History(trials)
+    table = _table_of(trials)
+    designs = history if table is trials else History(table)
+    best = best_fields(trials, table)
+    if table is not trials:
+        archives = {name: ids[np.isin(ids, designs.id)] for name, ids in archives.items()}
     if reason is None and trials.evaluations >= trials.budget:
         reason = "the budget is spent"
     causes = [] if best else [c for i, c in trials.causes.items() if i not in trials.superseded]
-    if reason and trials.failures and causes:
+    if reason and trials.failures and causes and trials.void(history.id).all():
         reason += f"; all evaluations failed, the first with: {causes[0]}"
     return Result(
         **best,
@@ -195,7 +266,9 @@ def result_of(
         failures=trials.failures,
         proposals=trials.evaluations + spared,
         reason=reason,
-        history=History(trials),
+        history=history,
+        designs=designs,
+        archives={name: History(table, ids) for name, ids in archives.items()},
         problem=trials.problem,
         budget=trials.budget,
         versions=[version for version, model in trials.models.items() if model == trials.model],
@@ -203,20 +276,28 @@ def result_of(
     )
 
 
-def best_fields(trials: Trials) -> dict[str, Any]:
-    """The fields of a result that describe the best evaluation, if one has succeeded."""
-    ids, outputs = trials.best(), trials.problem._outputs
-    if not ids or ids[0] in trials.causes or ids[0] in trials.superseded:
+def _table_of(trials: Trials) -> Table:
+    return designs_of(trials) if trials.problem._layout.cases.width else trials
+
+
+def best_fields(trials: Trials, table: Table | None = None) -> dict[str, Any]:
+    """The fields of a result that describe the best design, if one has succeeded."""
+    table = table or _table_of(trials)
+    ids, outputs = table.best(), trials.problem._outputs
+    if not ids or ids[0] in table.causes or ids[0] in table.superseded:
         return {}
-    best = evaluation(trials, ids[0])
-    if not best.feasible and len(outputs.tol) > 1:  # Only then can units decide.
-        told = np.array(trials.told, dtype=np.intp)
-        ids = [int(told[trials.order(told, unit_free=True)[0]])]
-        best = evaluation(trials, ids[0])
+    best = evaluation(table, ids[0])
+    if table is not trials or (not best.feasible and len(outputs.tol) > 1):  # Units could decide.
+        told = np.array(table.told, dtype=np.intp)
+        ids = [int(told[table.order(told, unit_free=True)[0]])]
+        best = evaluation(table, ids[0])
+    shared = ("x", "params", "objective", "objectives", "outputs", "feasible", "violation")
+    fields = {name: getattr(best, name) for name in shared}
+    if isinstance(table, Designs):
+        return fields | estimates(trials, table, ids[0])
     broken = breaches(outputs.limits(trials.y[ids], best.x[None]), outputs.n_ineq, outputs.tol)[0]
     violations: dict[str, float] = {}
     for side in np.flatnonzero(broken):
         name = outputs.names[side]
         violations[name] = violations.get(name, 0.0) + float(broken[side])
-    shared = ("x", "params", "objective", "objectives", "outputs", "feasible", "violation")
-    return {name: getattr(best, name) for name in shared} | {"violations": violations}
+    return fields | {"violations": violations, "replications": 1}

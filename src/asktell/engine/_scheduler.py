@@ -1,6 +1,7 @@
 """Steps the search, and turns its requests into trials."""
 
 from array import array
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,15 @@ from asktell.assembly._algorithm import Algorithm
 from asktell.assembly._loop import Loop
 from asktell.assembly._naming import label
 from asktell.engine._archives import Archives
+from asktell.engine._designs import Designs
 from asktell.engine._table import keys_of, mark_failed
-from asktell.engine._trials import Trials
+from asktell.engine._trials import FRESH, Trials
 from asktell.parts._interfaces import Archive, Generation
 from asktell.parts._population import ID, F, Population, assemble
 from asktell.parts._run import Run
 from asktell.parts._search import Request
 from asktell.parts._tasks import Task
+from asktell.problem._cases import NONE
 from asktell.problem._known import Rejections
 
 # The loop sees to stalled generations. This catches a part that never hands back.
@@ -54,6 +57,7 @@ class Scheduler:
     So the search does not depend on the order of telling. It is also the `Host` that runs read.
 
     Attributes:
+        designs: The table that parts propose to and read.
         moves: Rises whenever the search has gone on.
         spared: How many proposals cost nothing.
         reason: Why the search has ended, if it has.
@@ -69,26 +73,29 @@ class Scheduler:
         seed: "np.random.SeedSequence",
         workers: int,
         guesses: Array,
+        designs: Designs | None,
     ) -> None:
-        self.trials, self.problem, self.columns = trials, trials.problem, trials.columns
+        self.trials, self.designs, self.problem = trials, designs or trials, trials.problem
+        self.columns = self.designs.columns
         self.workers, self.guesses = workers, self.problem._space.encode(guesses)
-        self.moves = self.spared = 0
+        self.moves = self.spared = self.reserve = 0
+        self.recommended: Array | None = None
         self.elapsed = 0.0
         self.records: dict[str, list[Any]] = {}
         self.reason: str | None = None
         self._arrivals: list[int] = []
         self._least_progress = 0.0
         self._best_ids: list[int] = []
-        self._best = trials.members([])
+        self._best = self.designs.members([])
         self._shown = array("I")  # The rows of `evaluated`, as far as it has been read.
         self._sorted = self._complete = 0  # How far into the history that is, and may go.
-        self._designs = self.problem._space._count() if not self.problem.noisy else np.inf
+        self._most_designs = self.problem._space._count() if not self.problem.noisy else np.inf
         self._stalled_requests = self._stalled_generation = 0
         self._rejections = Rejections()
         self._task: Task[str] | None = None
         rng, self.observers_rng = map(np.random.default_rng, seed.spawn(2))
         self.run = Run(self, rng)
-        self.archives = Archives(trials, self.run)
+        self.archives = Archives(self.designs, self.run)
         self._loop = self._loop_class(algorithm, self)
 
     @property
@@ -106,20 +113,28 @@ class Scheduler:
         return min(max(self._least_progress, self.trials.evaluations / self.trials.budget), 1.0)
 
     def best(self) -> Population:
-        if (ids := self.trials.best()) != self._best_ids:
+        designs = self.designs
+        if (ids := designs.best()) != self._best_ids or (
+            self.problem.noisy and (designs.values(ids)[:, F] != self._best.f).any()
+        ):
             self._best_ids = ids
-            self._best = self.trials.members([i for i in ids if i not in self.trials.superseded])
+            self._best = designs.members([each for each in ids if each not in designs.superseded])
         return self._best
 
     def evaluated(self, since: int) -> Population:
-        new = self._in_order(self.trials.told[self._sorted : self._complete].tolist())
+        designs = self.designs
+        new = self._in_order(designs.told[self._sorted : self._complete].tolist())
         self._sorted = self._complete
-        self._shown.fromlist([each for each in new if each not in self.trials.superseded])
-        return self.trials.members(self._shown[since:].tolist())
+        self._shown.fromlist([each for each in new if each not in designs.superseded])
+        return designs.members(self._shown[since:].tolist())
 
     def pending(self) -> Array:
-        ids = sorted([*self.trials.pending, *self.trials.ready])
-        return self.problem._space.encode(self.trials.points(ids))
+        return self.problem._space.encode(self.designs.points(sorted(self.designs.out())))
+
+    def samples(self, ids: list[int]) -> Population:
+        if isinstance(self.designs, Designs):
+            return self.designs.samples(ids)
+        return self.designs.members(ids).with_traits(seed=NONE)
 
     def keep(self, archive: Archive) -> None:
         self.archives.keep(archive)
@@ -138,33 +153,33 @@ class Scheduler:
 
     def members(self, ids: list[int]) -> Population:
         """Arrivals as members. Those that are not yet told have an id but no values."""
-        trials, told = self.trials, self.trials.members(ids)
+        designs, told = self.designs, self.designs.members(ids)
         # A logarithm need not lead back to the very same float, yet it is the same design.
-        trials.alias(keys_of(self.problem._space._decode(told.x)) if ids else [], ids)
+        designs.alias(keys_of(self.problem._space._decode(told.x)) if ids else [], ids)
         values = told._evaluated().copy()
-        values[np.isin(ids, [*trials.pending, *trials.ready]), F:] = np.nan
+        values[np.isin(ids, designs.out()), F:] = np.nan
         return assemble(told.x, values, self.columns, told.parent, {})
 
     def advance(self, elapsed: float, wanted: int) -> None:
         """Goes on as far as the results allow, to have `wanted` trials ready if it can."""
         self.elapsed, trials = elapsed, self.trials
+        self.designs.update()
         if self.reason:
             return
-        try:
-            if self.problem._space.dimension:
-                self._step(wanted)
-            elif not trials.ready and not trials.pending:
-                # With every variable fixed, there is one design and nothing for parts to do.
-                self.admit([Request(np.empty((1, 0)), "fixed")])
-                self.reason = None if trials.ready else _USED_UP
-            if trials.told:
-                self.reason = self.reason or self._loop.urgent_reason()
-        except BaseException as error:  # A generator that has raised cannot go on.
-            self.reason = str(error) if isinstance(error, Exception) else "interrupted"
-            raise
+        if self.problem._space.dimension:
+            self._step(wanted)
+        elif not trials.ready and not trials.pending:
+            # With every variable fixed, there is one design and nothing for parts to do.
+            self.admit([Request(np.empty((1, 0)), "fixed")])
+            self.reason = None if trials.ready else _USED_UP
+        if self.designs.told:
+            self.reason = self.reason or self._loop.urgent_reason()
+
+    def abort(self, reason: str) -> None:
+        self.reason = reason
 
     def admit(self, requests: list[Request]) -> range:
-        """Gives each point its id, and returns the new ones. It also sees if none can come."""
+        """Gives each point its id, and returns the new trials. It also sees if none can come."""
         trials, problem = self.trials, self.problem
         first = len(trials.keys)
         for request in requests:
@@ -176,29 +191,36 @@ class Scheduler:
                 points = points[request._known_violation == 0]
                 self._rejections.note(request._known_violation)
             before = len(trials.keys)
-            request.ids = trials.propose(keys_of(points), (request.source or "", request._path))
+            request.ids = self._propose(keys_of(points), request)
             request.cost, request._admitted = len(trials.keys) - before, True
-            self.spared += len(request.x) - request.cost
+            self.spared += max(len(request.x) * problem._layout.cases.count - request.cost, 0)
         new = range(first, len(trials.keys))
         moved_on = new or self.run.generation != self._stalled_generation
         self._stalled_requests = 0 if moved_on else self._stalled_requests + 1
         self._stalled_generation = self.run.generation
         if self._stalled_requests >= _STALLED_REQUESTS:
             self.reason = f"the part {requests[0].source!r} keeps asking for points, none new"
-        elif not new and not trials.ready and trials.designs() >= self._designs:
+        elif not new and not trials.ready and self.designs.distinct() >= self._most_designs:
             self.reason = _USED_UP
         return new
 
     def answer(self, requests: list[Request]) -> None:
         """Fills in the values of requests whose trials are told, for a task that is to wake."""
-        self._complete = len(self.trials.told)
+        self.designs.update()
+        self._complete = len(self.designs.told)
         for request in requests:
-            request.values = values = self.trials.values(request.ids)
+            request.values = values = self.designs.values(request.ids)
             if (violation := request._known_violation) is not None:
                 request.values = np.empty((len(request.x), values.shape[1]))
                 broken = violation > 0
                 request.values[~broken], request.values[broken, ID] = values, -1
                 mark_failed(request.values, broken, violation[broken])
+
+    def _propose(self, keys: list[bytes], request: Request) -> Sequence[int]:
+        origin = FRESH if request._fresh else (request.source or "", request._path)
+        if self.problem.noisy and isinstance(self.designs, Designs):
+            return self.designs.propose(keys, origin, request._count, request._fresh)
+        return self.designs.propose(keys, origin)
 
     def _in_order(self, ids: list[int]) -> list[int]:
         return sorted(ids)

@@ -54,7 +54,7 @@ class Session:
 
     @property
     def reason(self) -> str | None:
-        return self._stopped or self.engine.scheduler.reason
+        return self._stopped or self.engine.reason
 
     @property
     def pending(self) -> set[int]:
@@ -65,7 +65,7 @@ class Session:
     @property
     def done(self) -> bool:
         trials = self.engine.trials
-        more = self.engine.room or (self._unproven and trials.evaluations < trials.budget)
+        more = self.engine.has_more or (self._unproven and trials.evaluations < trials.budget)
         return not (more and not self._stopped) and not self.pending
 
     def ask(self, n: int | None) -> list[int]:
@@ -98,12 +98,14 @@ class Session:
         trials, keys = self.engine.trials, keys_of(points)
         if self._unmatched is None:
             stored = self._stored[~self._stored.superseded]
-            self._unmatched = Counter(_marks(stored.x, stored._table.y[stored.id], stored.failed))
+            table = stored._table
+            old = [table.keys[each] for each in stored.id.tolist()]
+            self._unmatched = Counter(_marks(old, table.y[stored.id], stored.failed))
         failed = np.isin(np.arange(len(keys)), list(readings.failures))
         matched: Counter[tuple[bytes, bytes]] = Counter()
         twins: dict[int, int] = {}
         new = []
-        for row, mark in enumerate(_marks(points, readings.y, failed)):
+        for row, mark in enumerate(_marks(keys, readings.y, failed)):
             if matched[mark] < self._unmatched[mark]:
                 matched[mark] += 1
             elif (twin := trials.twin_of(keys[row])) in self._unclaimed and twin not in twins:
@@ -236,7 +238,7 @@ class Session:
         return time.monotonic() - self._began
 
 
-def _marks(points: Array, y: Array, failed: Mask) -> Iterator[tuple[bytes, bytes]]:
+def _marks(keys: list[bytes], y: Array, failed: Mask) -> Iterator[tuple[bytes, bytes]]:
     """What tells one evaluation from another."""
     alike = np.where(np.isnan(y) | failed[:, None], np.nan, y)
-    return zip(keys_of(points), keys_of(alike), strict=True)
+    return zip(keys, keys_of(alike), strict=True)

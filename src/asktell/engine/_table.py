@@ -21,6 +21,7 @@ from asktell.parts._population import (
     orphans,
 )
 from asktell.parts._ranking import best_first, contenders
+from asktell.problem._cases import NONE
 from asktell.problem._outputs import breaches
 from asktell.problem._problem import Problem
 
@@ -32,7 +33,16 @@ def keys_of(points: Array) -> list[bytes]:
 
 
 def points_of(keys: Sequence[bytes], width: int) -> Array:
-    return np.frombuffer(bytearray().join(keys)).reshape(-1, width)
+    numbers = np.frombuffer(bytearray().join(keys))
+    if len(numbers) == len(keys) * width:
+        return numbers.reshape(-1, width)
+    return numbers.reshape(len(keys), -1)[:, :width].copy()
+
+
+def cases_of(keys: Sequence[bytes], width: int) -> Array:
+    """The scenario and the seed that follow each point of this width."""
+    cases = np.frombuffer(b"".join([key[8 * width :] for key in keys])).reshape(-1, 2)
+    return cases if len(cases) else np.full((len(keys), 2), float(NONE))
 
 
 class Table:
@@ -49,7 +59,8 @@ class Table:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.columns = Columns(problem.n_ineq, problem._outputs.tol, self.output, problem.n_obj)
+        outputs = problem._outputs
+        self.columns = Columns(outputs.n_ineq, outputs.tol, self.output, outputs.n_obj)
         self.keys: list[bytes] = []
         self.told = array("I")
         self.y = np.empty((0, problem._outputs.width))
@@ -61,10 +72,15 @@ class Table:
         self._failed = np.empty(0, dtype=bool)
         self._origin = np.empty(0, dtype=np.uint16)
         self._origin_codes: dict[tuple[str, str], int] = {}
+        self._best: list[int] = []
+        self._ranked = 0
 
     def points(self, ids: Sequence[int] | Indices) -> Array:
         listed = ids.tolist() if isinstance(ids, np.ndarray) else ids
         return points_of([self.keys[each] for each in listed], len(self.problem._layout.lower))
+
+    def cases(self, ids: Sequence[int] | Indices) -> Array:
+        return cases_of([self.keys[each] for each in ids], len(self.problem._layout.lower))
 
     def deciders(self, ids: list[int]) -> Array:
         """The points, as far as they decide which outputs count."""
@@ -93,10 +109,19 @@ class Table:
         if name in outputs.slices:
             declared: Array = outputs.by_name(self.y[ids])[name]
             return declared
-        if name not in self.extras.names():
-            offer = nearest(name, [*outputs.slices, *map(str, self.extras.names())])
+        if name not in self.extra_names():
+            offer = nearest(name, [*outputs.slices, *map(str, self.extra_names())])
             raise ValueError(f"No evaluation has the output {name!r}. {offer}")
+        return self.extra_column(name, ids)
+
+    def extra_names(self) -> list[str]:
+        return self.extras.names()
+
+    def extra_column(self, name: str, ids: Indices) -> NDArray[Any]:
         return self.extras.column(name, ids)
+
+    def extras_of(self, trial_id: int) -> dict[str, Any]:
+        return self.extras.of(trial_id)
 
     def output(self, name: str, ids: Indices) -> Array:
         """One output as floats, with NaN where it was not told or the id is -1."""
@@ -148,6 +173,14 @@ class Table:
             told = np.array(self.told, dtype=np.intp)
             ids = told[~self.failed(told)]
             outputs.warn_of_tolerances(self.y[ids], self.points(ids))
+
+    def best(self) -> list[int]:
+        """The id of the best as parts see it, if anything has been told."""
+        if self._ranked < len(self.told):
+            ids = np.array([*self._best, *self.told[self._ranked :]], dtype=np.intp)
+            self._best = self.contenders(ids).tolist()
+            self._ranked = len(self.told)
+        return self._best[:1]
 
     def order(self, ids: Indices, unit_free: bool) -> Indices:
         """The rows of `ids`, best first. Ties go to the lowest id, whenever each was told.

@@ -13,17 +13,20 @@ from asktell._types import Array
 from asktell.engine._batch import Batch
 from asktell.engine._extras import grown
 from asktell.engine._table import Table
+from asktell.problem._cases import FORMER
 from asktell.problem._outcomes import Readings
 from asktell.problem._problem import Problem
 
 ADDED, GUESS, RECHECK = ("added", ""), ("x0", ""), ("recheck", "")
+COMPLETION = ("new scenario", "")
+FRESH = ("confirmation", "confirmation/fresh-seeds")
 
 
 class Trials(Table):
     """A trial is first ready, then pending, and then told.
 
-    Parts ask for designs, by `propose`, and get `values` by the design's id, which is that of its
-    first trial. A recheck is a further trial of a design, which parts never see.
+    Where a design is one trial, this is also the table of designs that the scheduler works with.
+    Otherwise `Designs` is, with the same methods. A recheck is a trial that parts never see.
 
     Attributes:
         abandoned: Trials that are out but no longer wanted. They can be told, but nothing waits.
@@ -45,14 +48,23 @@ class Trials(Table):
         self.models: dict[str, int] = {}
         self._ids: dict[bytes, int] = {}  # The trial that answers for each design.
         self._retried: set[int] = set()  # These stay in line when a new search begins.
-        self._best: list[int] = []
-        self._ranked = 0
 
     @property
     def handed_out(self) -> int:
         return self.evaluations + len(self.pending)
 
-    def designs(self) -> int:
+    def of(self, trials: Sequence[int]) -> Sequence[int]:
+        """The design of each trial."""
+        return trials
+
+    def out(self) -> list[int]:
+        """The designs whose outcomes are to come."""
+        return [*sorted(self.pending.difference(self.rechecks)), *self.ready]
+
+    def update(self) -> None:
+        """Takes in the trials that were told."""
+
+    def distinct(self) -> int:
         """How many distinct points of the search space have a trial."""
         return len(self._ids) - len(self.ruled_out)
 
@@ -62,14 +74,6 @@ class Trials(Table):
     def twin_of(self, key: bytes) -> int | None:
         """The trial that answers for this point."""
         return self._ids.get(key)
-
-    def best(self) -> list[int]:
-        """The id of the best as parts see it, if anything has been told."""
-        if self._ranked < len(self.told):
-            ids = np.array([*self._best, *self.told[self._ranked :]], dtype=np.intp)
-            self._best = self.contenders(ids).tolist()
-            self._ranked = len(self.told)
-        return self._best[:1]
 
     def check_pending(self, ids: list[int], distinct: bool = False) -> None:
         """Refuses ids that cannot be told now. `distinct` vouches that none is there twice."""
@@ -117,9 +121,8 @@ class Trials(Table):
         first, known, table = len(self.keys), self.keys, self._ids
         ids: Sequence[int] = range(first, first + len(keys))
         expected = len(table) + len(keys)
-        if watched := not self.problem.noisy:
-            deque(map(table.setdefault, keys, ids), maxlen=0)  # A loop in C.
-        if watched and len(table) < expected:  # Some are repeats, so the new ones move up.
+        deque(map(table.setdefault, keys, ids), maxlen=0)  # A loop in C.
+        if len(table) < expected:  # Some are repeats, so the new ones move up.
             for key, offered in zip(keys, ids, strict=True):
                 if table[key] == offered:
                     table[key] = len(known)
@@ -135,8 +138,11 @@ class Trials(Table):
 
     def alias(self, keys: list[bytes], ids: list[int]) -> None:
         """Lets these trials answer for these points too."""
-        if not self.problem.noisy:
-            deque(map(self._ids.setdefault, keys, ids), maxlen=0)
+        deque(map(self._ids.setdefault, keys, ids), maxlen=0)
+
+    def prefer(self, ids: set[int]) -> None:
+        """Puts these first among the ready."""
+        self.ready.sort(key=lambda each: each not in ids)
 
     def hand_out(self, count: int) -> list[int]:
         ids = self.ready[:count]
@@ -228,15 +234,19 @@ class Trials(Table):
         """Gets ready for a new search, which wants none of the old one's proposals."""
         out = sorted(self.pending | self.abandoned)
         again = sorted(self._retried.difference(self.told, out))
+        if self.problem.scenarios:  # One that has since been changed was another model.
+            every = np.array([*self.told, *out, *again], dtype=np.intp)
+            self.superseded |= dict.fromkeys(every[self.cases(every)[:, 0] < 0].tolist(), FORMER)
         told = [each for each in self.told if each not in self.superseded]
         # A repeat is answered by a success, if the point has had one.
         ids = [*sorted(told, key=self.causes.__contains__), *out, *again]
         self._ids = {self.keys[each]: each for each in reversed(ids) if each not in self.rechecks}
         excess = self.problem._excess(self.points(ids))
         self.ruled_out = {ids[row]: float(excess[row]) for row in np.flatnonzero(excess)}
-        self.abandoned = {each for each in out if each in self.ruled_out or each in self.rechecks}
+        unwanted = {*self.ruled_out, *self.rechecks, *self.superseded}
+        self.abandoned = unwanted.intersection(out)
         self.pending = set(out) - self.abandoned
-        self.ready = [each for each in again if each not in self.ruled_out]
+        self.ready = [each for each in again if each not in unwanted]
 
     def _settle(self, ids: list[int]) -> int:
         """Notes that these are no longer out, and counts those that were."""

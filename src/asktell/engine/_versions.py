@@ -4,6 +4,7 @@ import numpy as np
 
 from asktell._types import Array
 from asktell.engine._trials import Trials
+from asktell.problem._cases import FORMER
 
 _ALIKE = 1e-6  # Relative. A solver's last digits may vary with the processor or the threads.
 
@@ -12,6 +13,7 @@ def witness(trials: Trials) -> int | None:
     """The design to simulate again: the best of the present model, or else of the latest one."""
     told = np.array(trials.told, dtype=np.intp)
     good = told[~trials.failed(told) & ~np.isin(told, list(trials.ruled_out))]
+    good = good[[trials.superseded.get(each) != FORMER for each in good.tolist()]]
     if trials.usable(good).any():
         return int(good[trials.order(good, unit_free=True)[0]])
     if not len(good):

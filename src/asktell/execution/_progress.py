@@ -3,10 +3,12 @@
 import math
 import sys
 import time
+from typing import Any
 
 from asktell._text import show
 from asktell.engine._optimizer import Optimizer
 from asktell.engine._result import best_fields
+from asktell.problem._problem import Problem
 
 _BAR_SECONDS = 0.1
 _LINE_SECONDS = 10.0
@@ -72,10 +74,26 @@ class Progress:
             judged = optimizer.problem.constraints or not best["feasible"]
             word = "best" if optimizer.problem.n_obj == 1 else "compromise"
             values = " / ".join(map(show, best["objectives"].tolist()))
-            notes.append(f"{word} {values}{verdict if judged else ''}")
+            if "confirmed" in best:
+                notes.append(_estimate(best, optimizer.problem))
+            else:
+                notes.append(f"{word} {values}{verdict if judged else ''}")
         if optimizer.failures:
             notes.append(f"{optimizer.failures:,} failed")
         return ", ".join(notes)
+
+
+def _estimate(best: dict[str, Any], problem: Problem) -> str:
+    """The best of a noisy problem, which is called no more than its replications show."""
+    error = best["errors"][problem.objectives[0]]
+    known = isinstance(error, float) and math.isfinite(error)
+    words = ["confirmed" if best["confirmed"] else "unconfirmed"]
+    if problem.constraints:
+        doubt = "infeasible" if best["violation"] else "not shown feasible"
+        words.append("feasible" if best["feasible"] else doubt)
+    return (
+        f"best {show(best['objective'])}{f' +/- {error:.2g}' if known else ''} ({', '.join(words)})"
+    )
 
 
 def _clock(seconds: float) -> str:

@@ -15,8 +15,9 @@ from asktell.parts._search import Origin
 from asktell.problem._outputs import breaches
 
 # All that an evaluation gives stands in one matrix, so that moving members is a single copy.
-# These columns are followed by g and h, and then by the residuals, or by several objectives, or in
-# a view by all the values that it stands for. With several objectives, F only marks failures.
+# These columns are followed by g and h, and then by the residuals, or by several objectives, or by
+# the objective in each scenario, or in a view by all the values that it stands for. With several
+# objectives, F only marks failures.
 ID, F, VIOLATION, LIMITS = range(4)
 
 NO_F = (
@@ -38,13 +39,15 @@ class Columns:
         output: Callable[[str, Indices], Array] | None = None,
         n_obj: int = 1,
         base: "Columns | None" = None,
+        scenarios: int = 0,
     ) -> None:
         self.n_ineq, self.tol, self.output, self.n_obj, self.base = n_ineq, tol, output, n_obj, base
         self.limits = slice(LIMITS, LIMITS + len(tol))
         self.g = slice(LIMITS, LIMITS + n_ineq)
         self.h = slice(self.g.stop, self.limits.stop)
         self.has_f, rest = n_obj == 1, self.limits.stop
-        self.residuals = slice(rest, None if self.has_f and not base else rest)
+        self.residuals = slice(rest, None if self.has_f and not (base or scenarios) else rest)
+        self.scenarios = scenarios
         self.objectives: slice = slice(F, F + 1) if self.has_f else slice(rest, rest + n_obj)
         if base:
             self.objectives = slice(rest + base.objectives.start, rest + base.objectives.stop)
@@ -53,7 +56,7 @@ class Columns:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Columns, (self.n_ineq, self.tol, None, self.n_obj, self.base)
+        return Columns, (self.n_ineq, self.tol, None, self.n_obj, self.base, self.scenarios)
 
 
 _NO_CONSTRAINTS = Columns(0, np.empty(0))
@@ -129,6 +132,16 @@ class Population:
         """A column for each of the problem's, all to be minimized. Infinite for a failed member."""
         objectives = self._evaluated()[:, self._columns.objectives]
         return np.where(self.failed[:, None], np.inf, objectives)
+
+    @property
+    def by_scenario(self) -> Array:
+        """Columns whose greatest is `f`: one for each scenario if the worst counts, or else `f`.
+
+        Each is as smooth as the simulator, where `f` has kinks.
+        """
+        if count := self._columns.scenarios:
+            return np.where(self.failed[:, None], np.inf, self._evaluated()[:, -count:])
+        return self.f[:, None]
 
     @property
     def standing(self) -> Array:

@@ -30,6 +30,8 @@ class Host(Protocol):
     workers: int
     guesses: Array
     elapsed: float
+    reserve: int
+    recommended: Array | None
     records: dict[str, list[Any]]
     observers_rng: "np.random.Generator"
 
@@ -42,6 +44,7 @@ class Host(Protocol):
     def best(self) -> Population: ...
     def evaluated(self, since: int) -> Population: ...
     def pending(self) -> Array: ...
+    def samples(self, ids: list[int]) -> Population: ...
     def label(self, part: Part) -> str: ...
     def keep(self, archive: Archive) -> None: ...
 
@@ -155,7 +158,8 @@ class Run:
         """Evaluates positions, or the members that have moved. Call it with `yield from`.
 
         Positions are clipped to the bounds, and projected onto the linear constraints. A point
-        that was evaluated before costs nothing.
+        that was evaluated before costs nothing. On a noisy problem it gets one more replication,
+        and its values are the means of all.
         """
         if not isinstance(members, Population):
             members = Population(members)
@@ -163,18 +167,42 @@ class Run:
             if np.count_nonzero(moved := members._awaited()):
                 members = members.replace(moved, (yield from self._evaluate_rows(members[moved])))
             return members
-        if not len(members):
-            return self.population[:0]
-        source, path = members._origin or self._origin
-        request = Request(self._within_bounds(members.x), source, path=path)
-        yield [request]
-        evaluated = assemble(
-            request.x, request.values, self._host.columns, members.parent, members.traits.copy()
+        return (yield from self._request(members))
+
+    def replicate(self, members: ArrayLike | Population, count: int) -> Search[Population]:
+        """Has each design of a noisy problem simulated with the first `count` common seeds.
+
+        Only the missing replications cost anything. It returns the designs, with their means.
+        """
+        designs = (
+            members.with_x(members.x) if isinstance(members, Population) else Population(members)
         )
-        if self._views:
-            evaluated = self._seen(evaluated)
-        self._note(evaluated, request.cost)
-        return evaluated
+        return (yield from self._request(designs, count))
+
+    def samples(self, members: Population) -> Population:
+        """A member for each replication of these designs, with the trait `seed`."""
+        return self._seen(
+            self._host.samples([*dict.fromkeys(members.id[members.id >= 0].tolist())])
+        )
+
+    def recommend(self, x: Array) -> None:
+        """Names the position to confirm on a noisy problem, in place of the best mean."""
+        self._host.recommended = self._within_bounds(np.array(x, dtype=float, ndmin=2))[0]
+
+    @property
+    def recommended(self) -> Array | None:
+        """The position that was recommended last."""
+        return self._host.recommended
+
+    def reserve(self, count: int) -> None:
+        """For the confirmation: keeps so many evaluations of the budget from the search."""
+        self._host.reserve = count
+
+    def confirm(self, x: Array, count: int) -> Search[Population]:
+        """For the confirmation: gives `count` samples of one design, on seeds never used before."""
+        if count < 1:
+            return self.population[:0]
+        return self.samples((yield from self._request(Population(x), count, fresh=True)))[-count:]
 
     def together(self, searches: Iterable[Search[T]]) -> Search[list[T]]:
         """Runs searches in step, asking for their points as one batch, and lists their results."""
@@ -278,6 +306,22 @@ class Run:
             return method(*arguments)
         except Exception as error:
             raise blame(self._host.label(part), error)  # noqa: B904 - blame sets the cause
+
+    def _request(
+        self, members: Population, count: int | None = None, fresh: bool = False
+    ) -> Search[Population]:
+        if not len(members):
+            return self.population[:0]
+        source, path = members._origin or self._origin
+        request = Request(self._within_bounds(members.x), source, None, 0, (), path, count, fresh)
+        yield [request]
+        evaluated = assemble(
+            request.x, request.values, self._host.columns, members.parent, members.traits.copy()
+        )
+        if self._views:
+            evaluated = self._seen(evaluated)
+        self._note(evaluated, request.cost)
+        return evaluated
 
     def _origin_of(self, part: Part) -> Origin:
         label = self._host.label(part)

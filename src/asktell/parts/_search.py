@@ -32,6 +32,8 @@ class Request:
     cost: int = 0
     ids: Sequence[int] = ()
     _path: str = ""
+    _count: int | None = None  # The replications that each point is to have,
+    _fresh: bool = False  # or to get on seeds that were never used.
     # A released part may pass on copies with some rows of x. Those begin without these two.
     _admitted: bool = attrs.field(default=False, init=False)
     _known_violation: Array | None = attrs.field(default=None, init=False)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from asktell._text import brief, listing, nearest, show
 from asktell._types import Array, Mask
+from asktell.problem._cases import Cases
 from asktell.problem._quantity import Quantity
 from asktell.problem._steps import Steps
 from asktell.problem._variables import Variable
@@ -33,6 +34,7 @@ class Layout:
     """
 
     def __init__(self, variables: Sequence[Variable], limits: Sequence[Quantity] = ()) -> None:
+        self.cases = Cases({}, noisy=False)  # The problem sets its own.
         self.units = {each.name: each.unit for each in (*variables, *limits) if each.unit}
         self.variables = {variable.name: variable for variable in variables}
         lowers, uppers = zip(*(variable._bounds() for variable in variables), strict=True)
@@ -147,7 +149,7 @@ class Layout:
         )
 
     def _from_params(self, given: Any) -> Array:
-        params = dict(given)
+        params = {key: value for key, value in dict(given).items() if key not in self.cases.keys}
         point = self.lower.copy()
         for name, value in params.items():
             if name not in self.variables:

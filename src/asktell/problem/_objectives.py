@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 import attrs
 
 from asktell._text import brief
+from asktell.problem._cases import Mean
 from asktell.problem._constraints import SumOfSquares
 
 
@@ -16,7 +17,7 @@ class Vector:
     size: int
 
 
-Goal: TypeAlias = str | SumOfSquares | Vector
+Goal: TypeAlias = str | SumOfSquares | Vector | Mean
 
 
 @attrs.frozen
@@ -27,6 +28,7 @@ class Objective:
     maximize: bool
     size: int | None = None
     squares: bool = False
+    mean: bool = False  # Over the scenarios, in place of the worst.
 
     @property
     def labels(self) -> list[str]:
@@ -39,13 +41,13 @@ class Objective:
     def goal(self) -> Goal:
         """As `minimize` and `maximize` take it."""
         if self.size is None:
-            return self.name
+            return Mean(self.name) if self.mean else self.name
         return (SumOfSquares if self.squares else Vector)(self.name, self.size)
 
     def __str__(self) -> str:
         if self.squares:
             return f"the sum of squares of {self.name} ({self.size} numbers)"
-        return ", ".join(self.labels)
+        return "the mean of " * self.mean + ", ".join(self.labels)
 
 
 def as_goals(given: Any) -> Any:
@@ -68,12 +70,7 @@ def objectives_of(minimize: Any, maximize: Any) -> list[Objective]:
             "Name one output to optimize, as in minimize='cost' or maximize='profit', or list "
             f"several. Got minimize={brief(minimize)} and maximize={brief(maximize)}."
         )
-    objectives = [
-        Objective(goal, upwards)
-        if isinstance(goal, str)
-        else Objective(goal.name, upwards, goal.size, isinstance(goal, SumOfSquares))
-        for goal, upwards in given
-    ]
+    objectives = [_objective(*each) for each in given]
     names = [each.name for each in objectives]
     if twice := [name for name in names if names.count(name) > 1]:
         raise ValueError(f"The objective {twice[0]!r} is named twice. Name each output once.")
@@ -89,5 +86,13 @@ def in_words(objectives: list[Objective]) -> str:
     return " and ".join(f"{sense} {names}" for sense, names in senses.items() if names)
 
 
+def _objective(goal: Goal, upwards: bool) -> Objective:
+    if isinstance(goal, str):
+        return Objective(goal, upwards)
+    if isinstance(goal, Mean):
+        return Objective(goal.name, upwards, mean=True)
+    return Objective(goal.name, upwards, goal.size, isinstance(goal, SumOfSquares))
+
+
 def _is_goal(goal: Any, upwards: bool) -> bool:
-    return bool(goal) and isinstance(goal, str | Vector if upwards else Goal)
+    return bool(goal) and isinstance(goal, str | Vector | Mean if upwards else Goal)

@@ -1,7 +1,7 @@
 """The statement of a problem."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self, TypeVar
 
 import attrs
@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from asktell._numbers import whole
-from asktell._text import brief, table
+from asktell._text import assignments, brief, table
 from asktell._types import Array, Mask
+from asktell.problem._cases import Cases, as_scenarios
 from asktell.problem._constraints import (
     EQUALITY_TOL,
     INEQUALITY_TOL,
@@ -61,7 +62,11 @@ class Problem:
         known: Constraints that every trial meets, one or a list. Each is linear and given as
             text, such as `"sum(share) = 1"`, or is a cheap function of the params dict that
             returns one or more numbers, which must be at most 0.
-        noisy: Whether one point can give different values. Only then is it evaluated twice.
+        noisy: Whether the simulator is stochastic. Each trial then has a `seed`, a design's value
+            is its mean, and the run ends by confirming its answer on fresh seeds.
+        scenarios: The conditions under which a design must work, each a name with the values that
+            it adds to a trial's params. Constraints must hold in each, and the worst objective
+            counts, or with `at.Mean` the mean.
     """
 
     variables: tuple[Variable, ...] = attrs.field(converter=_as_variables)
@@ -78,6 +83,9 @@ class Problem:
         default=None, converter=as_known, kw_only=True
     )
     noisy: bool = attrs.field(default=False, kw_only=True)
+    scenarios: dict[str, dict[str, Any]] = attrs.field(
+        default=None, converter=as_scenarios, kw_only=True, hash=False
+    )
     _layout: Layout = attrs.field(init=False, eq=False)
     _known: KnownConstraints = attrs.field(init=False, eq=False)
     _space: Space = attrs.field(init=False, eq=False)
@@ -90,6 +98,12 @@ class Problem:
         layout = Layout(self.variables, self.constraints)
         outputs = Outputs(objectives_of(self.minimize, self.maximize), self.constraints, layout)
         self._check_names(outputs.sizes)
+        layout.cases = Cases(self.scenarios, self.noisy, layout.variables)
+        if self.noisy and outputs.n_obj > 1:
+            raise ValueError(
+                "noisy=True cannot go with several objectives, as a front is not confirmed. "
+                "Keep one objective, and make the others constraints."
+            )
         positional = list(outputs.sizes) in (["f"], ["f", "g"], ["f", "h"], ["f", "g", "h"])
         object.__setattr__(self, "_layout", layout)
         object.__setattr__(self, "_known", KnownConstraints(self.known, layout))
@@ -112,6 +126,7 @@ class Problem:
         eq_tol: float = EQUALITY_TOL,
         known: Known | Sequence[Known] | None = None,
         noisy: bool = False,
+        scenarios: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> Self:
         """The array form: variables `x0`, `x1`, ..., and outcomes `f`, `(f, g)` or `(f, g, h)`.
 
@@ -144,6 +159,7 @@ class Problem:
             constraints=constraints,
             known=known,
             noisy=noisy,
+            scenarios=scenarios,
         )
 
     @property
@@ -164,12 +180,12 @@ class Problem:
     @property
     def n_ineq(self) -> int:
         """The number of columns in the `g` that parts see."""
-        return self._outputs.n_ineq
+        return self._outputs.n_ineq * self._layout.cases.count
 
     @property
     def n_eq(self) -> int:
         """The number of columns in the `h` that parts see."""
-        return self._outputs.n_eq
+        return self._outputs.n_eq * self._layout.cases.count
 
     @property
     def goal(self) -> str:
@@ -246,6 +262,7 @@ class Problem:
 
     def _excess(self, points: Array) -> Array:
         """By how much each point breaks the bounds, or else the known constraints."""
+        points = points[:, : len(self._layout.lower)]  # Less a trial's case.
         inside = points.clip(self._layout.lower, self._layout.upper)
         excess: Array = abs(points - inside).sum(axis=1) + self._layout.off_steps(inside).sum(
             axis=1
@@ -272,6 +289,8 @@ class Problem:
         goals = in_words(self._outputs.goals)
         lines = [f"{goals[0].upper()}{goals[1:]}{' (noisy)' * self.noisy}"]
         lines += ["over", *table([each._row(each.describe()) for each in self.variables])]
+        if self.scenarios:
+            lines += ["in", *table([(n, assignments(v)) for n, v in self.scenarios.items()])]
         limits = [
             each._row((f"{each.size} numbers, each " if each.size else "") + each.describe())
             for each in self.constraints

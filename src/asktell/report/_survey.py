@@ -15,11 +15,16 @@ _BLOCK = 4096
 
 
 class Survey:
-    """Rows are those of the history. What describes the best needs a success."""
+    """Rows are those of `history`, which has the designs. What describes the best needs a success.
+
+    Attributes:
+        trials: The simulations behind them, which are the same unless a design takes several.
+    """
 
     def __init__(self, result: Result) -> None:
         self.result, self.problem = result, result.problem
-        self.history = result.history[~result.history.superseded]
+        self.history = result.designs[~result.designs.superseded]
+        self.trials = result.history[~result.history.superseded]
         self.columns = columns_of(self.problem)
         self.free = [column for column in self.columns if column.lower < column.upper]
         self.sign = -1 if self.problem.maximize else 1
@@ -89,8 +94,10 @@ class Survey:
         """The standard deviation of the objective among repeats of a design, if there are any."""
         if not self.problem.noisy:
             return None
-        _, design = np.unique(self.history.x[self.successes], axis=0, return_inverse=True)
-        design, cost = design.ravel(), self.cost[self.successes]
+        trials = self.trials[~self.trials.failed]
+        scenario = np.unique(trials.scenario.astype(str), return_inverse=True)[1]
+        _, design = np.unique(np.column_stack([trials.x, scenario]), axis=0, return_inverse=True)
+        design, cost = design.ravel(), trials.objective
         counts = np.bincount(design)
         if len(counts) == len(cost):
             return None

@@ -33,20 +33,37 @@ def describe(problem: Problem) -> Description:
         "constraints": [_describe(constraint, problem) for constraint in problem.constraints],
         "noisy": bool(problem.noisy),
         **({"known": problem._known.texts} if problem._known.texts else {}),
+        **_describe_cases(problem),
     }
     as_read: Description = json.loads(json.dumps(description, default=float))
     return as_read
 
 
+def _describe_cases(problem: Problem) -> Description:
+    """Nothing where a design is one trial. A noisy problem of format 1 has no seeds."""
+    scenarios = {
+        name: {key: to_plain(from_plain(to_plain(values[key]))) for key in sorted(values)}
+        for name, values in problem.scenarios.items()
+    }
+    return {"scenarios": list(map(list, scenarios.items()))} if problem._layout.cases.width else {}
+
+
+def scenarios_of(description: Description) -> dict[str, Description]:
+    return dict(description.get("scenarios", []))
+
+
 def _describe_goal(goal: Objective) -> Description:
     vector = {"size": goal.size} if goal.size and not goal.squares else {}
+    mean = {"mean": True} if goal.mean else {}
     squares = goal.size if goal.squares else None
-    return {"name": goal.name, "maximize": goal.maximize, "squares": squares, **vector}
+    return {"name": goal.name, "maximize": goal.maximize, "squares": squares, **vector, **mean}
 
 
 def goals_of(description: Description) -> list[Objective]:
     return [
-        Objective(g["name"], g["maximize"], g["squares"] or g.get("size"), bool(g["squares"]))
+        Objective(
+            g["name"], g["maximize"], g["squares"] or g.get("size"), bool(g["squares"]), "mean" in g
+        )
         for g in description.get("objectives") or [description["objective"]]
     ]
 
@@ -88,6 +105,10 @@ def rebuild(description: Description) -> Problem:
         constraints=[_rebuild(**constraint) for constraint in description["constraints"]],
         noisy=description["noisy"],
         known=description.get("known"),
+        scenarios={
+            name: {key: from_plain(value) for key, value in values.items()}
+            for name, values in scenarios_of(description).items()
+        },
         minimize=[each.goal for each in goals if not each.maximize],
         maximize=[each.goal for each in goals if each.maximize],
     )
@@ -108,10 +129,12 @@ def check_compatible(old: Description, new: Description) -> None:
             f"its variables differ. Only stored: {listing(sorted(gone))}. "
             f"Only in the problem: {listing(sorted(come))}."
         )
+    if scenarios_of(old) and not scenarios_of(new):
+        raise Mismatch(f"its trials are of the scenarios {listing(scenarios_of(old))}. Keep one.")
     # Objectives may come and go, but one that is turned round belongs to another study.
     goals = {goal.name: goal for goal in goals_of(old)}
     for goal in goals_of(new):
-        if goals.get(goal.name, goal) != goal:
+        if attrs.evolve(goals.get(goal.name, goal), mean=goal.mean) != goal:
             raise Mismatch(f"its objective is to {_goal(goals[goal.name])}, not to {_goal(goal)}.")
     limits = {each["name"]: each for each in _outputs(old)}
     pairs = [(before[name], after[name], ("type", "size", "when", "unit")) for name in before]
@@ -171,6 +194,11 @@ def differences(old: Description, new: Description) -> Iterator[str]:
         yield "the variables are in another order"
     for a, b, verb in (new, old, "must now hold"), (old, new, "need no longer hold"):
         yield from (f"{t!r} {verb}" for t in a.get("known", ()) if t not in b.get("known", ()))
+    stored, stated = scenarios_of(old), scenarios_of(new)
+    for name in stored | stated:
+        if stored.get(name) != stated.get(name):
+            state = "gone" if name not in stated else "changed" if name in stored else "new"
+            yield f"the scenario {name!r} is {state}"
     if old["noisy"] != new["noisy"]:
         yield f"noisy is now {new['noisy']}"
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from asktell._text import brief
 from asktell._types import Array
+from asktell.problem._cases import FORMER, NONE
 from asktell.problem._outcomes import INFINITE, MalformedOutcome, Readings, numbers_of
 from asktell.problem._problem import Problem
-from asktell.store._description import Description, check_compatible, rebuild
+from asktell.store._description import Description, check_compatible, rebuild, scenarios_of
 from asktell.store._errors import Mismatch
 from asktell.store._plain import from_plain, resolved
 
@@ -23,6 +24,8 @@ class Translation:
         self._same = old == new
         self._old, self.problem = problem if self._same else rebuild(old), problem
         self.old_width = self._old._outputs.width
+        self._had_cases = "scenarios" in old
+        self._scenarios = _successors(scenarios_of(old), scenarios_of(new))
         choices = {each["name"]: each.get("choices", [False, True]) for each in new["variables"]}
         self._choices = {
             each["name"]: (each["choices"], _places(each["choices"], choices[each["name"]]))
@@ -31,10 +34,18 @@ class Translation:
         }
 
     def points(self, numbers: Array) -> Array:
-        old, new = self._old._layout, self.problem._layout
-        stored = numbers.reshape(-1, len(old.lower))
+        """Each followed by its scenario and seed, if the problem has such."""
+        width, cases = len(self._old._layout.lower), self.problem._layout.cases
+        stored = numbers.reshape(-1, width + 2 * self._had_cases)
         if self._same:
             return stored
+        old = stored[:, width:] if self._had_cases else np.full((len(stored), 2), NONE)
+        scenarios = self._scenarios[old[:, 0].astype(int)]
+        new = np.column_stack([scenarios, old[:, 1] if cases.noisy else np.full(len(old), NONE)])
+        return np.hstack([self._designs(stored[:, :width]), new[:, : cases.width]])
+
+    def _designs(self, stored: Array) -> Array:
+        old, new = self._old._layout, self.problem._layout
         points = np.empty_like(stored)
         for name, at in new.slices.items():
             points[:, at] = stored[:, old.slices[name]]
@@ -83,3 +94,17 @@ def _places(old: list[Any], new: list[Any]) -> Array:
     return np.array(
         [exact.get(json.dumps(c), new.index(c) if c in new else np.nan) for c in old], dtype=float
     )
+
+
+def _successors(old: dict[str, Description], new: dict[str, Description]) -> Array:
+    """The index that each old scenario has now, and last the one for a trial that had none.
+
+    A scenario is known by its values, unless another has the same.
+    """
+    places = []
+    for name, values in old.items():
+        alike = [each for each in new if json.dumps(new[each]) == json.dumps(values)]
+        unique = len(alike) == 1 == list(old.values()).count(values) and bool(values)
+        kept = name if name in alike else alike[0] if unique else None
+        places.append(FORMER if kept is None else list(new).index(kept))
+    return np.array([*places, FORMER if new else NONE], dtype=float)

@@ -10,6 +10,7 @@ from asktell._types import Array
 from asktell.assembly._builder import Builder
 from asktell.assembly._coercion import as_part
 from asktell.engine._batch import Batch, Trial
+from asktell.engine._designs import Designs
 from asktell.engine._scheduler import Scheduler
 from asktell.engine._trials import Trials
 from asktell.parts._interfaces import ConstraintHandler, Operator
@@ -47,8 +48,9 @@ class Rig:
         builder = Builder() if constraints is None else Builder().constraints(constraints)
         self._fun, self._trials = fun, Trials(problem, budget)
         guesses = np.empty((0, len(problem._layout.lower)))
+        designs = Designs(self._trials, seed) if problem._layout.cases.width else None
         self._scheduler = Scheduler(
-            self._trials, builder.build(), np.random.SeedSequence(seed), workers, guesses
+            self._trials, builder.build(), np.random.SeedSequence(seed), workers, guesses, designs
         )
         self._ready: list[Operator] = []
         self.run = self._scheduler.run

@@ -19,7 +19,7 @@ def test_every_result_has_a_report_and_a_cell(case, read):
         assert not re.search(r"\bnan\b|np\.float", markup)
     if case.x is not None:
         assert f"{case.objective + 0.0:.6g}" in sections["design"]
-        assert case.history[Survey(case).best].objective == case.objective
+        assert case.designs[Survey(case).best].objective == case.objective
 
 
 def test_the_answers_for_a_plant(cases, read):
