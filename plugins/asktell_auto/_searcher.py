@@ -45,12 +45,16 @@ class Searcher:
 
     def call(self, members: at.Population, run: at.Run) -> at.Population:
         members = joined(members, run.best, run)
-        task = run.start(run.apply(self.operator, members))
+        task = run.start(self._search(members, run))
         if task.done:
             self.fruitful = False
             return joined(members, task.result, run)
         self.tasks.append(task)
         return members
+
+    def _search(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
+        """A variation leaves its children unevaluated."""
+        return (yield from run.evaluate((yield from run.apply(self.operator, members))))
 
     def charge(self, requests: list[at.Request]) -> None:
         cost = sum(request.cost for request in requests)

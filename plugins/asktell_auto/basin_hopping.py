@@ -20,6 +20,7 @@ class BasinHopping(at.Wrapper):
     """
 
     local: at.Operator = attrs.field(factory=settling_descent, converter=at.as_operator)
+    suits_slots = ("vary", "improve")
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         x = run.space.round(fittest(members, run).x[0])

@@ -24,6 +24,7 @@ class CoordinateScan(at.Operator):
     reads_f = True
     points: int = attrs.field(default=16, validator=at.validators.count(2))
     dips: int = attrs.field(default=3, validator=at.validators.count(0))
+    suits_slots = ("vary", "improve")
     _fruitless: int = attrs.field(default=0, init=False)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:

@@ -21,6 +21,7 @@ class DiscreteNeighbours(at.Wrapper):
     """
 
     local: at.Operator = attrs.field(factory=settling_descent, converter=at.as_operator)
+    suits_slots = ("vary", "improve")
     _untried: list[tuple[int, float]] = attrs.field(factory=list, init=False, repr=False)
     _configuration: bytes = attrs.field(default=b"", init=False, repr=False)
 

@@ -96,6 +96,7 @@ class Interleave(at.Wrapper):
         default=None, converter=attrs.converters.optional(_as_records)
     )
     aligned: ClassVar[tuple[str, ...]] = ("shares", "waits")
+    suits_slots = ("vary", "improve")
     fills_workers: ClassVar[bool] = True
     _searchers: list[Searcher] = attrs.field(init=False, eq=False, repr=False)
     _lead: Lead | None = attrs.field(default=None, init=False, eq=False, repr=False)

@@ -28,6 +28,7 @@ class NewBasins(at.Wrapper):
     samples: int | None = attrs.field(
         default=None, validator=attrs.validators.optional(at.validators.count())
     )
+    suits_slots = ("vary", "improve")
     _pool: at.Population | None = attrs.field(default=None, init=False, eq=False, repr=False)
     _visited: at.Array = attrs.field(init=False, eq=False, repr=False)
 

@@ -24,6 +24,7 @@ class OnSmallBudget(at.Wrapper):
     below: int = attrs.field(default=150, validator=at.validators.count())
     most_variables: int = attrs.field(default=7, validator=at.validators.count())
     share: float = attrs.field(default=0.4, validator=at.validators.number(above=0, at_most=1))
+    suits_slots = ("improve",)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         small = run.budget < self.below and run.space.dimension <= self.most_variables

@@ -18,6 +18,7 @@ class RandomRelink(at.Operator):
     """
 
     far: float = attrs.field(default=0.5, validator=at.validators.number(at_least=0, at_most=1))
+    suits_slots = ("start",)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         x = run.rng.uniform(run.lower, run.upper)

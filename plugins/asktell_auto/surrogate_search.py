@@ -30,6 +30,7 @@ class SurrogateSearch(at.Operator):
         default=None, validator=attrs.validators.optional(at.validators.count())
     )
     memory: int = attrs.field(default=120, validator=at.validators.count())
+    suits_slots = ("vary", "improve")
     _seen: at.Population | None = attrs.field(default=None, init=False, eq=False, repr=False)
     _proposed: int = attrs.field(default=0, init=False)
 

@@ -23,6 +23,7 @@ class Chooser(at.Wrapper):
         default=None, converter=attrs.converters.optional(_as_names)
     )
     takes_unevaluated: ClassVar[bool] = True
+    passes_members_on: ClassVar[bool] = True
     aligned: ClassVar[tuple[str, ...]] = ("names",)
     _keys: Sequence[str] = attrs.field(init=False, eq=False, repr=False)
 

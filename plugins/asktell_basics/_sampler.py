@@ -12,7 +12,7 @@ import asktell as at
 @attrs.define
 class Sampler(at.Operator):
     size: int | None = attrs.field(
-        default=None, validator=attrs.validators.optional(at.validators.count())
+        default=None, validator=attrs.validators.optional(at.validators.count(search=(4, 200)))
     )
     takes_unevaluated: ClassVar[bool] = True
 

@@ -30,6 +30,9 @@ class Evaluations(at.Termination):
         if (self.count is None) == (self.share is None):
             raise ValueError("Give either count, such as 500, or share, such as 0.2.")
 
+    def most_evaluations(self, run: at.Run) -> int:
+        return self.count or max(1, round((self.share or 0) * run.budget))
+
     def check(self, run: at.Run) -> str | None:
-        limit = self.count or max(1, round((self.share or 0) * run.budget))
+        limit = self.most_evaluations(run)
         return f"{limit:,} evaluations are spent" if run.evaluations >= limit else None

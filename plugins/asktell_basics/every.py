@@ -23,6 +23,8 @@ class Every(at.Wrapper):
         default=None, converter=attrs.converters.optional(at.as_operator)
     )
     takes_unevaluated: ClassVar[bool] = True
+    passes_members_on: ClassVar[bool] = True
+    suits_slots = ("vary", "improve")
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         due = (run.generation + 1) % self.generations == 0

@@ -23,6 +23,8 @@ class OnlyBest(at.Wrapper):
     operator: at.Operator = attrs.field(converter=at.as_operator)
     count: int = attrs.field(default=1, validator=at.validators.count())
     takes_unevaluated: ClassVar[bool] = True
+    passes_members_on: ClassVar[bool] = True
+    suits_slots = ("vary", "improve")
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         ranked = members if members.evaluated else run.parents(members)

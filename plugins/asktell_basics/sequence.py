@@ -20,6 +20,7 @@ class Sequence(at.Wrapper):
 
     operators: tuple[at.Operator, ...] = attrs.field(converter=at.as_operators)
     takes_unevaluated: ClassVar[bool] = True
+    passes_members_on: ClassVar[bool] = True
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         for operator in self.operators:

@@ -31,6 +31,7 @@ class COBYQA(Bridge):
 
     radius: float = attrs.field(default=0.1, validator=at.validators.number(above=0, at_most=0.5))
     tol: float = attrs.field(default=1e-7, validator=at.validators.number(above=0))
+    suits_slots = ("vary", "improve")
 
     def solve(self, task: Task) -> None:
         constraints = [NonlinearConstraint(task.g, -np.inf, 0)] * bool(task.n_ineq)

@@ -25,6 +25,7 @@ class NelderMead(Bridge):
 
     step: float = attrs.field(default=0.1, validator=at.validators.number(above=0, at_most=0.5))
     tol: float = attrs.field(default=1e-7, validator=at.validators.number(above=0))
+    suits_slots = ("vary", "improve")
 
     def solve(self, task: Task) -> None:
         inwards = np.where(task.x0 > 0.5, -self.step, self.step)

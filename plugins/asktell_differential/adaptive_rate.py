@@ -27,6 +27,7 @@ class AdaptiveRate(at.Variation):
     per: str = attrs.field(default="member", validator=at.validators.one_of("generation", "member"))
     _centre: float = attrs.field(default=0.0, init=False)
     _successful: list[float] = attrs.field(factory=list, init=False, repr=False)
+    gives_traits = ("de_rate",)
 
     def setup(self, run: at.Run) -> None:
         self._centre = self.mean

@@ -18,6 +18,7 @@ class BinomialCrossover(at.Variation):
     """
 
     rate: float = attrs.field(default=0.9, validator=at.validators.number(at_least=0, at_most=1))
+    reads_traits = ("de_rate",)
 
     def vary(self, members: at.Population, run: at.Run) -> at.Array:
         count, width = members.x.shape

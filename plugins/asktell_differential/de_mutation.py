@@ -37,8 +37,11 @@ class DEMutation(at.Variation):
     """
 
     strategy: str = attrs.field(default="rand/1", validator=at.validators.one_of(*STRATEGIES))
-    scale: float = attrs.field(default=0.7, validator=at.validators.number(above=0, at_most=2))
+    scale: float = attrs.field(
+        default=0.7, validator=at.validators.number(above=0, at_most=2, search=(0.2, 1.1))
+    )
     repair: str = attrs.field(default="midpoint", validator=at.validators.one_of(*REPAIRS))
+    reads_traits = ("de_scale",)
 
     def vary(self, members: at.Population, run: at.Run) -> at.Array:
         base, pull, pairs = STRATEGIES[self.strategy]

@@ -20,9 +20,12 @@ class MixedMutation(at.Variation):
         repair: 'midpoint' or 'clip', as in `de-mutation`.
     """
 
-    scale: float = attrs.field(default=0.7, validator=at.validators.number(above=0, at_most=2))
+    scale: float = attrs.field(
+        default=0.7, validator=at.validators.number(above=0, at_most=2, search=(0.2, 1.1))
+    )
     weight: float = attrs.field(default=0.5, validator=at.validators.number(at_least=0, at_most=1))
     repair: str = attrs.field(default="midpoint", validator=at.validators.one_of(*REPAIRS))
+    reads_traits = ("de_scale", "de_weight")
 
     def vary(self, members: at.Population, run: at.Run) -> at.Array:
         guided, blind = donors(members, 3, run), donors(members, 3, run)

@@ -25,6 +25,7 @@ class RandomScale(at.Variation):
         default="gaussian", validator=at.validators.one_of("gaussian", "cauchy")
     )
     per: str = attrs.field(default="member", validator=at.validators.one_of("generation", "member"))
+    gives_traits = ("de_scale",)
 
     def vary(self, members: at.Population, run: at.Run) -> at.Population:
         count = len(members) if self.per == "member" else None

@@ -1,18 +1,19 @@
 """Differential evolution, assembled."""
 
-from typing import Any
+from typing import Any, Literal, get_args
 
 import asktell as at
 from asktell_differential.de_mutation import STRATEGIES
 
-_CROSSOVERS = ("exponential", "binomial")
+Crossover = Literal["exponential", "binomial"]
+_CROSSOVERS = get_args(Crossover)
 
 
 def de(
     *,
     population: int | None = None,
     strategy: str = "rand/1",
-    crossover: str = "binomial",
+    crossover: Crossover = "binomial",
     scale: float = 0.7,
     rate: float = 0.9,
     repair: str = "midpoint",
@@ -54,7 +55,7 @@ def steady_de(
     *,
     population: int | None = None,
     strategy: str = "rand/1",
-    crossover: str = "binomial",
+    crossover: Crossover = "binomial",
     scale: float = 0.7,
     rate: float = 0.9,
     repair: str = "midpoint",
@@ -250,6 +251,42 @@ def de_hh(
         .survive(at.part("one-to-one", strict=True))
         .constraints(at.part("epsilon", generations=60))
         .asynchronous(asynchronous)
+        .build()
+    )
+
+
+def l_shade(
+    *,
+    population: int | None = None,
+    least: int = 4,
+    memory: int = 6,
+    top: float = 0.11,
+    archive: float = 2.6,
+) -> at.Algorithm:
+    """Success-history DE whose population shrinks linearly (Tanabe and Fukunaga 2014).
+
+    Args:
+        population: The first population. By default 18 for each variable.
+        least: The last population.
+        memory: H, the number of pairs of F and CR that are remembered.
+        top: p, the share of the population from which the guiding member is drawn.
+        archive: How many replaced parents are kept as donors, for each member.
+
+    Readings:
+        - Its defaults are meant for 10,000 evaluations a variable. On a budget of less than 360
+          a variable, the first population is a twentieth of the budget.
+        - Under constraints, a success is weighted by its gain in the violation if it has one.
+    """
+    return (
+        at.Builder("l-shade")
+        .start(at.part("asktell_differential.shade-start", size=population))
+        .select("all")
+        .vary(at.part("asktell_differential.success-history", memory=memory))
+        .vary(at.part("asktell_differential.pbest-mutation", top=top, archive=archive))
+        .vary("binomial-crossover")
+        .survive("one-to-one")
+        .improve(at.part("asktell_basics.linear-reduction", least=least))
+        .constraints("feasibility")
         .build()
     )
 

@@ -28,6 +28,10 @@ class RedrawTrait(at.Variation):
         if self.low > self.high:
             raise ValueError(f"low must be at most high, but {self.low} > {self.high}.")
 
+    @property
+    def gives_traits(self) -> tuple[str, ...]:  # type: ignore[override]
+        return (self.trait,)
+
     def vary(self, members: at.Population, run: at.Run) -> at.Population:
         own = members.trait(self.trait, np.nan)
         anew = np.isnan(own) | (run.rng.random(len(own)) < self.chance)

@@ -28,6 +28,7 @@ class Extraction(OnMolecules, at.Operator):
     share: float = attrs.field(default=0.25, validator=at.validators.number(above=0))
     recycles: float = attrs.field(default=1.0, validator=at.validators.number(at_least=0))
     printed: bool = attrs.field(default=False, validator=at.validators.flag())
+    suits_slots = ("vary", "improve")
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         parents = run.parents(members)

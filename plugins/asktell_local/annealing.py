@@ -26,6 +26,8 @@ class Annealing(at.Operator):
     reads_f = True
     heat: float = attrs.field(default=1.0, validator=at.validators.number(above=0, at_most=1e6))
     cooling: float = attrs.field(default=0.6, validator=at.validators.number(above=0, at_most=1))
+    gives_traits = ("temperature",)
+    suits_slots = ("vary", "improve")
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         if (now := temperature(members)) is None:

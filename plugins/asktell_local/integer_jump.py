@@ -23,6 +23,8 @@ class IntegerJump(at.Wrapper):
     settle: at.Operator | None = attrs.field(
         default=None, converter=attrs.converters.optional(at.as_operator)
     )
+    suits_slots = ("vary", "improve")
+    reads_traits = ("temperature",)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         integer = run.space.integer

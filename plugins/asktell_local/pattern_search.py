@@ -33,6 +33,7 @@ class PatternSearch(at.Operator):
     tol: float = attrs.field(default=1e-9, validator=at.validators.number(above=0))
     iterations: int = attrs.field(default=1, validator=at.validators.count())
     again: bool = attrs.field(default=False, validator=at.validators.flag())
+    suits_slots = ("vary", "improve")
 
     def __attrs_post_init__(self) -> None:
         if self.tol > self.step:

@@ -27,6 +27,8 @@ class SimplexSearch(at.Operator):
         default=None, validator=attrs.validators.optional(at.validators.count())
     )
     tol: float = attrs.field(default=1e-9, validator=at.validators.number(above=0))
+    suits_slots = ("vary", "improve")
+    reads_traits = ("temperature",)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         real = ~run.space.integer

@@ -17,6 +17,7 @@ class SimplexStart(at.Operator):
     """
 
     step: float = attrs.field(default=0.25, validator=at.validators.number(above=0, at_most=0.5))
+    suits_slots = ("start",)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         corner = yield from run.apply(at.part("uniform", size=1), members)

@@ -15,6 +15,8 @@ class GoBeyond(at.Operator):
     (Egea et al. 2010, Algorithm 1). All chains step together, as one batch.
     """
 
+    suits_slots = ("vary", "improve")
+
     _families: at.Selector = attrs.field(
         factory=lambda: at.part("one-to-one", strict=True), init=False, repr=False
     )

@@ -17,6 +17,7 @@ class ReplaceStuck(at.Operator):
     """
 
     patience: int = attrs.field(default=22, validator=at.validators.count())
+    suits_slots = ("improve",)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         still = (members.trait("stuck_at", run.lower * np.nan) == members.x).all(axis=1)

@@ -24,7 +24,7 @@ class CmaStart(at.Operator):
     """
 
     size: int | None = attrs.field(
-        default=None, validator=attrs.validators.optional(at.validators.count())
+        default=None, validator=attrs.validators.optional(at.validators.count(search=(4, 100)))
     )
     growth: float = attrs.field(default=2.0, validator=at.validators.number(at_least=1))
     _factor: float = attrs.field(default=1.0, init=False)

@@ -26,6 +26,7 @@ class RestartWhen(at.Wrapper):
         factory=lambda: at.part("convergence"), converter=_as_termination
     )
     keep: int = attrs.field(default=0, validator=at.validators.count(0))
+    suits_slots = ("improve",)
     _watch: at.Termination = attrs.field(init=False, eq=False, repr=False)
     _restarts: int = attrs.field(default=0, init=False)
 
@@ -36,7 +37,7 @@ class RestartWhen(at.Wrapper):
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         if self._restarts != run.restarts:
             self.setup(run)
-        if reason := self._watch.check(run):
+        if len(run.population) and (reason := self._watch.check(run)):
             run.record(restart_reason=reason)
             run.restart(members[np.argsort(run.fitness(members), kind="stable")[: self.keep]])
         return members

@@ -42,6 +42,8 @@ class BayesianSearch(at.Operator):
     most_variables: int | None = attrs.field(
         default=None, validator=attrs.validators.optional(at.validators.count())
     )
+    suits_slots = ("vary", "improve")
+    costly = True
     _sample: Sample = attrs.field(init=False, eq=False, repr=False)
     _model: "GaussianProcess | None" = attrs.field(default=None, init=False, eq=False, repr=False)
     _proposed: int = attrs.field(default=0, init=False)

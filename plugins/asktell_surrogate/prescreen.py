@@ -37,6 +37,7 @@ class Prescreen(at.Wrapper):
     operators: tuple[at.Operator, ...] = attrs.field(converter=at.as_operators)
     candidates: int = attrs.field(default=5, validator=at.validators.count())
     memory: int = attrs.field(default=150, validator=at.validators.count(2))
+    costly = True
     _sample: Sample = attrs.field(init=False, eq=False, repr=False)
     _model: Model | None = attrs.field(default=None, init=False, eq=False, repr=False)
     _checks: list[tuple[at.Population, at.Population]] = attrs.field(

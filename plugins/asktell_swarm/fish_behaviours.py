@@ -38,11 +38,13 @@ class FishBehaviours(at.Operator):
         default=None, validator=attrs.validators.optional(at.validators.count())
     )
     crowd: float = attrs.field(default=0.8, validator=_SHARE)
+    suits_slots = ("vary", "improve")
     _restarts: int = attrs.field(default=0, init=False)
     _born: int = attrs.field(default=0, init=False)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
-        school, radius = run.population, self._radius(run)
+        school = run.population if len(run.population) else members  # A start has none yet.
+        radius = self._radius(run)
         school_fitness, fitness = np.split(run.fitness(school + members), [len(school)])
         distances = squared_distances(run.space.to_unit(members.x), run.space.to_unit(school.x))
         seen = (distances > 0) & (distances <= radius**2)

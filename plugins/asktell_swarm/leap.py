@@ -21,6 +21,7 @@ class Leap(at.Operator):
     patience: int | None = attrs.field(
         default=None, validator=attrs.validators.optional(at.validators.count())
     )
+    suits_slots = ("improve",)
     _leader: at.Array = attrs.field(factory=lambda: np.empty(0), init=False, eq=False, repr=False)
     _still_for: int = attrs.field(default=0, init=False)
 

@@ -21,6 +21,7 @@ class RandomLineSearch(at.Operator):
 
     step: float = attrs.field(default=0.001, validator=at.validators.number(above=0, at_most=1))
     tries: int = attrs.field(default=10, validator=at.validators.count())
+    suits_slots = ("vary", "improve")
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         row = int(run.fitness(members).argmin())

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
         as_operators as as_operators,
         as_part as as_part,
     )
+    from asktell.assembly._declarations import describe as describe, options as options
     from asktell.assembly._naming import label as label, part as part
     from asktell.assembly._registry import (
         Entry as Entry,
@@ -96,6 +97,7 @@ _NAMES = {
     "assembly._builder": ["Builder", "algorithm"],
     "assembly._coercion": ["as_operator", "as_operators", "as_part"],
     "assembly._catalogue": ["create", "entries", "entry", "register", "registered"],
+    "assembly._declarations": ["describe", "options"],
     "assembly._naming": ["label", "part"],
     "assembly._registry": ["Entry", "Registry", "hookimpl"],
     "assembly._wrapper": ["Wrapper"],

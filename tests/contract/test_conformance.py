@@ -15,6 +15,7 @@ NESTED = at.Builder.like("de", population=6).stop(at.part("generations", count=2
 # A value for each option that has no default.
 REQUIRED = {
     "algorithm": NESTED,
+    "algorithms": [NESTED, NESTED],
     "count": 3,
     "generations": 2,
     "operator": "pattern-search",

@@ -42,6 +42,7 @@ class SQP(at.Operator):
     iterations: int = attrs.field(default=300, validator=at.validators.count())
     give_up: bool = attrs.field(default=False, validator=at.validators.flag())
     reals_first: bool = attrs.field(default=False, validator=at.validators.flag())
+    suits_slots = ("vary", "improve")
     _noise: Noise | None = attrs.field(default=None, init=False, eq=False, repr=False)
     _ends: deque[at.Population] = attrs.field(
         factory=lambda: deque(maxlen=30), init=False, eq=False, repr=False

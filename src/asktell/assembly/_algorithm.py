@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from asktell._text import brief, table
-from asktell.assembly._loop import Loop
 from asktell.assembly._naming import full_name, label
+from asktell.assembly._nesting import NestedLoop
 from asktell.assembly._slots import SLOT_KINDS, Slots
 from asktell.assembly._wrapper import parts_in
 from asktell.parts._interfaces import Operator, Part
@@ -29,10 +29,18 @@ class Algorithm(Operator):
     def __init__(self, slots: Slots) -> None:
         self._slots = slots
         self._label = slots.name
+        self._kept: NestedLoop | None = None  # Only in the copy that a run works on.
+        self._has_worked = False
 
     @property
     def name(self) -> str:
         return self._slots.name
+
+    def parts(self) -> dict[str, Part]:
+        """Every part at any depth, by the path that the builder and the history know it by."""
+        from asktell.assembly._paths import walk  # That builds on this module.
+
+        return {"/".join(path): parts[-1] for path, parts in walk(self)}
 
     def recipe(self) -> dict[str, Any]:
         """Plain data, fit for JSON or TOML, from which `from_recipe` makes this algorithm."""
@@ -54,7 +62,7 @@ class Algorithm(Operator):
 
     def setup(self, run: Run) -> None:
         self._check_nestable()
-        Loop(self._slots, Run(run._host, run.rng, run))
+        NestedLoop(self._slots, run)
 
     def apply(self, members: Population, run: Run) -> Search[Population]:
         found = yield from self._search(members, run)
@@ -62,18 +70,26 @@ class Algorithm(Operator):
         return run.merge(members, found) if len(members) and len(run.population) else found
 
     def search(self, members: Population, run: Run) -> Search[Population]:
-        """Runs nested with fresh parts, from `members`, and returns its whole last population."""
+        """Runs nested, from `members` to its stop, and returns its whole last population."""
         return run._within(run._origin_of(self), self._search(members, run))
 
     def _search(self, members: Population, run: Run) -> Search[Population]:
         self._check_nestable()
-        inner = Run(run._host, run.rng, run)
-        loop = Loop(self._slots, inner)
-        for requests in loop.search(_without_traits(members)):
-            if len(inner.population) and loop.urgent_reason():
-                break
-            yield requests
-        return _without_traits(inner.merge(inner.population, inner.best))
+        loop = self._kept
+        if loop is None or loop.busy or loop._run._outer is not run:
+            loop = NestedLoop(self._slots, run)
+            if self._slots.keep_state and not (self._kept and self._kept.busy):
+                self._kept = loop
+        starts = not len(run.population)
+        found = yield from loop.call(members)
+        if loop.idle and not (starts or self._has_worked or self._slots.keep_state):
+            run.warn(
+                f"Its stop comes as soon as its start has made {len(found):,} members, so it only "
+                "samples at random. Stop it later, give it a smaller population, or have it go "
+                "on from call to call with Builder.keep_state()."
+            )
+        self._has_worked |= not loop.idle
+        return found
 
     def _check_nestable(self) -> None:
         if not self._slots.stop:
@@ -86,11 +102,11 @@ class Algorithm(Operator):
         slots = self._slots
         data: dict[str, Any] = {"name": slots.name}
         for slot in SLOT_KINDS:
-            if parts := _plain(slots.parts(slot)):
+            if parts := plain(slots.parts(slot)):
                 default = slot == "constraints" and slots.default_handler
                 key = "default_constraints" if default else slot
                 data[key] = parts if slots.holds_many(slot) else parts[0]
-        names = ("count", "share", "asynchronous", "radius")
+        names = ("count", "share", "asynchronous", "radius", "keep_state")
         if slots.fronts:
             data["fronts"] = Algorithm(slots.fronts)._data()
         settings = {name: getattr(slots, name) for name in names}
@@ -105,29 +121,25 @@ class Algorithm(Operator):
     def __deepcopy__(self, _memo: object) -> "Algorithm":
         return Algorithm(self._slots)  # A new object, so that a path tells two copies apart.
 
+    def __reduce_ex__(self, _protocol: object) -> Any:
+        return Algorithm, (self._slots,)
+
     def __repr__(self) -> str:
         return "\n".join(outline(self._slots))
 
 
-def _without_traits(members: Population) -> Population:
-    """Traits are the private state of one algorithm's parts."""
-    bare = members.with_traits()
-    bare.traits.clear()
-    return bare
-
-
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     if isinstance(value, Algorithm):
         return {"algorithm": value._data()}
     if isinstance(value, Part):
         # TOML has no null, so an option that is unset is left out.
         unset = {name for name, default in defaults(value).items() if default is None}
         given = {n: v for n, v in options(value).items() if v is not None or n not in unset}
-        return {"part": full_name(value), **({"options": _plain(given)} if given else {})}
+        return {"part": full_name(value), **({"options": plain(given)} if given else {})}
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
@@ -149,13 +161,14 @@ def outline(slots: Slots) -> list[str]:
         rows.append(("fronts", slots.fronts.name))
     title = slots.name + ", asynchronous" * slots.asynchronous
     title += f", from within {slots.radius:g} of x0" if slots.radius else ""
+    title += ", keeping its state" * slots.keep_state
     return [title, *table(rows, most=len(rows))]
 
 
 def _describe(value: Any, nested: list[Algorithm]) -> str:
     if isinstance(value, Algorithm):
         nested.append(value)
-        return value.name
+        return value.name + ", keeping its state" * value._slots.keep_state
     if isinstance(value, Part):
         given = [f"{n}={_describe(v, nested)}" for n, v in options(value).items() if v is not None]
         return label(value) + (f"({', '.join(given)})" if given else "")

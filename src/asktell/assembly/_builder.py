@@ -11,6 +11,7 @@ from asktell.assembly._algorithm import Algorithm, outline
 from asktell.assembly._catalogue import catalogue
 from asktell.assembly._coercion import as_part
 from asktell.assembly._editing import Change, edited, with_options
+from asktell.assembly._fit import check
 from asktell.assembly._paths import find, walk
 from asktell.assembly._registry import make
 from asktell.assembly._slips import options_go
@@ -115,6 +116,15 @@ class Builder:
         return self._put("improve", *parts)
 
     @_takes_parts
+    def repair(self, *parts: str | Operator) -> "Builder":
+        """Appends variations that every position passes through just before it is evaluated.
+
+        That includes the start's, and those of local searches and nested algorithms. A member
+        keeps its repaired position. `x0` and added points are taken as they are.
+        """
+        return self._put("repair", *parts)
+
+    @_takes_parts
     def constraints(self, part: str | ConstraintHandler) -> "Builder":
         """Sets the handler. Without one, feasible beats infeasible, as in the result."""
         return self._put("constraints", part)
@@ -132,7 +142,7 @@ class Builder:
     def fronts(self, model: str | Algorithm) -> "Builder":
         """Has another algorithm search in its place on a problem with several objectives.
 
-        The handler, archives and terminations stay this one's. Call it last: a later change to any
+        The repairs, handler, archives and stops stay this one's. Call it last: a change to any
         other slot undoes it, since that change would have no effect on such a problem.
         """
         other = Builder.like(model).build()._slots.for_fronts()
@@ -163,6 +173,16 @@ class Builder:
             )
         return _builder(attrs.evolve(self._slots, radius=share))
 
+    def keep_state(self, on: bool = True) -> "Builder":
+        """Has it go on where it stopped each time that it is called, when it is nested.
+
+        It keeps its population and what its parts have learned, and takes in those of the given
+        members that are better than its own. Its terminations begin anew with each call.
+        """
+        if not isinstance(on, bool):
+            raise ValueError(f"keep_state must be True or False, not {brief(on)}.")
+        return _builder(attrs.evolve(self._slots, keep_state=on))
+
     def without(self, name: str) -> "Builder":
         """Removes the parts of this name, and any wrapper that is left with nothing to wrap.
 
@@ -185,8 +205,9 @@ class Builder:
         return self._edit(name, lambda old: with_options(old, options))
 
     def build(self) -> Algorithm:
-        """The finished algorithm."""
+        """The finished algorithm. What cannot work on any problem is refused."""
         built = Algorithm(self._slots.checked())
+        check(built)
         if self._slots.asynchronous and not self._slots.vary:  # noqa: SIM102
             if not any(getattr(parts[-1], "fills_workers", False) for _, parts in walk(built)):
                 raise ValueError(

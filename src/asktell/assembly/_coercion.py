@@ -52,7 +52,9 @@ def as_operators(given: Sequence[str | Operator]) -> tuple[Operator, ...]:
 
 
 def _misplaced(name: str, actual: str, kind: str) -> str:
-    slots = " or ".join(f".{slot}()" for slot, takes in SLOT_KINDS.items() if takes == actual)
+    slots = " or ".join(
+        f".{slot}()" for slot, takes in SLOT_KINDS.items() if takes == actual and slot != "repair"
+    )
     return (
         f"Expected {a_kind(kind)}, but {name!r} is {a_kind(actual)}, which belongs in {slots}. "
         + nearest(name, catalogue().names([kind]))

@@ -1,18 +1,19 @@
 """The one loop that every algorithm is."""
 
 from collections.abc import Iterable
+from typing import cast
 
 import attrs
 import numpy as np
 
-from asktell._text import brief
+from asktell._text import brief, listing
 from asktell._types import Indices
 from asktell.assembly._slots import SLOT_KINDS, Slots
 from asktell.assembly._wrapper import Wrapper, by_name, learns
 from asktell.parts._errors import blame
-from asktell.parts._interfaces import Generation, Operator, Part, Selector, Termination
+from asktell.parts._interfaces import Generation, Operator, Part, Selector, Termination, Variation
 from asktell.parts._observer import Observer
-from asktell.parts._options import fresh
+from asktell.parts._options import fresh, options
 from asktell.parts._population import Population, orphans
 from asktell.parts._run import Run
 from asktell.parts._search import Search
@@ -21,6 +22,7 @@ from asktell.parts._setup import set_up
 # Repeats are free, so only patience ends a population that has collapsed.
 _STALLED_GENERATIONS = 20
 _STALLED_RESTARTS = 30
+_AMPLE = 1000  # A space has room to move in if it has so many designs for each one tried.
 _STALLED_DRAWS = 1000  # A small population gets more restarts, until it has had this many members.
 
 
@@ -33,6 +35,13 @@ def _names(parts: dict[str, Part]) -> dict[int, str]:
     return names
 
 
+def _draws_anew(part: Part) -> bool:
+    """Whether it is or holds a start, whose new members have no parents."""
+    if isinstance(part, Wrapper):
+        return any(map(_draws_anew, part.inner().values()))
+    return "start" in part.suits_slots or "size" in options(part) or hasattr(part, "_slots")
+
+
 class Loop:
     """Runs fresh copies of an algorithm's parts. Archives belong to the engine instead."""
 
@@ -40,6 +49,8 @@ class Loop:
         slots = slots if run.population.has_f else slots.for_fronts()
         for archive in slots.archive:
             run._host.keep(archive)
+        if slots.archive:
+            run._archives = run._archives | {run._host.label(a): a for a in slots.archive[::-1]}
         outer = run._outer
         borrows = outer is not None and (slots.constraints is None or slots.default_handler)
         # A penalty that came with a named algorithm gives way to Deb's rules where there is no f.
@@ -57,34 +68,54 @@ class Loop:
             run._handler, run._handler_run = outer._handler, outer._handler_run
         else:
             run._handler = slots.constraints
-        self._observer = Observer(run, run._host.observers_rng)
+        run._repairs = (*cast(tuple[Variation, ...], slots.repair), *run._repairs)
         run._names = _names(by_name(part for _, part in slots))
         steering = [part for slot, part in slots if slot != "stop"]
+        self._set_up_stops()
         for part in steering:
             set_up(part, run)
-        for part in slots.stop:
-            set_up(part, self._observer)
         if borrows and run._handler:
             steering.append(run._handler)
         self._learners = [*filter(learns, steering)]
-        self._urgent = [part for part in slots.stop if part.urgent]
+        self._drawing = {id(part) for part in slots.vary if _draws_anew(part)}
         self._nobody = run.population[:0]
         self._stalled_generations = self._stalled_restarts = 0
-        self._last_spent, self._nearest = 0, np.inf
+        self._last_spent = self._spent_by_starts = 0
+        self._nearest = np.inf
 
     def search(self, members: Population) -> Search[str]:
         """Searches from `members` until there is a reason to stop, which it returns."""
         yield from self._start(members)
-        while (reason := self._verdict(self._slots.stop) or self._exhausted()) is None:
-            if (kept := self._take_restart()) is not None:
-                yield from self._start(kept)
-            self._welcome()
-            yield from self._generation()
-        return reason
+        return (yield from self._turns())
 
     def urgent_reason(self) -> str | None:
         """A reason to stop that cannot wait for the end of the generation."""
         return self._verdict(self._urgent) if self._urgent else None
+
+    def _turns(self) -> Search[str]:
+        while (reason := self._verdict(self._slots.stop) or self._exhausted()) is None:
+            yield from self._turn()
+        return reason
+
+    def _turn(self) -> Search[None]:
+        if (kept := self._take_restart()) is not None:
+            yield from self._start(kept)
+        self._welcome()
+        yield from self._generation()
+
+    def _set_up_stops(self) -> None:
+        run, stops = self._run, self._slots.stop
+        self._observer = observer = Observer(run, run._host.observers_rng)
+        for part in stops:
+            set_up(part, observer)
+        self._urgent = [part for part in stops if part.urgent]
+        if run._outer:  # A termination must not alter the outermost search.
+            limits = [run._call(part, part.most_evaluations, observer) for part in stops]
+            run._allow(min(filter(None, limits), default=None))
+
+    def _renew_stops(self) -> None:
+        self._slots = self._slots.holding("stop", fresh(self._slots.stop))
+        self._set_up_stops()
 
     def _welcome(self) -> None:
         """Where the outermost loop takes in the points that were added meanwhile."""
@@ -107,12 +138,14 @@ class Loop:
     def _take_restart(self) -> Population | None:
         run = self._run
         members, run._restart_from = run._restart_from, None
-        run.restarts += members is not None
+        if members is not None:
+            run.restarts += 1
+            run._note_restart()
         return members
 
     def _start(self, members: Population) -> Search[None]:
         run = self._run
-        run.population, self._nearest = self._nobody, np.inf
+        run.population, self._nearest, before = self._nobody, np.inf, self._spent()
         members = members._descended(orphans(len(members)))
         if not self._awaits(members):
             members = yield from run.evaluate(members)
@@ -121,6 +154,7 @@ class Loop:
             run.population = members if len(members) else run.best
         else:
             run.population = yield from self._passed(self._slots.start, members)
+        self._spent_by_starts += self._spent() - before
 
     def _generation(self) -> Search[None]:
         run, slots = self._run, self._slots
@@ -141,7 +175,11 @@ class Loop:
 
     def _vary(self, members: Population) -> Search[Population]:
         for operator in self._slots.vary:
-            members = yield from self._run.apply(operator, members)
+            mates, members = members.parent, (yield from self._run.apply(operator, members))
+            if id(operator) in self._drawing and len(mates):
+                strays = members.parent < 0  # They compete with the parents in turn.
+                adoptive = np.resize(mates, len(strays))
+                members = members._descended(np.where(strays, adoptive, members.parent))
         return (yield from self._run.evaluate(members))
 
     def _mates(self) -> Population:
@@ -197,6 +235,8 @@ class Loop:
         patience = _STALLED_GENERATIONS * max(size // self._slots.mates(size), 1)
         if self._stalled_generations < patience:
             return None
+        if not run._outer:
+            self._warn_if_only_sampling()
         if run._outer or self._stalled_restarts >= max(_STALLED_RESTARTS, _STALLED_DRAWS / size):
             if run.problem.known and not run.evaluations and run.best.failed.all():
                 return "no point was found that meets the known constraints"
@@ -208,3 +248,17 @@ class Loop:
         self._stalled_restarts += 1
         run.restart()
         return None
+
+    def _warn_if_only_sampling(self) -> None:
+        run, slots = self._run, self._slots
+        movers, spent = [*slots.vary, *slots.improve], self._spent()
+        if not movers or spent > self._spent_by_starts or run.population.failed.all():
+            return
+        if run.space._count() > _AMPLE * spent:  # Or else they may just find nothing new.
+            run._host.warn(
+                f"In {run.generation:,} generations of {slots.name!r}, no new point has come from "
+                f"{listing(map(run._host.label, movers))}. It only draws its start again and "
+                "again, which is a random search. Add an operator that moves members, such as a "
+                "mutation, or give it more members to work on.",
+                key="only sampling",
+            )

@@ -11,8 +11,8 @@ from asktell.assembly._builder import Builder
 from asktell.assembly._naming import part
 from asktell.assembly._slots import SLOT_KINDS
 
-_SETTINGS = ("count", "share", "asynchronous", "radius")
-_KEYS = ("format", "name", *SLOT_KINDS, *_SETTINGS, "default_constraints", "fronts")
+_SETTINGS = ("count", "share", "asynchronous", "radius", "keep_state")
+_KEYS = ("format", "name", *SLOT_KINDS, *_SETTINGS, "default_constraints", "fronts", "notes")
 
 
 def read_recipe(recipe: Mapping[str, Any]) -> Algorithm:
@@ -25,7 +25,7 @@ def read_recipe(recipe: Mapping[str, Any]) -> Algorithm:
     if recipe.keys() & {"count", "share"} and "select" not in recipe:
         raise ValueError("The recipe has a count or share, but nothing under 'select' to pick.")
     builder = Builder(recipe.get("name", "custom")).asynchronous(recipe.get("asynchronous", False))
-    builder = builder.radius(recipe.get("radius"))
+    builder = builder.radius(recipe.get("radius")).keep_state(recipe.get("keep_state", False))
     default_handler = "default_constraints" in recipe and "constraints" not in recipe
     for slot in SLOT_KINDS:
         key = "default_constraints" if slot == "constraints" and default_handler else slot

@@ -20,11 +20,12 @@ SLOT_KINDS = {
     "vary": "operator",
     "survive": "selector",
     "improve": "operator",
+    "repair": "operator",
     "constraints": "constraint_handler",
     "archive": "archive",
     "stop": "termination",
 }
-_BESIDE_THE_SEARCH = ("constraints", "archive", "stop")
+_BESIDE_THE_SEARCH = ("repair", "constraints", "archive", "stop")
 
 
 @attrs.frozen
@@ -35,12 +36,14 @@ class Slots:
     vary: tuple[Operator, ...] = ()
     survive: Selector | None = None
     improve: tuple[Operator, ...] = ()
+    repair: tuple[Operator, ...] = ()
     constraints: ConstraintHandler | None = None
     archive: tuple[Archive, ...] = ()
     stop: tuple[Termination, ...] = ()
     count: int | None = None  # How many members `select` picks.
     share: float | None = None  # Or how many for each member of the population.
     asynchronous: bool = False
+    keep_state: bool = False
     radius: float | None = None
     # The handler came with a named algorithm, and gives way to the outer one when nested.
     default_handler: bool = False
@@ -79,5 +82,6 @@ class Slots:
         """These slots as they are for several objectives."""
         if self.fronts is None:
             return self
-        kept = ("name", "asynchronous", "radius", "default_handler", *_BESIDE_THE_SEARCH)
+        settings = ("name", "asynchronous", "radius", "keep_state", "default_handler")
+        kept = (*settings, *_BESIDE_THE_SEARCH)
         return attrs.evolve(self.fronts, **{name: getattr(self, name) for name in kept})

@@ -8,7 +8,7 @@ from asktell.assembly._naming import label
 from asktell.parts._interfaces import Generation, Operator, Part
 from asktell.parts._options import options
 from asktell.parts._run import Run
-from asktell.parts._setup import check_objectives
+from asktell.parts._setup import set_up
 
 
 class Wrapper(Operator):
@@ -20,11 +20,14 @@ class Wrapper(Operator):
     Attributes:
         aligned: The options that are lists with an entry for each operator, such as weights.
             `Builder.without` takes an operator's entry out of them too.
+        passes_members_on: Whether all that it does is to hand its members to its operators. It
+            then suits `start` only if one of those does.
     """
 
     __slots__ = ("_learners",)
     _learners: list[Part]
     aligned: ClassVar[tuple[str, ...]] = ()
+    passes_members_on: ClassVar[bool] = False
 
     def inner(self) -> dict[str, Part]:
         """The parts that it holds, under the names that they have in a path."""
@@ -32,8 +35,7 @@ class Wrapper(Operator):
 
     def setup(self, run: Run) -> None:
         for part in self.inner().values():
-            check_objectives(part, run)
-            part.setup(run)
+            set_up(part, run)
 
     def learn(self, generation: Generation, run: Run) -> None:
         if not hasattr(self, "_learners"):  # Most parts learn nothing, and this is called often.

@@ -13,6 +13,7 @@ from asktell.parts._errors import PartError
 from asktell.parts._interfaces import Archive, Generation
 from asktell.parts._observer import Observer
 from asktell.parts._options import fresh
+from asktell.parts._population import Population
 from asktell.parts._run import Run
 from asktell.parts._setup import set_up
 
@@ -50,6 +51,17 @@ class Archives:
         for feed in self._feeds.values():
             self._run._call(feed.archive, feed.archive.learn, generation, self._observer)
             self._offer(feed, self._observer)
+
+    def read(self, template: Archive) -> Population:
+        """Its members, after it has been offered all that is told."""
+        feed = next(feed for feed in self._feeds.values() if feed.template is template)
+        self._offer(feed, self._observer)
+        archive = feed.archive
+        return (
+            self._run._call(archive, archive.members)
+            if feed.has_members
+            else self._table.members([])
+        )
 
     def contents(self, broken: str | None) -> dict[str, Indices]:
         """The ids in each, with the unfinished generation, leaving out the part named `broken`."""

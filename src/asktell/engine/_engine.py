@@ -1,5 +1,7 @@
 """The state of a run, and the one path by which it changes."""
 
+import warnings
+
 import attrs
 import numpy as np
 
@@ -160,3 +162,5 @@ class Engine:
             error.result = self.result()
             error.add_note("Every outcome told is kept: see result(), or this error's .result.")
             raise
+        while self.scheduler.warnings:
+            warnings.warn(self.scheduler.warnings.pop(0), stacklevel=2)

@@ -13,6 +13,7 @@ from asktell._text import assignments, brief, plural, show
 from asktell._types import Array
 from asktell.assembly._algorithm import Algorithm
 from asktell.assembly._builder import Builder
+from asktell.assembly._fit import check_start
 from asktell.engine._batch import Batch, Trial, id_of, ids_among
 from asktell.engine._engine import Settings
 from asktell.engine._history import History
@@ -74,6 +75,8 @@ class Optimizer:
                 f"{self._algorithm.name!r} has no start, so it can only be nested. "
                 "Add one, such as .start('latin-hypercube')."
             )
+        if x0 is None and store is None:  # Or there may be members to begin with.
+            check_start(self._algorithm)
         self._problem = problem
         settings = Settings(
             problem,

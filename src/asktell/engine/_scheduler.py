@@ -83,6 +83,8 @@ class Scheduler:
         self.elapsed = 0.0
         self.records: dict[str, list[Any]] = {}
         self.reason: str | None = None
+        self.warnings: list[str] = []
+        self._warned: set[str] = set()
         self._arrivals: list[int] = []
         self._least_progress = 0.0
         self._best_ids: list[int] = []
@@ -138,6 +140,15 @@ class Scheduler:
 
     def keep(self, archive: Archive) -> None:
         self.archives.keep(archive)
+
+    def archived(self, archive: Archive) -> Population:
+        return self.archives.read(archive)
+
+    def warn(self, message: str, key: str) -> None:
+        """Holds it back, as a warning that is made an error must not break the search."""
+        if key not in self._warned:
+            self._warned.add(key)
+            self.warnings.append(message)
 
     def resize(self, workers: int) -> None:
         """To be called before the budget changes, since progress must not fall."""

@@ -6,7 +6,7 @@ import operator
 import numpy as np
 
 from asktell.engine._scheduler import OutermostLoop
-from asktell.parts._interfaces import Generation, Operator, Selector
+from asktell.parts._interfaces import Generation, Operator, Part, Selector
 from asktell.parts._population import Population
 from asktell.parts._search import Search
 
@@ -78,6 +78,8 @@ class SteadyStateLoop(OutermostLoop):
         run, size = self._run, len(self._run.population)
         pool = run.population + offspring
         rows = run._call(survive, self._pick, survive, pool, size)
+        if len(rows) != size:
+            self._warn_of_size(survive)
         kept = np.bincount(rows, minlength=len(pool)) > 0
         vacant, newcomers = np.flatnonzero(~kept[:size]), np.flatnonzero(kept[size:])
         if count := min(len(vacant), len(newcomers)):
@@ -107,11 +109,20 @@ class SteadyStateLoop(OutermostLoop):
         after = yield from self._passed(improver, before)
         now = run.population
         if len(after) != len(now):
+            self._warn_of_size(improver)
             run.population = run.merge(now, after)
             return
         after = _in_rows_of(before, after)
         untouched = (now.x == before.x).all(axis=1) & (now.id == before.id)
         run.population = now.replace(untouched | run.better(after, now), after)
+
+    def _warn_of_size(self, part: Part) -> None:
+        name = self._scheduler.label(part)
+        self._scheduler.warn(
+            f"{name!r} changes the size of the population, which an asynchronous search keeps "
+            "fixed, so that has no effect. Drop asynchronous, or nest the algorithm.",
+            key=f"size {name}",
+        )
 
 
 def _in_rows_of(before: Population, after: Population) -> Population:

@@ -4,7 +4,13 @@ from typing import Any
 
 
 class Unsupported(ValueError):
-    """Raised by a part's `setup` for a problem that it cannot handle."""
+    """Raised by a part's `setup` for a problem that it cannot handle.
+
+    Attributes:
+        part: The name of the part, once the error has left it.
+    """
+
+    part: str = ""
 
 
 class PartError(RuntimeError):

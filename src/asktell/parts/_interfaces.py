@@ -42,10 +42,21 @@ class Part:
     Attributes:
         reads_f: Whether it needs `members.f`. With several objectives it is then refused before
             any evaluation, and not only when it first reads it.
+        suits_slots: The slots that it is meant for, if its kind does not tell. An operator that
+            leaves out 'start' is given a random point if it must begin from nothing all the same.
+        needs_traits, reads_traits, gives_traits: The traits that it cannot do without, those that
+            it heeds if they are set, and those that it sets for others.
+        costly: Whether it computes for milliseconds or more for each point, as a fitted model
+            does. `tune` then leaves it out of long runs.
     """
 
     __slots__ = ()
     reads_f: ClassVar[bool] = False
+    suits_slots: ClassVar[tuple[str, ...]] = ()
+    needs_traits: ClassVar[tuple[str, ...]] = ()
+    reads_traits: ClassVar[tuple[str, ...]] = ()
+    gives_traits: ClassVar[tuple[str, ...]] = ()
+    costly: ClassVar[bool] = False
 
     def setup(self, run: Run) -> None:
         """Called before the first use. Raise `Unsupported` for a problem that it cannot handle."""
@@ -153,3 +164,7 @@ class Termination(Part, ABC):
     @abstractmethod
     def check(self, run: Run) -> str | None:
         """The reason to stop, or None to go on."""
+
+    def most_evaluations(self, run: Run) -> int | None:
+        """After how many evaluations it stops at the latest, if it knows. See `Run.allowance`."""
+        return None

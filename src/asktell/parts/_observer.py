@@ -20,6 +20,8 @@ class Observer(Run):
         self._handler, self._handler_run = None, self
         self._views = run._views
         self._records = rng is not None
+        # An algorithm that keeps its state has new terminations for each call, which count from 0.
+        self._generation, self._evaluations = run.generation * run._lasting, run._evaluations
 
     @property
     def population(self) -> Population:  # type: ignore[override]
@@ -27,7 +29,7 @@ class Observer(Run):
 
     @property
     def generation(self) -> int:  # type: ignore[override]
-        return self._run.generation
+        return self._run.generation - self._generation
 
     @property
     def restarts(self) -> int:  # type: ignore[override]
@@ -39,7 +41,21 @@ class Observer(Run):
 
     @property
     def evaluations(self) -> int:
-        return self._run.evaluations
+        return self._run.evaluations - self._evaluations
+
+    @property
+    def allowance(self) -> int:
+        return self._run.allowance - self._evaluations
+
+    @property
+    def own_progress(self) -> float:
+        return self._run.own_progress
+
+    def archive(self, name: str) -> Population:
+        return self._run.archive(name)
+
+    def warn(self, message: str) -> None:
+        self._run.warn(message)
 
     def restart(self, keep: Population | None = None) -> None:
         self._run.restart(keep)

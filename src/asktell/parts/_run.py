@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from asktell._text import brief
 from asktell._types import Array, Mask
-from asktell.parts._errors import blame
+from asktell.parts._errors import Unsupported, blame
 from asktell.parts._interfaces import Archive, ConstraintHandler, Operator, Part, Variation
 from asktell.parts._pareto import dominates
 from asktell.parts._population import Columns, F, Population, assemble, orphans
@@ -47,6 +47,8 @@ class Host(Protocol):
     def samples(self, ids: list[int]) -> Population: ...
     def label(self, part: Part) -> str: ...
     def keep(self, archive: Archive) -> None: ...
+    def archived(self, archive: Archive) -> Population: ...
+    def warn(self, message: str, key: str) -> None: ...
 
 
 class Run:
@@ -76,6 +78,11 @@ class Run:
         self._rng: np.random.Generator | None = rng
         self._handler: ConstraintHandler | None = None  # None is the fixed rule.
         self._handler_run = self  # A nested run may borrow the handler of an outer one.
+        self._repairs: tuple[Variation, ...] = outer._repairs if outer else ()
+        self._archives: dict[str, Archive] = outer._archives if outer else {}
+        self._lasting = False  # Whether it goes on from call to call.
+        self._limit: float = math.inf  # The count of evaluations at which this call stops.
+        self._outer_progress = outer.own_progress if outer else 0.0  # When it began.
         self._radius: float | None = None
         self._restart_from: Population | None = None
         self._best = self._contenders = self.population
@@ -111,6 +118,27 @@ class Run:
     def progress(self) -> float:
         """The share of the budget that is spent. It never falls, even if the budget is raised."""
         return self._host.progress()
+
+    @property
+    def allowance(self) -> int:
+        """What `evaluations` can reach: the budget, or in a nested run the end of this call."""
+        if not (outer := self._outer):
+            return self.budget
+        return int(
+            min(self._limit, self._evaluations + max(outer.allowance - outer.evaluations, 0))
+        )
+
+    @property
+    def own_progress(self) -> float:
+        """How far this run is on its way, from 0 to 1: the clock for a schedule.
+
+        A nested run ends at its allowance, or with the outer one if it keeps its state.
+        """
+        if not (outer := self._outer):
+            return self.progress
+        left = 1 - self._outer_progress
+        shared = (outer.own_progress - self._outer_progress) / left if left else 1.0
+        return min(max(shared, 0 if self._lasting else self._evaluations / self._limit), 1.0)
 
     @property
     def elapsed(self) -> float:
@@ -167,6 +195,8 @@ class Run:
             if np.count_nonzero(moved := members._awaited()):
                 members = members.replace(moved, (yield from self._evaluate_rows(members[moved])))
             return members
+        for repair in self._repairs if len(members.x) else ():
+            members = self._call(repair, self._repaired, repair, members)
         return (yield from self._request(members))
 
     def replicate(self, members: ArrayLike | Population, count: int) -> Search[Population]:
@@ -226,6 +256,11 @@ class Run:
         It evaluates the members first unless the operator `takes_unevaluated`, as a `Variation`
         does, and names the operator in the history and in errors.
         """
+        if not len(self.population.x) and _works_on_members(operator):  # Within a start.
+            if not len(members):
+                members = yield from self.evaluate(self.rng.uniform(self.lower, self.upper))
+            if isinstance(operator, Variation) and (members.evaluated or len(self.best)):
+                return (yield from self._among_themselves(operator, members))
         if not operator.takes_unevaluated:
             members = yield from self.evaluate(members)
         try:
@@ -292,6 +327,12 @@ class Run:
         newcomers = found[kept[kept >= len(members)] - len(members)]
         return members.replace(dropped[dropped < len(members)], newcomers)
 
+    def archive(self, name: str) -> Population:
+        """What the archive of this name has kept, in this algorithm or in one around it."""
+        if name not in self._archives:
+            raise Unsupported(f"It reads the archive {name!r}. Add one with .archive({name!r}).")
+        return self._seen(self._host.archived(self._archives[name]))
+
     def restart(self, keep: Population | None = None) -> None:
         """Has the start make a new population after this generation, beginning with `keep`."""
         self._restart_from = self.population[:0] if keep is None else keep
@@ -300,6 +341,34 @@ class Run:
         """Appends each value to the list of that name in `result.records`."""
         for name, value in values.items():
             self._host.records.setdefault(name, []).append(_snapshot(value))
+
+    def warn(self, message: str) -> None:
+        """Tells the user, once for each part, of what makes it useless. Name the cure too."""
+        path = self._origin[1].removeprefix("/")
+        self._host.warn(f"{path!r}: {message}" if path else message, key=path or message)
+
+    def _among_themselves(self, operator: Operator, members: Population) -> Search[Population]:
+        """Varies members that must stand in for the population, as there is none yet."""
+        nobody, self.population = self.population, members if members.evaluated else self.best
+        try:
+            return (yield from self.apply(operator, members))
+        finally:
+            self.population = nobody
+
+    def _allow(self, evaluations: int | None) -> None:
+        self._limit = self._evaluations + (evaluations or math.inf)
+
+    def _note_restart(self) -> None:
+        path = self._origin[1].removeprefix("/")
+        entry = {"path": path, "evaluations": self._host.evaluations}
+        self._host.records.setdefault("restarts", []).append(entry)
+
+    def _repaired(self, repair: Variation, members: Population) -> Population:
+        origin, members = members._origin, members.with_x(self._within_bounds(members.x))
+        moved = repair.vary(members, self)
+        repaired = members.with_x(moved.x if isinstance(moved, Population) else moved)
+        repaired._origin = origin
+        return repaired
 
     def _call(self, part: Part, method: Callable[..., T], *arguments: object) -> T:
         try:
@@ -418,6 +487,12 @@ class Run:
             self._contenders, self._unranked = pool._take(rows, orphans(len(rows))), []
             self._best = self._contenders[:1] if len(rows) > 1 else self._contenders
         return self._best
+
+
+def _works_on_members(operator: Operator) -> bool:
+    if operator.suits_slots:
+        return "start" not in operator.suits_slots
+    return isinstance(operator, Variation) and not hasattr(operator, "size")
 
 
 def _has_nan(numbers: Array) -> bool:

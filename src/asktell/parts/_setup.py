@@ -11,6 +11,8 @@ def set_up(part: Part, run: Run) -> None:
     try:
         part.setup(run)
     except Unsupported as refusal:
+        if refusal.part and not hasattr(part, "_slots"):  # A wrapper is not at fault.
+            raise
         raise _refusal(part, run, refusal) from refusal
     except Exception as error:
         raise blame(run._host.label(part), error)  # noqa: B904 - blame sets the cause
@@ -22,4 +24,7 @@ def check_objectives(part: Part, run: Run) -> None:
 
 
 def _refusal(part: Part, run: Run, reason: object) -> Unsupported:
-    return Unsupported(f"{run._host.label(part)!r} cannot handle this problem: {reason}")
+    name = run._host.label(part)
+    refusal = Unsupported(f"{name!r} cannot handle this problem: {reason}")
+    refusal.part = name
+    return refusal

@@ -275,13 +275,16 @@ def list_(kind: str | None, as_data: bool) -> None:
 @main.command()
 @click.argument("name")
 @click.option("--recipe", is_flag=True, help="Prints an algorithm's recipe as JSON, to edit.")
-def describe(name: str, recipe: bool) -> None:
+@_json
+def describe(name: str, recipe: bool, as_data: bool) -> None:
     """Show a part's options, or an algorithm's recipe."""
-    from asktell import algorithm
+    import asktell
     from asktell.study._describing import description
 
     if recipe:
-        _say_json(algorithm(name).recipe())
+        _say_json(asktell.algorithm(name).recipe())
+    elif as_data:
+        _say_json(asktell.describe(name))
     else:
         say(description(name))
 

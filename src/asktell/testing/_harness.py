@@ -11,6 +11,7 @@ from asktell._text import brief
 from asktell._types import Array, Indices
 from asktell.assembly._algorithm import Algorithm
 from asktell.assembly._builder import Builder
+from asktell.assembly._catalogue import registered
 from asktell.assembly._naming import label
 from asktell.parts._interfaces import (
     Archive,
@@ -34,6 +35,12 @@ _SIZE = 10
 def harnesses(part: Part, log: Callable[[object], None]) -> Iterator[tuple[str, Algorithm]]:
     """Each slot that the part fits, and an algorithm that has it there. `log` gets its answers."""
     spy, plain = _Spy(part, log), Builder().start(_Scatter()).survive(_Fittest())
+    if isinstance(archive := options(part).get("archive"), str) and archive in registered(
+        "archive"
+    ):
+        plain = plain.archive(archive)
+    if part.needs_traits:
+        plain = plain.vary(_Gives(tuple(part.needs_traits)))
     if isinstance(part, Variation):
         yield "vary", plain.vary(spy, _Jitter()).build()
     plain = plain.vary(_Jitter())
@@ -43,8 +50,10 @@ def harnesses(part: Part, log: Callable[[object], None]) -> Iterator[tuple[str, 
         if "size" in options(part):
             yield "start", plain.start(spy).build()
     if isinstance(part, Selector):
-        yield "select", plain.select(spy, count=_SIZE + 3).build()
-        yield "survive", plain.survive(spy).build()
+        sizes: set[int] = set()
+        yield "survive", plain.survive(_Spy(part, log, sizes.add)).build()
+        if sizes <= {_SIZE} and "select" in (part.suits_slots or ["select"]):
+            yield "select", plain.select(spy, count=_SIZE + 3).build()
     if isinstance(part, ConstraintHandler):
         yield "constraints", plain.constraints(spy).build()
     if isinstance(part, Archive):
@@ -68,6 +77,14 @@ class _Jitter(Variation):
 
 
 @attrs.define
+class _Gives(Variation):
+    traits: tuple[str, ...]
+
+    def vary(self, members: Population, run: Run) -> Population:
+        return members.with_traits(**dict.fromkeys(self.traits, 0.5))
+
+
+@attrs.define
 class _Fittest(Selector):
     def select(self, pool: Population, count: int, run: Run) -> Indices:
         return np.argsort(run.fitness(pool), kind="stable")[:count]
@@ -79,6 +96,7 @@ class _Spy(Operator, Selector, ConstraintHandler, Archive, Termination):
 
     part: Any
     log: Callable[[object], None]
+    log_size: Callable[[int], None] | None = None  # Given in the slot where sizes may change.
 
     @property
     def _label(self) -> str:
@@ -106,9 +124,14 @@ class _Spy(Operator, Selector, ConstraintHandler, Archive, Termination):
     def select(self, pool: Population, count: int, run: Run) -> Indices:
         with _untouched(pool):
             rows: Indices = self.part.select(pool, count, run)
+        if self.log_size and np.ndim(rows) == 1:
+            self.log_size(len(rows))
+            if self.part.suits_slots or count / 3 <= len(rows) <= 3 * count:
+                return rows
         if np.shape(rows) != (count,):
             raise AssertionError(
-                f"select must return the {count} rows asked for, not the shape {np.shape(rows)}."
+                f"select must return the {count} rows asked for, not the shape {np.shape(rows)}. "
+                "If it means to resize the population so much, set suits_slots = ('survive',)."
             )
         return rows
 
