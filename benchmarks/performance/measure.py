@@ -53,20 +53,9 @@ STUDIES = {
 
 def solver(name):
     """A peer, a registered algorithm, or `auto` less one of its parts, as in 'auto-no-jde'."""
-    if not name.startswith("auto-no-"):
-        return PEERS.get(name, name)
-    recipe = at.algorithm("auto").recipe()
-    if name == "auto-no-on-small-budget":
-        return at.Algorithm.from_recipe(recipe | {"improve": recipe["improve"][1:]})
-    options = recipe["improve"][-1]["options"]
-    names = [
-        search["algorithm"]["name"] if "algorithm" in search else search["part"].split(".")[-1]
-        for search in options["operators"]
-    ]
-    row = names.index(name.removeprefix("auto-no-"))
-    for column in ("operators", "shares", "waits"):
-        del options[column][row]
-    return at.Algorithm.from_recipe(recipe)
+    if name.startswith("auto-no-"):
+        return at.Builder.like("auto").without(name.removeprefix("auto-no-")).build()
+    return PEERS.get(name, name)
 
 
 def own_time():

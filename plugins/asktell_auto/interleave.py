@@ -7,6 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 import attrs
 
 import asktell as at
+from asktell_auto._backups import Backups
 from asktell_auto._lead import Lead
 from asktell_auto._searcher import Searcher, joined
 
@@ -23,7 +24,7 @@ class _Record:
 
 class _Submission(NamedTuple):
     searcher: Searcher
-    task: at.Task[at.Population]
+    task: at.Task[Any]
     requests: list[at.Request]
 
 
@@ -78,6 +79,9 @@ class Interleave(at.Wrapper):
             that it leaves idle. After 100 evaluations a variable, or sooner if it creeps on a small
             budget, it pauses now and then to leave them at least a third. It begins anew if they
             have overtaken it.
+        backups: Whether, in an asynchronous run, idle workers first run the points that the lead
+            waits for again, altered in their last bits. The first result counts, so a slow run
+            holds no step up. It ends by itself if the first copy nearly always wins.
     """
 
     operators: tuple[at.Operator, ...] | None = attrs.field(
@@ -95,11 +99,13 @@ class Interleave(at.Wrapper):
     searches: tuple[dict[str, Any], ...] | None = attrs.field(
         default=None, converter=attrs.converters.optional(_as_records)
     )
+    backups: bool = attrs.field(default=False, validator=at.validators.flag())
     aligned: ClassVar[tuple[str, ...]] = ("shares", "waits")
     suits_slots = ("vary", "improve")
     fills_workers: ClassVar[bool] = True
     _searchers: list[Searcher] = attrs.field(init=False, eq=False, repr=False)
     _lead: Lead | None = attrs.field(default=None, init=False, eq=False, repr=False)
+    _backups: Backups = attrs.field(factory=Backups, init=False, eq=False, repr=False)
     _marks: list[at.Population] = attrs.field(factory=list, init=False, eq=False, repr=False)
     _out: list[_Submission] = attrs.field(factory=list, init=False, eq=False, repr=False)
 
@@ -151,7 +157,9 @@ class Interleave(at.Wrapper):
         new: list[_Submission] = []
         idle, size = run.idle, 0
         in_turn = sorted(awake, key=lambda searcher: searcher.virtual_time)
-        for searcher in [first, *in_turn] if first else in_turn:
+        if first and idle and self.backups and self._backups.worthwhile(run):
+            size = self._back_up(first, new, run)
+        for searcher in [] if size >= idle > 0 else [first, *in_turn] if first else in_turn:
             members = searcher.resume(members, run, again=True)
             if not searcher.tasks:
                 awake.remove(searcher)
@@ -162,7 +170,7 @@ class Interleave(at.Wrapper):
                 size += sum(len(request.x) for request in requests)
                 if size >= idle if idle else size % run.workers == 0:
                     break
-        for searcher in (each for each in in_turn if idle and not new and each.fruitful):
+        for searcher in (each for each in in_turn if idle and not size and each.fruitful):
             members = searcher.call(members, run)
             if task := searcher.asking():
                 new.append(_Submission(searcher, task, task.submit(idle)))
@@ -170,10 +178,20 @@ class Interleave(at.Wrapper):
         yield from self._wait(new, run)
         return members, size
 
+    def _back_up(self, lead: Searcher, new: list[_Submission], run: at.Run) -> int:
+        """Submits the lead's points and backups of them, and counts both. It pays for the first."""
+        if task := lead.asking():
+            copies = self._backups.split(task.submit(), run)
+            new += [_Submission(lead, each, [request]) for each, request in copies]
+        backups = self._backups.more(run.idle - len(new), run)
+        self._out += [_Submission(lead, each, [request]) for each, request in backups]
+        return len(new) + len(backups)
+
     def _wait(self, new: list[_Submission], run: at.Run) -> at.Search[None]:
         """Waits for results, and keeps the accounts."""
         out, before = [*self._out, *new], run.best
         yield from run.wait(each.task for each in out)
+        self._backups.settle()
         for each in new:
             each.searcher.charge(each.requests)
         after = run.best

@@ -3,19 +3,21 @@
 import attrs
 
 import asktell as at
+from asktell_auto._repeat import repeat
 
 
 @attrs.define
 class OnSmallBudget(at.Wrapper):
     """Repeats an operator for the first part of a small budget, and does nothing on a larger one.
 
-    Nor does it act when there is an `x0`, which gets the first evaluations.
-
     Args:
         operator: An operator, its name, or an algorithm that has a stop.
         below: A budget is small below so many evaluations.
         most_variables: With more it does nothing, as gradients then serve better than a surrogate.
-        share: The part of the budget that the operator gets.
+        share: The part of the budget that the operator gets. It ends sooner if a call evaluates
+            nothing.
+        unless_guided: Whether it does nothing where an `x0`, constraints or residuals guide a
+            descent.
     """
 
     operator: at.Operator = attrs.field(
@@ -24,15 +26,19 @@ class OnSmallBudget(at.Wrapper):
     below: int = attrs.field(default=150, validator=at.validators.count())
     most_variables: int = attrs.field(default=7, validator=at.validators.count())
     share: float = attrs.field(default=0.4, validator=at.validators.number(above=0, at_most=1))
+    unless_guided: bool = attrs.field(default=False, validator=at.validators.flag())
     suits_slots = ("improve",)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         small = run.budget < self.below and run.space.dimension <= self.most_variables
-        small &= not len(run.guesses)
-        spent = -1
-        while small and run.progress < self.share:
-            if spent == run.evaluations:
-                break
-            spent = run.evaluations
-            members = yield from run.evaluate((yield from run.apply(self.operator, members)))
-        return members
+        if not small or (self.unless_guided and _is_guided(members, run)):
+            return members
+
+        def search(members: at.Population) -> at.Search[at.Population]:
+            return (yield from run.evaluate((yield from run.apply(self.operator, members))))
+
+        return (yield from repeat(search, lambda: run.progress < self.share, members, run))
+
+
+def _is_guided(members: at.Population, run: at.Run) -> bool:
+    return bool(len(run.guesses) or members.g.size or members.h.size or members.residuals.size)

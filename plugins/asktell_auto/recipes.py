@@ -23,23 +23,38 @@ def auto(*, population: int = 3, asynchronous: bool = False) -> at.Algorithm:
         {"operator": "asktell_descent.restarts", "share": 10},
         {"operator": "new-basins", "share": 2, "wait": 4},
         {"operator": "basin-hopping", "share": 1, "wait": 2},
-        {"operator": at.part("surrogate-search", limit=60), "share": 2, "wait": 4},
+        {"operator": _bayesian(limit=60), "share": 2, "wait": 4},
         {"operator": "coordinate-scan", "share": 2, "wait": 10},
         {"operator": _endless("cma-es"), "share": 8, "wait": 200},
         {"operator": _scout(), "share": 5, "wait": 350},
         {"operator": _endless("jde", population=30), "share": 4, "wait": 300},
     ]
+    opening = at.part(
+        "on-small-budget",
+        operator=_bayesian(least_gain=1e-3),
+        below=200,
+        most_variables=20,
+        share=0.8,
+        unless_guided=True,
+    )
     return (
         at.Builder("auto")
         .start(at.part("full-round", size=population))
         .improve(at.part("asktell_noise.regression-search", above=1e-3, last=500))
-        .improve(at.part("on-small-budget", operator="surrogate-search"))
-        .improve(at.part("interleave", lead="asktell_descent.descent", searches=searches))
+        .improve(opening, "asktell_auto.multistart-fit")
+        .improve(
+            at.part("interleave", lead="asktell_descent.descent", searches=searches, backups=True)
+        )
         .constraints("feasibility")  # A penalty's weight would depend on the user's units.
         .asynchronous(asynchronous)
         .fronts(at.algorithm("asktell_pareto.pareto-search", population=population))
         .build()
     )
+
+
+def _bayesian(**options: object) -> at.Operator:
+    search: at.Operator = at.part("asktell_surrogate.bayesian-search", most_variables=20, **options)
+    return search
 
 
 def _endless(name: str, **options: object) -> at.Algorithm:

@@ -59,7 +59,7 @@ class Regression:
         return np.log1p(self._k * y) / self._k if self._warped else y
 
     def unwarp(self, y: at.Array) -> at.Array:
-        return np.expm1(np.minimum(self._k * y, 300)) / self._k if self._warped else y
+        return np.expm1(np.minimum(self._k * y, 100)) / self._k if self._warped else y
 
     def predict(self, inputs: Inputs) -> tuple[at.Array, at.Array]:
         """The mean and the standard deviation of each warped column, without the noise."""

@@ -33,7 +33,11 @@ class BayesianSearch(at.Operator):
         memory: The most points that the model is fitted to: the good regions in detail, and the
             others in outline.
         most_variables: With more it does nothing.
+        least_gain: It evaluates nothing if it expects to gain less than this share of the way from
+            the median point to the best.
     """
+
+    reads_f = True
 
     limit: int | None = attrs.field(
         default=None, validator=attrs.validators.optional(at.validators.count())
@@ -42,6 +46,7 @@ class BayesianSearch(at.Operator):
     most_variables: int | None = attrs.field(
         default=None, validator=attrs.validators.optional(at.validators.count())
     )
+    least_gain: float = attrs.field(default=0.0, validator=at.validators.number(at_least=0))
     suits_slots = ("vary", "improve")
     costly = True
     _sample: Sample = attrs.field(init=False, eq=False, repr=False)
@@ -67,6 +72,9 @@ class BayesianSearch(at.Operator):
             waiting = taken[len(seen) :]
             believer = model.with_pending(waiting) if len(waiting) else model
             taken = np.vstack([taken, _most_promising(believer, taken, run)])
+        worth = model.log_improvement(taken[-count:]).max()
+        if self.least_gain and worth < np.log(self.least_gain):
+            return members
         self._proposed += count
         return run.merge(members, (yield from run.evaluate(taken[-count:])))
 

@@ -10,7 +10,8 @@ import asktell as at
 from asktell_surrogate._kernel import Encoding
 from asktell_surrogate._regression import Regression
 
-_HUGE = 1e100  # A larger output counts as a failure.
+_HUGE = 1e250  # Outputs are cut to this size.
+_OUTLYING = 1e30  # Their typical size is at least their mean over this.
 _REFIT = 0.1  # The share of new points at which the hyperparameters are fitted again.
 # An equality is relaxed to a band of this share of its typical size, from the start to the end.
 _FIRST_BAND, _LAST_BAND = 0.3, 1e-3
@@ -35,16 +36,15 @@ class GaussianProcess:
     def __init__(
         self, members: at.Population, run: at.Run, previous: "GaussianProcess | None" = None
     ) -> None:
-        limits = np.hstack([members.g, members.h])
-        works = (abs(np.c_[members.f, limits]) < _HUGE).all(axis=1)
-        if not works.any():
+        if not (works := ~members.failed).any():
             raise ValueError("A GaussianProcess needs at least one member that has not failed.")
         self._encoding: Encoding = previous._encoding if previous else Encoding(run.space)
         keys = {x.tobytes() for x in members.x}
         refit = previous is None or len(keys - previous._fitted_to) >= _REFIT * len(keys)
         self._fitted_to: set[bytes] = previous._fitted_to if previous and not refit else keys
         self._models: dict[str, Regression] = {}
-        inputs, f, limits = self._encoding(members.x), members.f[works], limits[works]
+        outputs = np.c_[members.f, members.g, members.h][works].clip(-_HUGE, _HUGE)
+        inputs, f, limits = self._encoding(members.x), outputs[:, 0], outputs[:, 1:]
 
         def fit(name: str, rows: at.Mask, y: at.Array) -> None:
             start = (
@@ -80,7 +80,7 @@ class GaussianProcess:
         limits = np.empty((len(x), 0))
         if "limits" in self._models:
             tamed = self._models["limits"].predict(inputs)[0]
-            limits = np.sinh(tamed.clip(-200, 200)) * self._limit_scales
+            limits = np.sinh(tamed.clip(-100, 100)) * self._limit_scales
         if "failure" in self._models:
             fails = self._models["failure"].predict(inputs)[0][:, 0] > 0
             f[fails], limits[fails] = np.inf, np.inf
@@ -142,7 +142,7 @@ class GaussianProcess:
 def _typical(y: at.Array) -> at.Array:
     """The median size in each column, or the mean if most are 0, or else 1."""
     median, mean = np.median(abs(y), axis=0), abs(y).mean(axis=0)
-    return np.where(median > mean / _HUGE, median, np.where(mean > 0, mean, 1.0))
+    return np.where(median > mean / _OUTLYING, median, np.where(mean > 0, mean, 1.0))
 
 
 def _log_improvement(gain: at.Array, deviation: at.Array) -> at.Array:

@@ -33,6 +33,7 @@ class Prescreen(at.Wrapper):
     """
 
     takes_unevaluated: ClassVar[bool] = True
+    reads_f = True
 
     operators: tuple[at.Operator, ...] = attrs.field(converter=at.as_operators)
     candidates: int = attrs.field(default=5, validator=at.validators.count())
