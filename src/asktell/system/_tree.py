@@ -72,6 +72,7 @@ class ProcessTree:
         orders = {
             "owner": os.getpid(),
             "argv": _words(argv, cwd),
+            "cwd": os.fspath(cwd or ""),
             "env": dict(os.environ if env is None else env),
             "logs": [os.fspath(stdout or ""), os.fspath(stderr or "")],
             "inherit": list(inherit),
@@ -92,7 +93,6 @@ class ProcessTree:
                 [PYTHON, "-I", "-S", "-c", _GUARD, str(Path(__file__).parent)],
                 stdin=subprocess.PIPE,
                 bufsize=0,
-                cwd=cwd,
                 **_apart([_handle(theirs), *inherit], detach),
             )
         except BaseException:

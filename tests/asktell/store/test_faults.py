@@ -82,7 +82,10 @@ def test_a_bad_path_is_refused(ram_path):
 
 
 def test_a_second_writer_is_refused_until_the_first_is_closed_or_dropped(store):
-    (link := store.with_name("link.db")).symlink_to(store)
+    if os.name == "nt":  # There a link takes a privilege, and a name has many spellings.
+        link = store.with_name(store.name.upper())
+    else:
+        (link := store.with_name("link.db")).symlink_to(store)
     with opened(store) as first:
         with pytest.raises(at.StoreError, match="in use by another run"):
             opened(link)

@@ -91,6 +91,8 @@ def main() -> None:
         return
     answers, logs = open_answers(orders["answers"]), orders["logs"]
     try:
+        if orders["cwd"]:  # Here, as Wine starts a process in a UNC folder only by inheritance.
+            os.chdir(orders["cwd"])
         pid = family.start(orders["argv"], logs[0], logs[1], orders["inherit"])
     except OSError as error:
         _answer(answers, f"error {error.errno or 0} {error.strerror}")
