@@ -87,7 +87,7 @@ class Trust:
     creeping: float = 1e-5  # A share of the objective that is too small a gain to count. Chosen.
     patience: float = 6  # How long it goes on with no gain that counts. Chosen.
     noisy_patience: float = 15  # The same under noise, where more points still help. Chosen.
-    kink: float = 4  # Poor steps, less half the others, that suggest a kink. Tuned.
+    kink: float = 8  # Poor steps, less half the others, that suggest a kink. Tuned.
     # The subproblem.
     iterations: int = 5  # Of SQP on the models. Tuned.
     normal_share: float = 0.8  # Of the radius, for the way to the constraints. Byrd and Omojokun's.

@@ -191,7 +191,9 @@ class Descent:
         if merit_of(centre.y) < merit_of(self._record.y) - noise - creeping:
             self._record, self._stalled = centre, 0
         noisy = noise > creeping
-        if (self._poor_steps > TRUST.kink and not noisy) or self.region.radius < TRUST.least_radius:
+        # The narrow valleys of a fit bring many poor steps too.
+        kinked = self._poor_steps > TRUST.kink and not (noisy or centre.member.residuals.size)
+        if kinked or self.region.radius < TRUST.least_radius:
             self.smooth = False
         patience = TRUST.noisy_patience if noisy else TRUST.patience
         return self.smooth and self._stalled < patience * self._rounds
