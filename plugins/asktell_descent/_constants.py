@@ -114,6 +114,7 @@ class Sqp:
     # The line search.
     tries: int = 7  # Tuned.
     lengths: tuple[float, ...] = (1, 0.4, 2, 0.15, 0.7, 4, 0.04, 1.4)  # For workers. Tuned.
+    workers_a_length: int = 16  # In an asynchronous run. Tuned on a simulated clock.
     closing: float = 0.02  # A step this short is one of the last, so must end feasible. Tuned.
     # Kinks and hidden constraints.
     kink_ratio: float = 0.15  # Below it, a step's gain over its promise suggests a kink. Tuned.

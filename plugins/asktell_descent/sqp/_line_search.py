@@ -17,9 +17,11 @@ def line_search(model: Model, step: Step) -> at.Search[Point]:
     # The dearer a gradient is, the smaller the gain for which another point is worth its cost.
     worth = 0.5 / (1 + np.count_nonzero(model.reach) // model.frame.run.workers)
     run, length, aims = model.frame.run, 1.0, [best.u]
+    # Several lengths wait for the slowest. An asynchronous run has better uses for its workers.
+    width = 1 + run.workers // SQP.workers_a_length if run.idle else run.workers
     for _ in range(SQP.tries):
         searches = {}
-        for t in length * np.array(SQP.lengths[: run.workers]):
+        for t in length * np.array(SQP.lengths[:width]):
             stretched = model.stretched(step, t)
             aim = model.allowed(model.point.u + stretched.move)
             if abs(aim - aims).max(axis=1).min() > 1e-3 * abs(stretched.move).max():
