@@ -41,6 +41,7 @@ HANDED_OUT = {
     "Space",
     "Task",
     "Trial",
+    "Tuning",
 }
 
 

@@ -29,7 +29,7 @@ INTERFACES: dict[str, type[Part]] = {
     "archive": Archive,
     "termination": Termination,
 }
-KINDS = (*INTERFACES, "algorithm", "problem", "suite", "simulator", "executor")
+KINDS = (*INTERFACES, "algorithm", "problem", "suite", "simulator", "executor", "report_section")
 
 
 @attrs.define(eq=False)
@@ -157,6 +157,10 @@ class Registry:
     def executor(self, name: str, target: str | Callable[..., Any]) -> None:
         """Registers a function from options to an `Executor`, such as a subclass of it."""
         self._add("executor", name, target)
+
+    def report_section(self, name: str, target: str | Callable[..., Any]) -> None:
+        """Registers a function from a `Result` to an `asktell.report.Section`, or to None."""
+        self._add("report_section", name, target)
 
     def _add(self, kind: str, name: str, target: str | Callable[..., Any]) -> None:
         if not isinstance(name, str) or not re.fullmatch(r"[^.\s]+", name):

@@ -1,4 +1,4 @@
-"""Compares solvers over problems and seeds."""
+"""Compares solvers over problems and seeds, and designs one for a family of problems."""
 
 from asktell.comparison._compare import compare
 from asktell.comparison._comparison import Comparison
@@ -7,5 +7,18 @@ from asktell.comparison._record import Record
 from asktell.comparison._roughen import roughen
 from asktell.comparison._table import Table
 from asktell.comparison._task import Task
+from asktell.comparison.tuning._tune import tune
+from asktell.comparison.tuning._tuning import Tuning
 
-__all__ = ["Comparison", "Record", "Table", "Task", "compare", "read_options", "roughen", "sweep"]
+__all__ = [
+    "Comparison",
+    "Record",
+    "Table",
+    "Task",
+    "Tuning",
+    "compare",
+    "read_options",
+    "roughen",
+    "sweep",
+    "tune",
+]

@@ -10,7 +10,7 @@ import asktell
 from asktell.comparison._comparison import Comparison
 from asktell.comparison._entries import Maker, Solver, read_algorithms, read_problems
 from asktell.comparison._job import Job, Rules
-from asktell.comparison._pool import run_all
+from asktell.comparison._pool import Pool
 from asktell.comparison._record import Record
 from asktell.comparison._roughen import roughen
 from asktell.comparison._store import Key, Store
@@ -51,16 +51,7 @@ def compare(
         jobs: How many processes share the runs. By default one a core; 1 uses this process.
         progress: Whether to show a progress bar. By default it shows on a terminal.
     """
-    if gap is not None and real(gap, "gap") < 0:
-        raise ValueError(f"gap must be at least 0, not {gap}.")
-    rules = Rules(
-        budget=None if budget is None else whole(budget, "budget", 1),
-        gap=gap,
-        stop_at_target=bool(stop_at_target),
-        workers=whole(workers, "workers", 1),
-        rough=_roughness({} if rough is None else rough),
-    )
-    processes = None if jobs is None else whole(jobs, "jobs", 1)
+    rules, pool = rules_of(budget, gap, stop_at_target, workers, rough), Pool(jobs)
     plan = _plan(read_algorithms(algorithms), read_problems(problems), _seeds(seeds), rules)
     kept = None if store is None else Store(store)
     records = {} if kept is None else _reusable(kept, plan)
@@ -69,8 +60,8 @@ def compare(
     from tqdm import tqdm  # Slow to import.
 
     hidden = None if progress is None else not progress
-    with tqdm(total=len(plan), initial=len(records), unit=" runs", disable=hidden) as bar:
-        for key, record in run_all(waiting, processes):
+    with pool, tqdm(total=len(plan), initial=len(records), unit=" runs", disable=hidden) as bar:
+        for key, record in pool.run(waiting):
             records[key] = record
             if kept is not None and record.error is None:  # An error may be mended by next time.
                 kept.add(record, plan[key].settings)
@@ -84,6 +75,24 @@ def compare(
             stacklevel=2,
         )
     return Comparison(runs)
+
+
+def rules_of(
+    budget: int | None,
+    gap: float | None,
+    stop_at_target: bool,
+    workers: int,
+    rough: Mapping[str, Any] | None,
+) -> Rules:
+    if gap is not None and real(gap, "gap") < 0:
+        raise ValueError(f"gap must be at least 0, not {gap}.")
+    return Rules(
+        budget=None if budget is None else whole(budget, "budget", 1),
+        gap=gap,
+        stop_at_target=bool(stop_at_target),
+        workers=whole(workers, "workers", 1),
+        rough=_roughness({} if rough is None else rough),
+    )
 
 
 def _seeds(seeds: int | Iterable[int]) -> list[int]:

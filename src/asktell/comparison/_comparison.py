@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 from asktell.comparison import _plots, _statistics
+from asktell.comparison._ranks_plot import critical_difference
 from asktell.comparison._record import Record
 from asktell.comparison._statistics import COSTS
 from asktell.comparison._table import Table
@@ -78,6 +79,20 @@ class Comparison:
                 }
             )
         return Table(rows)
+
+    def parts(self) -> Table:
+        """A row for each part of each algorithm on each problem: what it spent and gained.
+
+        `share` is of the evaluations, `improvements` the new bests in a run, and `found_best` the
+        share of runs whose best point is its own. `first` and `last` are the medians of the
+        evaluations at which it began and ended.
+        """
+        return Table(
+            {"problem": problem, "algorithm": algorithm, **part}
+            for problem, row in self._grid.items()
+            for algorithm, runs in row.items()
+            for part in _statistics.parts(runs)
+        )
 
     def rank_sums(self, by: str = "evaluations") -> Table:
         """Wilcoxon's rank-sum test on each problem, for each pair of algorithms.
@@ -152,6 +167,21 @@ class Comparison:
         """Dolan and Moré's: the share of problems whose ERT is within a factor of the best."""
         return _plots.performance_profile(self._with_targets())
 
+    def plot_critical_difference(self, by: str = "evaluations") -> "Figure":
+        """Friedman's mean ranks. A bar joins those that Nemenyi's test cannot tell apart at 5 %."""
+        if min(counts := (len(self.algorithms), len(self.problems))) < 2:
+            raise ValueError("Ranks need two algorithms and two problems at the least. Add some.")
+        ranks = {row["algorithm"]: row["mean_rank"] for row in self.friedman(by)}
+        return critical_difference(ranks, _statistics.critical_difference(*counts, _SIGNIFICANT))
+
+    def to_latex(self, by: str = "evaluations") -> str:
+        """Every table with its caption, for a document that uses the package booktabs."""
+        return "\n".join(
+            f"\\begin{{table}}\n\\centering\n\\caption{{{title}}}\n\\label{{tab:{name}}}\n"
+            f"{table.to_latex()}\n\\end{{table}}\n"
+            for name, (title, table) in self._tables(by).items()
+        )
+
     def to_markdown(self, by: str = "evaluations") -> str:
         """A report with every table."""
         tables = self._tables(by)
@@ -162,18 +192,18 @@ class Comparison:
     def write(
         self, folder: str | os.PathLike[str], *, by: str = "evaluations", plots: bool = True
     ) -> None:
-        """Writes `report.md`, each table and `runs.csv`, and then the plots, into a folder."""
+        """Writes `report.md`, `tables.tex`, each table and `runs.csv`, and then the plots."""
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
-        scalars = attrs.filters.exclude("x", "trace")
+        scalars = attrs.filters.exclude("x", "trace", "parts")
         texts = {f"{name}.csv": table.to_csv() for name, (_, table) in self._tables(by).items()}
         texts["runs.csv"] = Table(attrs.asdict(run, filter=scalars) for run in self.runs).to_csv()
-        texts["report.md"] = self.to_markdown(by)
+        texts |= {"report.md": self.to_markdown(by), "tables.tex": self.to_latex(by)}
         for name, text in texts.items():
             write_whole(folder / name, text)
         if plots:
             try:
-                self._write_plots(folder)
+                self._write_plots(folder, by)
             except ImportError as error:
                 warnings.warn(f"Only the tables are written. {error}", stacklevel=2)
 
@@ -183,11 +213,13 @@ class Comparison:
             text += "\nIn these totals, a problem that was never solved costs ten times its budget."
         return text
 
-    def _write_plots(self, folder: Path) -> None:
+    def _write_plots(self, folder: Path, by: str) -> None:
         plots = {"convergence": self.plot_convergence()}
         if any(run.target is not None for run in self.runs):
             plots["data-profile"] = self.plot_data_profile()
             plots["performance-profile"] = self.plot_performance_profile()
+        if len(self.algorithms) > 2 and len(self.problems) > 1:  # As Friedman's test needs.
+            plots["critical-difference"] = self.plot_critical_difference(by)
         for name, figure in plots.items():
             figure.savefig(image := io.BytesIO(), format="png")
             write_whole(folder / f"{name}.png", image.getvalue())
@@ -200,7 +232,7 @@ class Comparison:
                 "wilcoxon": (f"Wilcoxon's signed-rank test, by {by}", self.wilcoxon(by)),
                 "rank-sums": (f"Wilcoxon's rank-sum test, by {by}", self.rank_sums(by)),
             }
-        return tables
+        return tables | ({"parts": ("By part", parts)} if (parts := self.parts()) else {})
 
     def _with_targets(self) -> _plots.Grid:
         first = self.algorithms[0]

@@ -1,12 +1,15 @@
 """One run of one algorithm on one problem."""
 
+import itertools
 import time
+import warnings
 from collections.abc import Mapping
+from contextlib import nullcontext, suppress
 from typing import Any
 
 import attrs
 
-from asktell import Algorithm, Benchmark, Optimizer
+from asktell import Algorithm, Benchmark, Optimizer, PartError
 from asktell.comparison._entries import Maker, Solver
 from asktell.comparison._record import Record
 from asktell.comparison._referee import Referee
@@ -42,7 +45,12 @@ class Rules:
 
 @attrs.frozen
 class Job:
-    """It travels to another process. `settings` stands for all that decides its result."""
+    """It travels to another process. `settings` stands for all that decides its result.
+
+    Attributes:
+        cap: The evaluations after which it is given up, though the solver plans for the budget.
+        quiet: Whether to leave out the solver's warnings, and the account of its parts.
+    """
 
     algorithm: str
     problem: str
@@ -51,14 +59,18 @@ class Job:
     solver: Solver
     make: Maker
     rules: Rules
+    cap: int | None = None
+    quiet: bool = False
 
     def run(self) -> Record:
         benchmark = self.rules.prepare(self.problem, self.make, self.seed)
-        referee = Referee(benchmark, benchmark.budget or 0, self.rules.stop_at_target)
+        budget, parts = benchmark.budget or 0, None
+        referee = Referee(benchmark, min(self.cap or budget, budget), self.rules.stop_at_target)
         began, error = time.process_time(), None
         try:
             if isinstance(self.solver, Algorithm):
-                self._ask_and_tell(self.solver, referee)
+                with warnings.catch_warnings(action="ignore") if self.quiet else nullcontext():
+                    parts = self._ask_and_tell(self.solver, referee, budget)
             else:
                 task = Task(referee, self.seed, self.rules.workers)
                 task._run(self.solver)  # noqa: SLF001 - it is hidden from solvers
@@ -73,18 +85,21 @@ class Job:
             algorithm=self.algorithm,
             problem=self.problem,
             seed=self.seed,
-            budget=referee.budget,
+            budget=budget,
             dimension=benchmark.problem.space.dimension,
             maximize=benchmark.problem.maximize is not None,
             seconds=time.process_time() - began,
             error=error,
+            parts=parts,
             **referee.score(unit),
         )
 
-    def _ask_and_tell(self, algorithm: Algorithm, referee: Referee) -> None:
+    def _ask_and_tell(
+        self, algorithm: Algorithm, referee: Referee, budget: int
+    ) -> list[dict[str, Any]] | None:
         benchmark, workers = referee.benchmark, self.rules.workers
         optimizer = Optimizer(
-            benchmark.problem, algorithm, budget=referee.budget, seed=self.seed, workers=workers
+            benchmark.problem, algorithm, budget=budget, seed=self.seed, workers=workers
         )
 
         def spared() -> int:
@@ -99,3 +114,12 @@ class Job:
             if referee.done:
                 break
             optimizer.tell(batch, outcomes)
+        if self.quiet:
+            return None
+        # The last batch is told only for the account. What the search makes of it does not count.
+        referee.spared = itertools.repeat(spared()).__next__
+        if batch:
+            with suppress(PartError):
+                optimizer.tell(batch, outcomes)
+        result = optimizer.result()
+        return attrs.evolve(result, history=result.history[: referee.spent]).contributions()

@@ -23,7 +23,7 @@ _LEAST_GAP = 1e-12
 def convergence(grid: Grid) -> "Figure":
     columns = math.ceil(math.sqrt(len(grid)))
     rows = math.ceil(len(grid) / columns)
-    figure = _figure(max(3.4 * columns, 6), max(2.6 * rows, 4))
+    figure = new_figure(max(3.4 * columns, 6), max(2.6 * rows, 4))
     for place, (problem, row) in enumerate(grid.items(), 1):
         _draw_convergence(figure.add_subplot(rows, columns, place), problem, list(row.values()))
     figure.supxlabel("evaluations", fontsize="medium")
@@ -76,7 +76,7 @@ def _draw_convergence(axes: "Axes", problem: str, groups: list[list[Record]]) ->
         axes.plot(counts, median, drawstyle="steps-post", **style)
         axes.fill_between(counts, low, high, step="post", color=f"C{index}", alpha=0.15, lw=0)
     label = "objective" if first.known is None else "gap to the best known"
-    axes.set(xscale="log", xlim=(1, 1.2 * last), title=_plain(problem), ylabel=label)
+    axes.set(xscale="log", xlim=(1, 1.2 * last), title=plain_text(problem), ylabel=label)
     if all(run.objective is None for runs in groups for run in runs):
         axes.text(0.5, 0.3, "no feasible point", ha="center", transform=axes.transAxes)
 
@@ -90,7 +90,7 @@ def _curve(run: Record, counts: Array) -> Array:
 
 
 def _profile(costs: dict[str, list[float]], end: float, across: str, up: str) -> "Figure":
-    figure = _figure(6, 4)
+    figure = new_figure(6, 4)
     axes = figure.add_subplot()
     start = min(1, end / 2, *(min(each) for each in costs.values()))
     for index, each in enumerate(costs.values()):
@@ -102,7 +102,7 @@ def _profile(costs: dict[str, list[float]], end: float, across: str, up: str) ->
     return _with_legend(figure, list(costs))
 
 
-def _figure(width: float, height: float) -> "Figure":
+def new_figure(width: float, height: float) -> "Figure":
     try:
         from matplotlib.figure import Figure
     except ImportError as error:
@@ -114,7 +114,7 @@ def _with_legend(figure: "Figure", labels: Sequence[str]) -> "Figure":
     from matplotlib.lines import Line2D
 
     lines = [Line2D([], [], **_style(index)) for index in range(len(labels))]
-    figure.legend(lines, map(_plain, labels), loc="outside right upper", frameon=False)
+    figure.legend(lines, map(plain_text, labels), loc="outside right upper", frameon=False)
     return figure
 
 
@@ -126,5 +126,5 @@ def _style(index: int) -> dict[str, Any]:
     return {"color": f"C{index}", "linestyle": _DASHES[index % len(_DASHES)]}
 
 
-def _plain(text: str) -> str:
+def plain_text(text: str) -> str:
     return text.replace("$", r"\$")  # Or matplotlib would read it as mathematics.

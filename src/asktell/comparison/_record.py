@@ -1,5 +1,7 @@
 """What is kept of one run."""
 
+from typing import Any
+
 import attrs
 
 
@@ -25,6 +27,7 @@ class Record:
             thinned to 50 for each tenfold of evaluations.
         seconds: The CPU time of the run, the simulator's included.
         error: What the solver raised, if it did. The other fields tell how far it came.
+        parts: `Result.contributions()` of the run; None for another library's solver.
     """
 
     algorithm: str
@@ -47,6 +50,7 @@ class Record:
     trace: list[list[float]] = attrs.field(repr=False)
     seconds: float = attrs.field(eq=False)
     error: str | None = None
+    parts: list[dict[str, Any]] | None = attrs.field(default=None, repr=False, eq=False)
 
     @property
     def sign(self) -> int:

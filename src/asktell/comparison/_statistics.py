@@ -1,6 +1,7 @@
 """Figures and tests over runs."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -52,12 +53,13 @@ def standings(groups: Sequence[Sequence[Record]], by: str) -> list[Array]:
 
     if by not in _CRITERIA:
         raise ValueError(f"by cannot be {brief(by)}. {nearest(by, _CRITERIA)}")
-    merits = np.array([_merit(run, by) for runs in groups for run in runs])
+    merits = np.array([merit(run, by) for runs in groups for run in runs])
     ranks = rankdata(np.unique(merits, axis=0, return_inverse=True)[1].ravel())
     return np.split(ranks, np.cumsum([len(runs) for runs in groups])[:-1])
 
 
-def _merit(run: Record, by: str) -> tuple[int, float]:
+def merit(run: Record, by: str) -> tuple[int, float]:
+    """Orders the runs on one problem. Less is better."""
     if run.objective is None:
         return 2, math.inf if run.violation is None else run.violation
     if run.solved and by != "objective":
@@ -95,6 +97,37 @@ def friedman(scores: Array) -> tuple[Array, float | None]:
     if len(ranks) < 2 or ranks.shape[1] < 3:
         return ranks.mean(axis=0), None
     return ranks.mean(axis=0), float(friedmanchisquare(*ranks.T).pvalue) if np.ptp(ranks) else 1.0
+
+
+def critical_difference(algorithms: int, problems: int, level: float) -> float:
+    """By how much two mean ranks must differ, in Nemenyi's test."""
+    from scipy.stats import studentized_range
+
+    spread = math.sqrt(algorithms * (algorithms + 1) / (12 * problems))
+    return float(studentized_range.ppf(1 - level, algorithms, math.inf)) * spread
+
+
+def parts(runs: Sequence[Record]) -> list[dict[str, Any]]:
+    """What each part spent and gained over the runs that have an account, the most costly first."""
+    by_path: dict[str, list[dict[str, Any]]] = {}
+    finders: Counter[str] = Counter()
+    for run in (accounted := [run for run in runs if run.parts]):
+        for row in (rows := run.parts or []):
+            by_path.setdefault(row["path"], []).append(row)
+        finders[max(rows, key=lambda row: row["last_improvement"] or 0)["path"]] += 1
+    spent = sum(run.spent for run in accounted)
+    table: list[dict[str, Any]] = [
+        {
+            "part": path,
+            "share": sum(row["evaluations"] for row in own) / spent,
+            "improvements": sum(row["improvements"] for row in own) / len(accounted),
+            "found_best": finders[path] / len(accounted),
+            "first": round(float(np.median([row["first"] for row in own]))),
+            "last": round(float(np.median([row["last"] for row in own]))),
+        }
+        for path, own in by_path.items()
+    ]
+    return sorted(table, key=lambda row: -row["share"])
 
 
 def holm(p: Sequence[float]) -> list[float]:

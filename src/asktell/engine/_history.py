@@ -172,6 +172,23 @@ class History(Sequence[Evaluation]):
         """Its place in this history, from 0 for the best, by the rule that chooses the result."""
         return np.argsort(self._table.order(self.id, unit_free=True))
 
+    @cached_property
+    def improved(self) -> Mask:
+        """Whether it was the best so far, or with several objectives entered the front."""
+        problem = self._table.problem
+        records: Mask = self.rank == np.minimum.accumulate(self.rank)
+        records &= ~self.failed & ~self.superseded
+        if problem.n_obj == 1:
+            return records
+        records &= ~self.feasible
+        costs = self.objectives * problem.signs
+        front = costs[:0]
+        for row in np.flatnonzero(self.feasible):
+            if not (front <= costs[row]).all(axis=1).any():
+                records[row] = True
+                front = np.vstack([front[(front < costs[row]).any(axis=1)], costs[row]])
+        return records
+
     def to_pandas(self) -> Any:
         """A data frame, with a column `name[i]` for each number of a vector.
 

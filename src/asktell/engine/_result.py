@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from asktell._text import plural, show, table
-from asktell._types import Array, Indices, Mask
+from asktell._types import Array, Indices
 from asktell.engine._batch import Batch
 from asktell.engine._designs import Designs
 from asktell.engine._estimates import designs_of, estimates
@@ -143,22 +143,26 @@ class Result:
 
         Each dict has the `path` as in the history, the part's `evaluations` and `failures` there,
         and its `improvements`: how many were better than all that had been told before. With
-        several objectives, those that entered the front count.
+        several objectives, those that entered the front count. `gain` is by how much they bettered
+        a single objective. `first`, `last` and `last_improvement` count evaluations from 1.
         """
-        history = self.history
-        designs = self.designs
-        gains = _improvements(designs, self.problem) & ~designs.failed & ~designs.superseded
-        counts = np.isin(history.id, designs.id[gains])
-        paths, which = np.unique(history.path.astype(str), return_inverse=True)
-        rows = [
-            {
-                "path": path,
-                "evaluations": int(np.count_nonzero(which == number)),
-                "improvements": int(np.count_nonzero(counts[which == number])),
-                "failures": int(np.count_nonzero(history.failed[which == number])),
-            }
-            for number, path in enumerate(paths.tolist())
-        ]
+        history, gains = self.history, _gains(self.history, self.problem)
+        rows = []
+        for path in sorted(set(history.path.tolist())):
+            own = np.flatnonzero(history.path == path)
+            improved = own[history.improved[own]]
+            rows.append(
+                {
+                    "path": path,
+                    "evaluations": len(own),
+                    "improvements": len(improved),
+                    "failures": int(history.failed[own].sum()),
+                    "gain": sum(gains[improved].tolist(), 0.0),
+                    "first": int(own[0]) + 1,
+                    "last": int(own[-1]) + 1,
+                    "last_improvement": int(improved[-1]) + 1 if len(improved) else None,
+                }
+            )
         return sorted(rows, key=lambda row: -row["evaluations"])
 
     def report(self, path: str | os.PathLike[str], title: str | None = None) -> Path:
@@ -224,18 +228,13 @@ class Result:
         return [head, *table(ranges), f"The compromise, least short in its worst: {chosen}"]
 
 
-def _improvements(history: History, problem: Problem) -> Mask:
-    records: Mask = history.rank == np.minimum.accumulate(history.rank)
+def _gains(history: History, problem: Problem) -> Array:
+    """By how much each evaluation bettered the best feasible objective before it."""
+    gains, rows = np.zeros(len(history)), np.flatnonzero(history.improved & history.feasible)
     if problem.n_obj == 1:
-        return records
-    records &= ~history.feasible
-    costs = history.objectives * problem.signs
-    front = costs[:0]
-    for row in np.flatnonzero(history.feasible):
-        if not (front <= costs[row]).all(axis=1).any():
-            records[row] = True
-            front = np.vstack([front[(front < costs[row]).any(axis=1)], costs[row]])
-    return records
+        with np.errstate(over="ignore"):
+            gains[rows[1:]] = abs(np.diff(history.objective[rows]))
+    return gains
 
 
 def result_of(

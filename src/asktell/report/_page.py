@@ -10,6 +10,7 @@ import numpy as np
 from asktell import Result, __version__
 from asktell.report._figures import panels
 from asktell.report._html import Html, markup, say, tag
+from asktell.report._section import added_sections
 from asktell.report._survey import Survey
 from asktell.report._words import shorten
 from asktell.report.sections import (
@@ -17,6 +18,7 @@ from asktell.report.sections import (
     _design,
     _failures,
     _limits,
+    _parts,
     _progress,
     _rivals,
     _variables,
@@ -30,6 +32,7 @@ _SECTIONS: dict[str, tuple[str, Callable[[Survey], Answer]]] = {
     "rivals": ("Which other designs are nearly as good?", _rivals.answer),
     "failures": ("Where and why does the simulator fail?", _failures.answer),
     "variables": ("How does the objective vary with each variable?", _variables.answer),
+    "parts": ("Which part of the algorithm did what?", _parts.answer),
 }
 # The page needs no script and no other file, so the browser is told to allow none.
 _PAGE = """<!doctype html>
@@ -65,7 +68,9 @@ def page(result: Result, title: str | None = None) -> str:
     header = tag("header", tag("h1", heading), _facts(result))
     note = "What lies beyond a plot's scale is drawn just outside its frame."
     footer = tag("footer", f"Written by asktell {__version__}. {note}", class_="note")
-    return say(_PAGE, heading, _style(), [header, _sections(survey, list(_SECTIONS)), footer])
+    added = [_section("added", *each) for each in added_sections(result)]
+    body = [header, _sections(survey, list(_SECTIONS)), added, footer]
+    return say(_PAGE, heading, _style(), body)
 
 
 def cell(result: Result) -> str:
@@ -102,12 +107,10 @@ def _sections(survey: Survey, wanted: list[str]) -> Html:
         wanted = ["design", "failures"] if len(survey.history) else ["design"]
     # Differences of huge outputs overflow. Plots leave such values out, and words call them inf.
     with np.errstate(over="ignore", invalid="ignore"):
-        return markup(_section(key, survey) for key in wanted)
+        return markup(_section(key, _SECTIONS[key][0], _SECTIONS[key][1](survey)) for key in wanted)
 
 
-def _section(key: str, survey: Survey) -> Html:
-    question, ask = _SECTIONS[key]
-    answer = ask(survey)
+def _section(key: str, question: str, answer: Answer) -> Html:
     words = tag(
         "p", tag("strong", answer.verdict), ([" ", each] for each in answer.reasons if each)
     )

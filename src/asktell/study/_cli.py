@@ -13,6 +13,7 @@ from asktell import __version__
 from asktell.study._bench import bench
 from asktell.study._program import Exit, Program
 from asktell.study._terminal import note, say
+from asktell.study._tune import tune
 from asktell.system import plural, table
 
 if TYPE_CHECKING:
@@ -261,7 +262,7 @@ def list_(kind: str | None, as_data: bool) -> None:
     """List what is registered, and by which package.
 
     KIND is algorithm, operator, selector, constraint_handler, archive, termination, simulator,
-    executor, problem or suite.
+    executor, report_section, problem or suite.
     """
     from asktell.study._listing import entries
 
@@ -290,6 +291,7 @@ def describe(name: str, recipe: bool, as_data: bool) -> None:
 
 
 main.add_command(bench)
+main.add_command(tune)
 
 
 def _say_json(data: Any) -> None:
