@@ -30,6 +30,7 @@ nav:
   - How to:
       - problem.md
       - fits.md
+      - fronts.md
       - ask-tell.md
       - noise.md
       - store.md

@@ -6,6 +6,8 @@ from functools import partial
 import asktell as at
 from asktell_benchmarks import classic, processes
 
+_FRONTS = ("zdt1", "zdt2", "zdt3", "zdt4", "zdt6", "dtlz1", "dtlz2", "dtlz7", "bnh", "tnk", "osy")
+
 
 @at.hookimpl
 def asktell_register(registry: at.Registry) -> None:
@@ -22,6 +24,10 @@ def asktell_register(registry: at.Registry) -> None:
     registry.problem("peaks", f"{__name__}.generators:peaks")
     registry.problem("state-peaks", f"{__name__}.generators:state_peaks")
     registry.problem("l-sat", f"{__name__}.generators:l_sat")
+
+    for name in _FRONTS:
+        registry.problem(name, f"{__name__}.fronts:{name}")
+    registry.suite("fronts", partial(_listed, _FRONTS))
 
     processes.register(registry)
     registry.suite("processes", partial(_listed, processes.NAMES))

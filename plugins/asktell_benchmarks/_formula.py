@@ -26,7 +26,9 @@ class Formula:
         if not isinstance(values, tuple):
             return values if x.ndim == 2 else float(values[0])
         f, g, h = values[0], *(np.array(each).reshape(-1, len(values[0])).T for each in values[1:])
-        return (f, g, h) if x.ndim == 2 else (float(f[0]), g[0], h[0])
+        if x.ndim == 2:
+            return f, g, h
+        return float(f[0]) if f.ndim == 1 else f[0], g[0], h[0]
 
 
 def indices(x: at.Array) -> at.Array:

@@ -9,6 +9,7 @@ from asktell_pareto._kriging import Kriging
 _ROUNDS, _CHILDREN, _PARENTS = 6, 64, 6  # Of the evolution strategy that searches the models.
 _APART = 1e-3  # In radii. Nothing nearer to an evaluation is worth one.
 _BAND = 1e-3  # An equality counts as met within this share of its spread.
+_SHYNESS = 0.8  # The model of failure is -1 where all works, and 1 where all fails.
 _HUGE = 1e100
 
 
@@ -61,7 +62,7 @@ class Models:
         if len(self._sizes) > n_ineq:
             violation += np.maximum(abs(self._equalities(x)) - _BAND, 0).sum(axis=1)
         if self._fails:
-            violation += np.maximum(self._failure.predict(z)[:, 0], 0)
+            violation += np.maximum(self._failure.predict(z)[:, 0] + _SHYNESS * caution, 0)
         return costs, violation
 
     def on_equalities(self, x: at.Array) -> at.Array:

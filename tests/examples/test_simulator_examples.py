@@ -68,3 +68,10 @@ def test_the_fmu_is_steered(run):
     pytest.importorskip("fmpy", reason="FMPy is not installed")
     pytest.importorskip("pythonfmu", reason="PythonFMU, which builds the FMU, is not installed")
     assert 1 < best(run("fmu/steer_reactor.py", "--budget", "60")) < 3
+
+
+def test_the_plant_has_a_price_for_a_stricter_permit(run):
+    printed = run("plant_trade_off.py", "--budget", "40", "--workers", "1")
+    assert "A front of" in printed
+    assert re.search(r"A permit of 18 g N/m3 costs [23]\d,\d{3}\.", printed)
+    assert Path("plant-trade-off.html").exists()

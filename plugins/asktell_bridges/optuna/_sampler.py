@@ -22,7 +22,7 @@ _LOG = logging.getLogger("optuna.asktell")  # So it follows optuna.logging.set_v
 
 
 class Sampler(BaseSampler):
-    """Lets an asktell algorithm choose the params of an Optuna study with one objective.
+    """Lets an asktell algorithm choose the params of an Optuna study, with one or more objectives.
 
     It reads constraints from `trial.set_constraint`, and ranks failed and pruned trials last. It
     learns from every finished trial of the study, wherever that came from.
@@ -86,7 +86,6 @@ class Sampler(BaseSampler):
         param_name: str,
         param_distribution: BaseDistribution,
     ) -> Any:
-        self._raise_error_if_multi_objective(study)
         with self._lock:
             search = self._search
             value = search.fitted(trial.number, param_name, param_distribution) if search else None
@@ -112,7 +111,6 @@ class Sampler(BaseSampler):
 
     def _catch_up(self, study: Study, trial: FrozenTrial) -> None:
         """Reads the trials that `after_trial` misses: earlier, added, or of another process."""
-        self._raise_error_if_multi_objective(study)
         if study.study_name != self._study or trial.number in self._records:
             self._begin(study.study_name, trial.number)
         for each in study.get_trials(deepcopy=False, states=_FINISHED):
@@ -129,7 +127,7 @@ class Sampler(BaseSampler):
         self._constraints |= dict.fromkeys(constraints := trial.constraints)
         used = {n: d.to_internal_repr(trial.params[n]) for n, d in trial.distributions.items()}
         self._records[trial.number] = record = Record(
-            used, values[0] if values else None, constraints
+            used, tuple(values) if values else None, constraints
         )
         if self._search:
             self._search.tell(trial.number, record)
@@ -142,7 +140,7 @@ class Sampler(BaseSampler):
             self._search = search = Search(
                 space,
                 constraints,
-                study.direction == StudyDirection.MAXIMIZE,
+                [-1 if each == StudyDirection.MAXIMIZE else 1 for each in study.directions],
                 self._records.values(),
                 algorithm=self._algorithm,
                 budget=max(self._budget - len(self._records), 0) or self._budget,

@@ -18,7 +18,7 @@ class Record:
     """A finished trial, with its values in Optuna's internal form."""
 
     values: dict[str, float]
-    objective: float | None  # None unless it is complete.
+    objectives: tuple[float, ...] | None  # None unless it is complete.
     constraints: dict[str, float]
 
 
@@ -33,17 +33,20 @@ class Search:
         self,
         space: Space,
         constraints: list[str],
-        maximize: bool,
+        signs: list[int],
         past: Iterable[Record],
         **settings: Any,
     ) -> None:
         self.space, self.constraints = dict(space), list(constraints)
         # Optuna allows any name, and no tolerance.
         limits = [at.AtMost("g", 0, size=len(constraints), tol=0)] if constraints else []
+        # Objectives to maximize would be listed last, so several are all told as ones to minimize.
+        maximize, self._signs = signs == [-1], signs if signs[1:] else [1]
+        self._names = [f"f{index}" for index in range(len(signs))]
         problem = at.Problem(
             [variable(f"x{i}", distribution) for i, distribution in enumerate(space.values())],
-            minimize=None if maximize else "f",
-            maximize="f" if maximize else None,
+            minimize=None if maximize else self._names,
+            maximize=self._names if maximize else None,
             constraints=limits,
         )
         self.optimizer = at.Optimizer(problem, **settings)
@@ -83,7 +86,7 @@ class Search:
         trial, values = self._out.pop(number, (None, {}))
         if trial and all(record.values.get(name, value) == value for name, value in values.items()):
             self.optimizer.tell(trial, self._outcome(record))
-            if record.objective is not None:
+            if record.objectives is not None:
                 names = tuple(name for name in self.space if name in record.values)
                 self._seen.setdefault(names, {})[tuple(record.values[n] for n in names)] = record
             return
@@ -124,7 +127,7 @@ class Search:
             if not np.isclose(fitting, value, rtol=1e-9, atol=1e-12):
                 return  # It is from another range.
             x.append(to_number(fitting, distribution))
-        if record.objective is not None or record.values.keys() >= self.space.keys():
+        if record.objectives is not None or record.values.keys() >= self.space.keys():
             self.optimizer.add(x, self._outcome(record))
 
     def _values(self, x: at.Array) -> dict[str, float]:
@@ -134,6 +137,10 @@ class Search:
         }
 
     def _outcome(self, record: Record) -> Any:
-        if record.objective is None:
+        if record.objectives is None:
             return at.Failure("the trial failed or was pruned")
-        return record.objective, [record.constraints.get(name, 0.0) for name in self.constraints]
+        values = zip(self._names, self._signs, record.objectives, strict=True)
+        outcome: dict[str, Any] = {name: sign * value for name, sign, value in values}
+        if self.constraints:
+            outcome["g"] = [record.constraints.get(name, 0.0) for name in self.constraints]
+        return outcome

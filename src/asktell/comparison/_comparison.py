@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 from asktell.comparison import _plots, _statistics
+from asktell.comparison._hypervolume import against_all
 from asktell.comparison._ranks_plot import critical_difference
 from asktell.comparison._record import Record
 from asktell.comparison._statistics import COSTS
@@ -29,7 +30,8 @@ class Comparison:
 
     The tests order the runs on a problem `by` 'evaluations' or 'rounds' to the target, and then
     the unsolved ones by their objective; or `by` 'objective' alone. Runs without a feasible point
-    come last, by their violation.
+    come last, by their violation. With several objectives, a run's objective is its share of the
+    hypervolume.
 
     Attributes:
         runs: A `Record` for each run.
@@ -37,7 +39,7 @@ class Comparison:
     """
 
     def __init__(self, runs: Iterable[Record]) -> None:
-        self.runs = tuple(runs)
+        self.runs = tuple(against_all(runs))
         self.algorithms = list(dict.fromkeys(run.algorithm for run in self.runs))
         self.problems = list(dict.fromkeys(run.problem for run in self.runs))
         self._grid: _plots.Grid = {p: {a: [] for a in self.algorithms} for p in self.problems}
@@ -195,7 +197,7 @@ class Comparison:
         """Writes `report.md`, `tables.tex`, each table and `runs.csv`, and then the plots."""
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
-        scalars = attrs.filters.exclude("x", "trace", "parts")
+        scalars = attrs.filters.exclude("x", "trace", "parts", "front")
         texts = {f"{name}.csv": table.to_csv() for name, (_, table) in self._tables(by).items()}
         texts["runs.csv"] = Table(attrs.asdict(run, filter=scalars) for run in self.runs).to_csv()
         texts |= {"report.md": self.to_markdown(by), "tables.tex": self.to_latex(by)}
@@ -211,6 +213,8 @@ class Comparison:
         text = f"{self.summary()}\n\n{self.totals()}"
         if any(row["solved"] == 0 for row in self.summary()):
             text += "\nIn these totals, a problem that was never solved costs ten times its budget."
+        if any(run.front is not None for run in self.runs):
+            text += "\nFor a front, best to worst are shares of the hypervolume."
         return text
 
     def _write_plots(self, folder: Path, by: str) -> None:

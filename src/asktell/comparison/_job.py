@@ -8,6 +8,7 @@ from contextlib import nullcontext, suppress
 from typing import Any
 
 import attrs
+import numpy as np
 
 from asktell import Algorithm, Benchmark, Optimizer, PartError
 from asktell.comparison._entries import Maker, Solver
@@ -80,18 +81,17 @@ class Job:
             error = error or f"Every evaluation failed, the first with: {referee.first_cause}"
         # Each seed rescales by another factor, so only the problem's own units compare.
         rough = benchmark.simulate if self.rules.rough else None
-        unit = rough.objective_factor if isinstance(rough, RoughSimulator) else 1.0
+        units = rough.objective_factors if isinstance(rough, RoughSimulator) else np.ones(1)
         return Record(
             algorithm=self.algorithm,
             problem=self.problem,
             seed=self.seed,
             budget=budget,
             dimension=benchmark.problem.space.dimension,
-            maximize=benchmark.problem.maximize is not None,
             seconds=time.process_time() - began,
             error=error,
             parts=parts,
-            **referee.score(unit),
+            **referee.score(units),
         )
 
     def _ask_and_tell(

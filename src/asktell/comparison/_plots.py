@@ -76,6 +76,8 @@ def _draw_convergence(axes: "Axes", problem: str, groups: list[list[Record]]) ->
         axes.plot(counts, median, drawstyle="steps-post", **style)
         axes.fill_between(counts, low, high, step="post", color=f"C{index}", alpha=0.15, lw=0)
     label = "objective" if first.known is None else "gap to the best known"
+    if first.front is not None:
+        label = "share of the hypervolume" + " lacking" * (first.known is not None)
     axes.set(xscale="log", xlim=(1, 1.2 * last), title=plain_text(problem), ylabel=label)
     if all(run.objective is None for runs in groups for run in runs):
         axes.text(0.5, 0.3, "no feasible point", ha="center", transform=axes.transAxes)

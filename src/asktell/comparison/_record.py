@@ -28,6 +28,9 @@ class Record:
         seconds: The CPU time of the run, the simulator's included.
         error: What the solver raised, if it did. The other fields tell how far it came.
         parts: `Result.contributions()` of the run; None for another library's solver.
+        front: With several objectives, those of the feasible points that no other beat, signed so
+            that less is better. `objective` and `trace` are then its share of the hypervolume of
+            the known front, or else of the front of all runs, and `x` is None.
     """
 
     algorithm: str
@@ -51,6 +54,7 @@ class Record:
     seconds: float = attrs.field(eq=False)
     error: str | None = None
     parts: list[dict[str, Any]] | None = attrs.field(default=None, repr=False, eq=False)
+    front: list[list[float]] | None = attrs.field(default=None, repr=False)
 
     @property
     def sign(self) -> int:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from asktell import Array, Batch, Benchmark, Failure, Mask, Outcomes, Problem
+from asktell.comparison._hypervolume import RunningFront
 
 _MARKS_PER_DECADE = 50
 
@@ -24,7 +25,11 @@ class Referee:
         self.spent = self.rounds = self.failures = 0
         self.first_cause: str | None = None
         self._stop_at_target = stop_at_target
-        self._sign = -1 if benchmark.problem.maximize else 1
+        problem, self._front = benchmark.problem, None
+        if problem.n_obj > 1:
+            truth = None if benchmark.front is None else benchmark.front * problem.signs
+            self._front = RunningFront(problem.n_obj, truth)
+        self._sign = -1 if problem.maximize or self._front else 1
         target = benchmark.target
         self._target = -math.inf if target is None else self._sign * target
         self._f = self._violation = math.inf
@@ -58,16 +63,19 @@ class Referee:
         self.rounds += math.ceil(counted / workers)
         return seen, readings
 
-    def score(self, unit: float) -> dict[str, Any]:
-        """The fields of a record that tell how the run went, with objectives in `unit`s."""
+    def score(self, units: Array) -> dict[str, Any]:
+        """The fields of a record that tell how the run went, with objectives in these `units`."""
+        front, unit = self._front, 1.0 if self._front else float(units[0])
         objectives = {
-            "known": self.benchmark.best,
+            "known": self.benchmark.best if self.benchmark.front is None else 1.0,
             "target": self.benchmark.target,
             "objective": self._sign * self._f if self._violation == 0 else None,
         }
-        x = self._nearest() if self._infeasible else self._x
+        x = self._nearest() if self._infeasible else None if front else self._x
         return {
             **{name: None if f is None else float(f) / unit for name, f in objectives.items()},
+            "maximize": self._sign < 0,
+            "front": (front.costs / units).tolist() if front else None,
             "solved": self._cost_of_solving is not None,
             **(self._cost_of_solving or self._cost(0, 1)),
             "spent": self.spent,
@@ -97,6 +105,9 @@ class Referee:
         f = truth.f
         if failed:
             f[failed] = np.inf
+        if self._front:  # The share so far takes the place of the objective.
+            shares = self._front.add(truth.objectives, (f < np.inf) & (truth.violation == 0))
+            f = np.where(f < np.inf, -shares, np.inf)
         hopeful: Mask = f < self._f
         if self._violation == 0 and not hopeful.any():  # The usual case, so it is kept cheap.
             return len(f)

@@ -13,7 +13,6 @@ from asktell import (
     Failure,
     Mask,
     Outcomes,
-    SumOfSquares,
     Trial,
     create,
     validators,
@@ -57,7 +56,7 @@ def roughen(
     if not isinstance(inner, Benchmark):
         raise ValueError(f"Expected an at.Benchmark or a problem's name, not {brief(benchmark)}.")
     simulator = RoughSimulator(inner, faults)
-    best, target, factor = inner.best, inner.target, simulator.objective_factor
+    best, target, factor = inner.best, inner.target, float(simulator.objective_factors[0])
     return attrs.evolve(
         inner,
         problem=simulator.disguise.outer,
@@ -65,7 +64,8 @@ def roughen(
         exact=simulator.exact if noise or digits or inner.exact else None,
         solution=simulator.solution,
         best=None if best is None else factor * best,
-        gap=None if best is None or target is None else factor * abs(target - best),
+        gap=inner.gap if best is None or target is None else factor * abs(target - best),
+        front=None if inner.front is None else inner.front * simulator.objective_factors,
     )
 
 
@@ -102,8 +102,12 @@ class RoughSimulator:
             rescale=faults.rescale,
         )
         outer = self.disguise.outer
-        power = 2 if isinstance(outer.minimize, SumOfSquares) else 1
-        self.objective_factor = float(self.disguise.factors[0]) ** power
+        factors = self.disguise.factors[None]
+        scaled, plain = (
+            Outcomes(outer, outer.lower[None], by_name(outer, y)).objectives[0]
+            for y in (factors, np.ones_like(factors))
+        )
+        self.objective_factors: Array = scaled / plain
         self.solution = None if known is None else self.disguise.outward(known[None])[0]
         self._salts = rng.integers(2**64, size=len(outer.lower), dtype=np.uint64)
         self._streams = rng.integers(

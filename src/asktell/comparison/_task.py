@@ -23,7 +23,7 @@ class Task:
     It minimizes `f` with `g <= 0` and `h = 0`, over points in the form of `Trial.x`. Points are
     clipped and rounded for it, and a repeat is free. It need not watch the budget or the target,
     as the evaluation that ends the run does not return. If it returns before that, it is called
-    again with the next `seed`.
+    again with the next `seed`. With several objectives, `f` has a last axis for them.
 
     Attributes:
         lower, upper, integer: The bounds, and which columns are whole numbers.
@@ -43,7 +43,8 @@ class Task:
         self.seed, self.rng = seed, np.random.default_rng(seed)
         self.workers = workers
         self.penalty = 1e10
-        self._referee, self._width = referee, 1 + self.n_ineq + self.n_eq
+        self._g = slice(problem.n_obj, problem.n_obj + self.n_ineq)
+        self._referee, self._width = referee, self._g.stop + self.n_eq
         self._seen: dict[bytes, Array] = {}
         self._spared = self._idle = 0
         referee.spared = lambda: self._spared
@@ -56,7 +57,8 @@ class Task:
     def evaluate(self, x: ArrayLike) -> tuple[Array, Array, Array]:
         """`f`, `g` and `h` of one point, or of each row of `x`."""
         values = self._values(x, proposed=True)
-        return values[..., 0], values[..., 1 : 1 + self.n_ineq], values[..., 1 + self.n_ineq :]
+        f = values[..., 0] if self._g.start == 1 else values[..., : self._g.start]
+        return f, values[..., self._g], values[..., self._g.stop :]
 
     def f(self, x: ArrayLike) -> float | Array:
         """The objective of one point, or of each row of `x`."""
@@ -65,11 +67,11 @@ class Task:
 
     def g(self, x: ArrayLike) -> Array:
         """The inequalities. They are looked up if the point has been evaluated, even if noisy."""
-        return self._values(x, proposed=False)[..., 1 : 1 + self.n_ineq]
+        return self._values(x, proposed=False)[..., self._g]
 
     def h(self, x: ArrayLike) -> Array:
         """The equalities, like `g`."""
-        return self._values(x, proposed=False)[..., 1 + self.n_ineq :]
+        return self._values(x, proposed=False)[..., self._g.stop :]
 
     def _run(self, solver: Callable[["Task"], object]) -> None:
         referee, idle_starts = self._referee, 0
@@ -128,7 +130,9 @@ class Task:
         first, points = self._referee.spent, np.frombuffer(b"".join(keys)).reshape(len(keys), -1)
         batch = Batch.of(self.problem, points, range(first, first + len(keys)))
         _, read = self._referee.evaluate(batch, self.workers)
-        values = np.column_stack([read.f, read.g, read.h]) if self._width > 1 else read.f[:, None]
+        values = (
+            np.hstack([read.objectives, read.g, read.h]) if self._width > 1 else read.f[:, None]
+        )
         if read.failures:
             values[list(read.failures)] = self.penalty
         self._seen.update(zip(keys, values, strict=True))

@@ -40,6 +40,11 @@ class Outcomes:
         return self._unless_failed(f)
 
     @property
+    def objectives(self) -> Array:
+        """All of them likewise, a column each."""
+        return self._unless_failed(self._outputs.signs * self._outputs.objectives(self.y))
+
+    @property
     def g(self) -> Array:
         """The inequalities, which hold where they are at most 0."""
         return self._limits[:, : self._outputs.n_ineq]

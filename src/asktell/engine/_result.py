@@ -12,12 +12,14 @@ import numpy as np
 from asktell._text import plural, show, table
 from asktell._types import Array, Indices
 from asktell.engine._batch import Batch
+from asktell.engine._choice import best_under
 from asktell.engine._designs import Designs
 from asktell.engine._estimates import designs_of, estimates
-from asktell.engine._history import History, evaluation
+from asktell.engine._history import Evaluation, History, evaluation
 from asktell.engine._table import Table
 from asktell.engine._trials import Trials
 from asktell.engine.fit._fit import Fit
+from asktell.problem._constraints import Constraint
 from asktell.problem._outputs import breaches
 from asktell.problem._problem import Problem
 
@@ -137,6 +139,25 @@ class Result:
 
         residuals = self.outputs[self.problem._outputs.goals[0].name]
         return fit_of(self.problem, self.history, self.x, residuals)
+
+    def best_under(
+        self,
+        *limits: Constraint,
+        minimize: str | list[str] | None = None,
+        maximize: str | list[str] | None = None,
+    ) -> Evaluation:
+        """The best design evaluated that also meets these limits. It simulates nothing.
+
+        If none does, the `ValueError` says how near they come.
+
+        Args:
+            limits: On objectives, variables or any output, such as `at.AtMost("cost", 40)`. One
+                takes the place of the problem's constraint of the same kind and name. It must
+                hold in every scenario.
+            minimize, maximize: What decides. By default it is the objectives that have no limit
+                here. Of several, it takes the compromise.
+        """
+        return best_under(self.designs, self.history, self.problem, limits, minimize, maximize)
 
     def contributions(self) -> list[dict[str, Any]]:
         """What each part spent and gained, the most costly first.

@@ -4,7 +4,8 @@ The analyses give plain data. `sections` puts them into words and figures, and `
 """
 
 from asktell.report._causes import Cause, causes
+from asktell.report._front import landmarks
 from asktell.report._margins import Margin, bounds_reached, margins
 from asktell.report._section import Section
 
-__all__ = ["Cause", "Margin", "Section", "bounds_reached", "causes", "margins"]
+__all__ = ["Cause", "Margin", "Section", "bounds_reached", "causes", "landmarks", "margins"]

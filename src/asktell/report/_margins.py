@@ -152,9 +152,10 @@ def obstacles(survey: Survey, margins: list[Margin]) -> tuple[int, list[int]]:
 
 
 def _better(survey: Survey) -> Indices:
-    """The rows whose objective is better than the best by more than a trifle."""
-    gains = survey.cost[survey.best] - survey.cost
-    return np.flatnonzero((gains > 0.1 * survey.tolerance) & ~survey.history.ruled_out)
+    """The rows whose objective is better than the best by more than a trifle, and none worse."""
+    gains, costs = survey.cost[survey.best] - survey.cost, survey.history.objectives
+    better = ((costs[survey.best] - costs) * survey.problem.signs >= 0).all(axis=1)
+    return np.flatnonzero(better & (gains > 0.1 * survey.tolerance) & ~survey.history.ruled_out)
 
 
 def bounds_reached(result: Result) -> list[Bound | None]:

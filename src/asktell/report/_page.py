@@ -15,8 +15,10 @@ from asktell.report._survey import Survey
 from asktell.report._words import shorten
 from asktell.report.sections import (
     Answer,
+    _along_front,
     _design,
     _failures,
+    _front,
     _limits,
     _parts,
     _progress,
@@ -33,6 +35,13 @@ _SECTIONS: dict[str, tuple[str, Callable[[Survey], Answer]]] = {
     "failures": ("Where and why does the simulator fail?", _failures.answer),
     "variables": ("How does the objective vary with each variable?", _variables.answer),
     "parts": ("Which part of the algorithm did what?", _parts.answer),
+}
+# With several objectives, these are added or take the place of the others.
+_FRONT_SECTIONS: dict[str, tuple[str, Callable[[Survey], Answer]]] = {
+    "front": ("What is the trade-off?", _front.answer),
+    "design": ("Which design is the compromise?", _design.answer),
+    "progress": ("Is the front still moving?", _along_front.progress),
+    "variables": ("How do the designs differ along the front?", _along_front.variables),
 }
 # The page needs no script and no other file, so the browser is told to allow none.
 _PAGE = """<!doctype html>
@@ -64,6 +73,8 @@ def write(result: Result, path: str | os.PathLike[str], title: str | None) -> Pa
 def page(result: Result, title: str | None = None) -> str:
     survey = Survey(result)
     aim = f"{'Minimize' if survey.sign > 0 else 'Maximize'} {survey.goal}"
+    if survey.several:
+        aim = " against ".join(survey.problem.objectives)
     heading = shorten(aim if title is None else str(title), 200)
     header = tag("header", tag("h1", heading), _facts(result))
     note = "What lies beyond a plot's scale is drawn just outside its frame."
@@ -105,9 +116,13 @@ def _facts(result: Result) -> Html:
 def _sections(survey: Survey, wanted: list[str]) -> Html:
     if not len(survey.successes):
         wanted = ["design", "failures"] if len(survey.history) else ["design"]
+    elif survey.several:
+        lacking = {"rivals"} if survey.result.feasible else {"rivals", "progress", "variables"}
+        wanted = ["front", *(key for key in wanted if key not in lacking)]
     # Differences of huge outputs overflow. Plots leave such values out, and words call them inf.
     with np.errstate(over="ignore", invalid="ignore"):
-        return markup(_section(key, _SECTIONS[key][0], _SECTIONS[key][1](survey)) for key in wanted)
+        asked = _SECTIONS | _FRONT_SECTIONS if survey.several else _SECTIONS
+        return markup(_section(key, asked[key][0], asked[key][1](survey)) for key in wanted)
 
 
 def _section(key: str, question: str, answer: Answer) -> Html:

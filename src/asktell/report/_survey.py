@@ -27,11 +27,14 @@ class Survey:
         self.trials = result.history[~result.history.superseded]
         self.columns = columns_of(self.problem)
         self.free = [column for column in self.columns if column.lower < column.upper]
-        self.sign = -1 if self.problem.maximize else 1
+        self.sign = int(self.problem.signs[0])
         self.cost: Array = self.sign * self.history.objective  # Lower is better.
         self.successes: Indices = np.flatnonzero(~self.history.failed)
-        self.goal = goal = self.problem.goal
-        self.unit = next((c.unit for c in self.problem.constraints if c.name == goal), "")
+        self.several = self.problem.n_obj > 1  # Then `cost`, `goal` and `unit` are the first's.
+        names = self.problem.objectives if self.several else [self.problem.goal]
+        units = {each.name: each.unit for each in reversed(self.problem.constraints)}
+        self.units = [units.get(name, "") for name in names]
+        self.goal, self.unit = names[0], self.units[0]
 
     @cached_property
     def ranked(self) -> Indices:

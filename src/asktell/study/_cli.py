@@ -220,7 +220,8 @@ def status(study: Path, as_data: bool) -> None:
 @main.command()
 @_study
 @click.argument("out", type=_PATH, default="-")
-def export(study: Path, out: Path) -> None:
+@click.option("--front", is_flag=True, help="Only the feasible designs that no other beats.")
+def export(study: Path, out: Path, front: bool) -> None:
     """Write the history as .csv, .tsv, .xlsx, .jsonl or .json.
 
     The name OUT gives the format. Without it, CSV is printed. STUDY may be a store.
@@ -230,12 +231,13 @@ def export(study: Path, out: Path) -> None:
 
     encode = _export.encoder_for(out)
     result = _store.look_at(study)
-    data = encode(_export.history_of(result))
+    data = encode(_export.history_of(result, front))
     if str(out) == "-":
         click.echo(data, nl=False)
     else:
         write_whole(out, data)
-        say(f"Wrote {plural(len(result.history), 'evaluation')} to {out}.")
+        count = len(result.front if front else result.history)
+        say(f"Wrote {plural(count, 'evaluation')} to {out}.")
     for line in _status.superseded_lines(result):
         note(f"{line}. They have true in the column 'superseded'.")
 

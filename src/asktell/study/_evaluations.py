@@ -15,7 +15,7 @@ from asktell.system import Row, Table, brief, folded, listing, read_number, read
 
 NO_OUTPUTS = Failure("no outputs")
 # Exported, and never read back.
-_VERDICTS = ("objective", "feasible", "violation", "source", "path", "superseded")
+_VERDICTS = ("objective", "front", "feasible", "violation", "source", "path", "superseded")
 _TRUTH = {
     **dict.fromkeys(["true", "yes", "y", "on", "wahr", "vrai", "verdadero"], True),
     **dict.fromkeys(["false", "no", "n", "off", "falsch", "faux", "falso"], False),

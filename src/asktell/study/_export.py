@@ -54,11 +54,14 @@ def trials_as_csv(header: list[str], trials: list[dict[str, Any]]) -> str:
     return _delimited(rows, ",", keep_flags=True)
 
 
-def history_of(result: Result) -> _ByColumn:
+def history_of(result: Result, front: bool = False) -> _ByColumn:
     """A row for each evaluation. An output whose name is taken gets `outputs.` before it."""
-    history, declared = result.history, result.problem.outputs
-    verdicts = {
-        "objective": history.objective,
+    history, declared = result.front if front else result.history, result.problem.outputs
+    verdicts: dict[str, Any] = {"objective": history.objective}
+    if result.problem.n_obj > 1:  # The objectives are among the outputs.
+        designs = {x.tobytes() for x in result.front.x}
+        verdicts = {"front": np.array([x.tobytes() in designs for x in history.x], dtype=bool)}
+    verdicts |= {
         "feasible": history.feasible,
         "violation": np.where(history.failed | history.superseded, np.nan, history.violation),
         "failure": history.cause,

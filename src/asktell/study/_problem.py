@@ -92,18 +92,31 @@ def _known(top: Section) -> list[str]:
 
 
 def _goal(top: Section) -> dict[str, Any]:
-    senses = [key for key in ("minimize", "maximize") if key in top]
-    if len(senses) != 1:
-        raise top.error('Name one output to optimize: minimize = "cost" or maximize = "profit".')
-    if not isinstance(top.values.get("minimize"), dict):
-        return {senses[0]: top.get(senses[0], str)}
+    goals = {key: _objectives(top, key) for key in ("minimize", "maximize") if key in top}
+    if not any(goals.values()):
+        raise top.error(
+            'Name one output to optimize: minimize = "cost" or maximize = "profit". For several, '
+            'write minimize = ["cost", "energy"].'
+        )
+    return goals
+
+
+def _objectives(top: Section, key: str) -> Any:
+    given = top.values[key]
+    if isinstance(given, list):
+        if not all(isinstance(name, str) for name in given):
+            example = '["cost", "energy"]'
+            raise top.error(f"Expected names such as {example}, not {brief(given)}.", key)
+        return given
+    if key == "maximize" or not isinstance(given, dict):
+        return top.get(key, str)
     squares = top.section("minimize")
     squares.allow(["sum_of_squares", "size"])
     squares.require("sum_of_squares", '"residuals"')
     squares.require("size", "40")
     squares.count("size", 1, MOST_NUMBERS)
     with squares.blamed():
-        return {"minimize": SumOfSquares(squares.values["sum_of_squares"], squares.values["size"])}
+        return SumOfSquares(squares.values["sum_of_squares"], squares.values["size"])
 
 
 def _variable(name: str, entry: Section) -> Variable:

@@ -5,7 +5,7 @@ import warnings
 from typing import Any
 
 from asktell import Failure, Optimizer, Result, Trial, entry, optimize
-from asktell.study._status import constraint_lines
+from asktell.study._status import constraint_lines, objectives_line
 from asktell.study._store import announce_budget, state_of, writing
 from asktell.study._study import Study
 from asktell.study._terminal import note, one_line, say
@@ -97,7 +97,7 @@ def _judge(optimizer: Optimizer, trial: Trial, outcome: Any) -> bool:
         say(f"Failed: {evaluation.cause}")
         return False
     say(
-        f"\nObjective: {one_line(optimizer.problem.goal)} = {show(evaluation.objective)}",
+        f"\nObjective: {one_line(objectives_line(optimizer.problem, evaluation))}",
         *constraint_lines(optimizer.result()),
         "\nThe study is valid and its simulator works. Go on with `asktell run`.",
     )

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from asktell import Result
-from asktell.report import Cause, Margin, bounds_reached, causes, margins
+from asktell import Evaluation, Problem, Result
+from asktell.report import Cause, Margin, bounds_reached, causes, landmarks, margins
 from asktell.study._store import as_rows
 from asktell.study._terminal import one_line
 from asktell.system import assignments, plural, show, table
@@ -25,11 +25,12 @@ def status_data(result: Result) -> dict[str, Any]:
         "causes": {each.text: each.count for each in _causes(result)},
         "pending": as_rows(result.pending),
         "changes": result.changes,
+        **({"front": _front_data(result)} if result.problem.n_obj > 1 else {}),
     }
 
 
 def status_lines(result: Result) -> list[str]:
-    lines = [*_best(result), "", _counts(result), *superseded_lines(result)]
+    lines = [*_front(result), *_best(result), "", _counts(result), *superseded_lines(result)]
     if failures := _causes(result):
         rows = [(f"{each.count:,}", each.text[:200]) for each in failures]
         lines += _block("Failures by cause", rows, _FEW)
@@ -57,6 +58,34 @@ def constraint_lines(result: Result) -> list[str]:
         for each in margins(result)
     ]
     return _block("Constraints", rows)
+
+
+def objectives_line(problem: Problem, design: Evaluation) -> str:
+    names = problem.objectives if problem.n_obj > 1 else [problem.goal]
+    return ", ".join(f"{n} = {show(v)}" for n, v in zip(names, design.objectives, strict=True))
+
+
+def _front_data(result: Result) -> list[dict[str, Any]]:
+    names = result.problem.objectives
+    return [
+        {
+            "id": each.id,
+            "objectives": dict(zip(names, each.objectives, strict=True)),
+            "params": each.params,
+        }
+        for each in result.front
+    ]
+
+
+def _front(result: Result) -> list[str]:
+    if result.problem.n_obj == 1 or not (front := result.front):
+        return []
+    listed = front[landmarks(result, _FEW)]
+    rows = [(str(e.id), *map(show, e.objectives), assignments(e.params)) for e in listed]
+    title = f"Front of {plural(len(front), 'design')}"
+    if len(listed) < len(front):
+        title += f", of which {len(listed)} are listed. `asktell export --front` gives all."
+    return [*_block(title, [("trial", *result.problem.objectives, ""), *rows]), ""]
 
 
 def _verdict(each: Margin) -> str:
@@ -89,6 +118,10 @@ def _best(result: Result) -> list[str]:
     verdict = "feasible" if result.feasible else f"INFEASIBLE by {show(result.violation)}"
     trial_id = result.history.id[result.history.rank.argmin()]
     title = f"Best {problem.goal}: {show(result.objective)} ({verdict}, trial {trial_id})"
+    if problem.n_obj > 1:
+        values = objectives_line(problem, result.history[int(result.history.rank.argmin())])
+        word = "Compromise" if result.feasible else "Nearest"
+        title = f"{word}: {values} ({verdict}, trial {trial_id})"
     return [*_block(title, rows), *constraint_lines(result)]
 
 

@@ -108,8 +108,8 @@ class Study:
 
     def _sure_outputs(self) -> list[str]:
         """Those that every design has."""
-        objective = next(iter(self.problem.outputs))
-        return [objective, *(each.name for each in self.problem.constraints if not each.when)]
+        problem = self.problem
+        return [*problem.objectives, *(each.name for each in problem.constraints if not each.when)]
 
     def _algorithm(self) -> Algorithm:
         named, top = self._named_algorithm(), self._top

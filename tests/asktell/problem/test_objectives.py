@@ -133,3 +133,46 @@ def test_a_recorded_output_becomes_an_objective(tmp_path):
     assert at.load(store, PLANT).front.id.tolist() == [0, 2, 3, 1]
     with pytest.raises(ValueError, match="no numbers for the new objective 'noise'"):
         at.load(store, attrs.evolve(PLANT, maximize="noise"))
+
+
+@pytest.mark.parametrize(
+    ("limits", "aims", "trial"),
+    [
+        ([], {}, 2),
+        ([at.AtLeast("purity", 0.92)], {}, 3),
+        ([at.AtMost("cost", 26)], {}, 2),
+        ([at.AtMost("cost", 30), at.AtLeast("purity", 0.6)], {"minimize": "heat"}, 4),
+        ([at.AtMost("a", 1)], {"maximize": "purity"}, 1),
+        ([at.AtMost("heat", 6)], {}, 5),
+    ],
+)
+def test_the_best_under_new_limits(limits, aims, trial):
+    assert told().best_under(*limits, **aims).id == trial
+
+
+@pytest.mark.parametrize(
+    ("limit", "message"),
+    [
+        (at.AtMost("cost", 5), "No design has 'cost' at most 5 .* from 10 to 40"),
+        (at.AtMost("cots", 5), "Did you mean 'cost'"),
+        (("cost", 5), "Expected limits such as"),
+    ],
+)
+def test_a_limit_that_cannot_be_met_is_refused(limit, message):
+    with pytest.raises(ValueError, match=message):
+        told().best_under(limit)
+
+
+def test_a_front_over_scenarios_and_a_new_limit_that_holds_in_each(tmp_path):
+    scenarios = {"cold": {"ambient": 0}, "hot": {"ambient": 2}}
+    problem = attrs.evolve(PLANT, constraints=[], scenarios=scenarios)
+
+    def plant(trial):
+        heat = trial["a"] + trial["ambient"]
+        return {"cost": heat, "purity": trial["a"] - trial["ambient"], "heat": heat}
+
+    result = at.optimize(plant, problem, budget=80, seed=1)
+    assert len(result.front) > 10
+    assert np.diff(result.front.objectives).ravel() == pytest.approx(-4)
+    assert 2.3 < result.best_under(at.AtMost("heat", 5), maximize="purity").params["a"] <= 3
+    assert "The front has" in result.report(tmp_path / "report.html").read_text(encoding="utf-8")

@@ -54,7 +54,7 @@ def test_it_states_all_that_a_problem_can(user):
         ("budget = 18\n", "", ["'budget' is missing"]),
         ("budget = 18", "budget = 0", ["budget:", "at least 1"]),
         ("budget = 18", 'budget = "18"', ["budget:", "whole number"]),
-        ("seed = 1", 'maximize = "purity"', ["one output"]),
+        ("seed = 1", 'maximize = "cost"', ["named twice"]),
         ("upper = 4000", "uper = 4000", ["variables.volume", "Did you mean 'upper'?"]),
         ("lower = 0.1", "min = 0.1", ["variables.volume", "Did you mean 'lower'?"]),
         ("lower = 0.1", 'lower = "0.1"', ["variables.volume.lower", "number"]),

@@ -200,3 +200,18 @@ def test_without_optuna_the_error_gives_the_install_command():
     code = "import sys; sys.modules['optuna'] = None; import asktell_bridges.optuna"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "pip install 'asktell[optuna]'" in done.stderr
+
+
+def test_a_study_may_have_several_directions():
+    def objective(trial):
+        x, y = trial.suggest_float("x", 0, 1), trial.suggest_float("y", -1, 1)
+        trial.set_constraint("most", x - 0.8)
+        return x - (y - 0.3) ** 2, x**2
+
+    study = optuna.create_study(
+        sampler=Sampler(budget=60, seed=1), directions=["maximize", "minimize"]
+    )
+    study.optimize(objective, n_trials=60)
+    front = [trial.params for trial in study.best_trials]
+    assert sum(abs(each["y"] - 0.3) < 0.05 for each in front) > 25
+    assert 0.78 < max(each["x"] for each in front) <= 0.8

@@ -8,7 +8,7 @@ from asktell_bridges.optuna import Sampler
 
 
 class TestSampler(
-    cases.BasicSamplerTestCase, cases.RelativeSamplerTestCase, cases.SingleOnlySamplerTestCase
+    cases.BasicSamplerTestCase, cases.RelativeSamplerTestCase, cases.MultiObjectiveSamplerTestCase
 ):
     @pytest.fixture(params=["auto", "de"])
     def sampler(self, request):

@@ -32,7 +32,9 @@ def answer(survey: Survey) -> Answer:
             [f"{plural(len(history), 'evaluation')}, and no success.", _superseded(survey)],
         )
     best = history[survey.best]
-    value = say("{} = {}", name(survey.goal), amount(best.objective, survey.unit))
+    names = survey.problem.objectives if survey.several else [survey.goal]
+    values = zip(names, best.objectives, survey.units, strict=True)
+    value = series([say("{} = {}", name(label), amount(v, unit)) for label, v, unit in values], 12)
     where = f"It is trial {best.id}"
     if result.feasible:
         extreme = "lowest" if survey.sign > 0 else "highest"
@@ -40,6 +42,12 @@ def answer(survey: Survey) -> Answer:
         reasons: list[Content] = [
             where + (", and it meets every constraint." if survey.problem.constraints else ".")
         ]
+        if survey.several:
+            verdict = say("It has {}.", value)
+            reasons.append(
+                "Of the designs on the front, its worst objective falls least short of the best "
+                "there, as a share of the front's range."
+            )
     else:
         verdict = tag("span", "No design is feasible.", class_="broken")
         broken = series(
@@ -76,7 +84,7 @@ def _start(survey: Survey) -> Content:
     """The gain on the best design that the user brought."""
     history = survey.history
     given = history.feasible & ((history.source == "x0") | (history.source == "added"))
-    if not given.any():
+    if survey.several or not given.any():
         return None
     start = survey.sign * survey.cost[given].min()
     if start == survey.result.objective:
@@ -86,7 +94,7 @@ def _start(survey: Survey) -> Content:
 
 def _fit(survey: Survey) -> Content:
     goal, total = survey.problem.minimize, survey.result.objective
-    if not isinstance(goal, SumOfSquares) or total is None:
+    if not isinstance(goal, SumOfSquares) or total is None or survey.several:
         return None
     typical = roughly(np.sqrt(total / goal.size))
     return f"The root mean square of its {plural(goal.size, 'residual')} is {typical}."

@@ -62,13 +62,14 @@ def answer(survey: Survey) -> Answer:
         better, counts = obstacles(survey, declared)
         if any(counts):
             obstacle = declared[int(np.argmax(counts))]
-            share = f"designs with a better objective ({max(counts):,} of {better:,})"
+            what = "that beat it" if survey.several else "with a better objective"
+            share = f"designs {what} ({max(counts):,} of {better:,})"
             reasons.append(say("But {} rules out {}.", name(obstacle.name), share))
             reasons.append(_price(survey, obstacle))
     reasons += [_at_bounds(side, columns, survey) for side, columns in bounds.items()]
     if bounds.keys() - {"outside"}:
         reasons.append("If the bounds are yours to choose, widen them and run on.")
-    elif survey.result.feasible and not active and not obstacle:
+    elif survey.result.feasible and not (active or obstacle or survey.several):
         reasons.append("It is an optimum inside the bounds, or the search has further to go.")
     return Answer(
         verdict,
@@ -97,11 +98,12 @@ def _price(survey: Survey, margin: Margin) -> Content:
     if found is None:
         return None
     return say(
-        "Easing the limit on {} by {} would admit trial {}, which is better by {}.",
+        "Easing the limit on {} by {} would admit trial {}, which is better by {}{}.",
         name(margin.name),
         roughly(found.excess, margin.unit),
         f"{survey.history.id[found.row]}",
         change(found.gain, survey.cost[survey.best], survey.unit),
+        say(" in {}, and no worse in any objective", name(survey.goal)) if survey.several else None,
     )
 
 

@@ -33,8 +33,11 @@ def answer(survey: Survey) -> Answer:
         reasons.append(f"The search or a part of it began anew {plural(len(restarts), 'time')}.")
     if len(rows) > 1:
         reasons.append("A part that finds a basin gets no credit for what another gains in it.")
+    chosen = "compromise" if survey.several else "best design"
+    if survey.several:
+        reasons.append("A new best is one that entered the front.")
     return Answer(
-        say("The best design came from {}.", name(finder["path"])),
+        say("The {} came from {}.", chosen, name(finder["path"])),
         reasons,
         beside=_timeline(survey, [row["path"] for row in rows[:_MOST_DRAWN]], restarts),
         after=table(_HEAD, [_cells(row, survey) for row in rows], 12),
