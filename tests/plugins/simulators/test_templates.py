@@ -7,9 +7,9 @@ import pytest
 import asktell as at
 
 
-def deck(shell, text):
+def deck(python, text):
     Path("deck").write_text(text)
-    return shell("echo f = 1", templates="deck")
+    return python("print('f = 1')", templates="deck")
 
 
 @pytest.mark.parametrize(
@@ -23,15 +23,15 @@ def deck(shell, text):
         ("{x:6.2f}", [1.0, 1000.0]),
     ],
 )
-def test_a_value_that_overflows_its_field_is_refused(shell, text, x):
+def test_a_value_that_overflows_its_field_is_refused(python, text, x):
     with pytest.raises(ValueError, match="has room for"):
-        deck(shell, text)({"x": x})
+        deck(python, text)({"x": x})
     assert not any(Path("trials").iterdir())
 
 
 @pytest.mark.parametrize("text", ["{x:9.4f}", "{x:.4f}", "{x:1.4f}", "x = {x:8.4f}"])
-def test_a_width_that_is_kept_or_counts_no_columns(shell, text):
-    folder = deck(shell, text).run({"x": -123.45678}).folder
+def test_a_width_that_is_kept_or_counts_no_columns(python, text):
+    folder = deck(python, text).run({"x": -123.45678}).folder
     assert (folder / "deck").read_text().endswith("-123.4568")
 
 
@@ -44,26 +44,26 @@ def test_a_width_that_is_kept_or_counts_no_columns(shell, text):
         ("{x:6g}", at.Real("x", 0, 1)),
     ],
 )
-def test_bounds_that_show_it_are_refused_before_the_run(shell, text, variable):
+def test_bounds_that_show_it_are_refused_before_the_run(python, text, variable):
     with pytest.raises(ValueError, match=r"In the template deck, \{x.* has room for"):
-        at.optimize(deck(shell, text), at.Problem([variable], minimize="f"), budget=2)
+        at.optimize(deck(python, text), at.Problem([variable], minimize="f"), budget=2)
     assert not Path("trials").exists()
 
 
-def test_a_program_is_read_in_the_units_of_its_problem(shell):
+def test_a_program_is_read_in_the_units_of_its_problem(python):
     problem = at.Problem(
         [at.Real("x", 0, 1, unit="m")],
         minimize="f",
         constraints=[at.AtMost("current", 1, unit="A")],
     )
-    simulate = shell("echo x = 3 ft; echo f = 1 current = 950 mA")
+    simulate = python("print('x = 3 ft'); print('f = 1 current = 950 mA')")
     result = at.optimize(simulate, problem, budget=1)
     assert (result.outputs["current"], result.feasible) == (0.95, True)
 
 
-def test_a_format_that_rounds_asks_for_a_step(shell):
+def test_a_format_that_rounds_asks_for_a_step(python):
     def check(text, step=None):
-        deck(shell, text).check_problem(at.Problem([at.Real("x", 0, 2, step=step)], minimize="y"))
+        deck(python, text).check_problem(at.Problem([at.Real("x", 0, 2, step=step)], minimize="y"))
 
     with pytest.warns(UserWarning, match=r"\{x:.1f\} needs step=0.1"):
         check("{x:.1f}")
