@@ -31,6 +31,7 @@ nav:
       - problem.md
       - fits.md
       - fronts.md
+      - gradients.md
       - ask-tell.md
       - noise.md
       - store.md

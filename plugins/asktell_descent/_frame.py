@@ -8,6 +8,8 @@ import asktell as at
 from asktell_descent._constants import SHARED
 from asktell_descent._hidden_constraint import HiddenConstraint
 
+_KNOWN_STEP = 1e-7
+
 
 class Point(NamedTuple):
     """An evaluated member, its scaled variables `u`, and its outputs `y`."""
@@ -83,6 +85,16 @@ class Frame:
 
     def visit(self, u: at.Array) -> at.Search[Point]:
         return self.point((yield from self.evaluate(u)))
+
+    def gradients(self, point: Point) -> at.Array:
+        """The simulator's derivatives of `point.y` by the scaled variables, or NaN."""
+        given, known = self.run.gradients(point.member)[0] * self._span, np.zeros((0, len(point.u)))
+        if self.known.any():  # These cost no simulation.
+            steps = _KNOWN_STEP * self.inward(point.u)
+            changes = self.known_at(point.u + np.diag(steps)) - self.known_at(point.u)
+            known = changes.T / steps
+        first = self.limits.stop - len(known)
+        return np.vstack([given[:first], known, given[first:]])
 
     def keeps(self, u: at.Array) -> at.Mask:
         """Which rows are evaluated where they are, and not projected onto linear constraints."""

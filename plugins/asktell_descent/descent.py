@@ -63,7 +63,8 @@ class Descent(at.Wrapper):
     def _descend(self, member: at.Population, run: at.Run) -> at.Search[at.Population]:
         began, discrete = run.evaluations, run.space.integer.any()
         finished = False
-        if _suits_models(member, run) or (yield from self._is_noisy(member, run)):
+        derived = run.problem.gradients and not np.isnan(run.gradients(member)).all(axis=2).any()
+        if not derived and (_suits_models(member, run) or (yield from self._is_noisy(member, run))):
             member = yield from run.apply(self.models, member)
             smooth = member.trait("smooth", 0)[0]
             finished = not discrete and (smooth or (yield from self._is_noisy(member, run)))

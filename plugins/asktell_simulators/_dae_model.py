@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from asktell_simulators.dae import DAE
 
 
-@attrs.frozen
+@attrs.frozen(eq=False)
 class Compiled:
     """CasADi's functions for trials of one form.
 
@@ -31,6 +31,7 @@ class Compiled:
             the ends of the stages, the stages' columns and each output's path.
         stage: From the states and a stage's column to the next states and each output's path.
         start: From the trial's numbers to the start values, with 0 for the guesses.
+        grid: The samples of a stage, as shares of it.
         controls: The controls' rows in a stage's column.
         rows: The names of the differential and of the algebraic equations.
     """
@@ -38,6 +39,7 @@ class Compiled:
     whole: Any
     stage: Any
     start: Any
+    grid: at.Array
     controls: list[int]
     rows: dict[str, list[str]]
 
@@ -76,10 +78,9 @@ def compile_model(model: "DAE", params: Mapping[str, Any], careful: bool) -> Com
     prepare = ca.Function("prepare", [given], [start, ca.SX(ca.vertcat(*rows))])
 
     numbers = ca.MX.sym("numbers", prepare.numel_in())
-    stage, (first, columns) = (
-        _stage(model, dae, looked_at, stages, careful),
-        prepare.call([numbers]),
-    )
+    grid = _grid(model, stages)
+    stage = _stage(model, dae, looked_at, grid, stages, careful)
+    first, columns = prepare.call([numbers])
     states, *paths = stage.mapaccum(stages).call([first, columns])
     results = [ca.horzcat(first, states), columns, *paths]
     known = ca.vertcat(stack(starts), ca.SX(start.numel() - stack(starts).numel(), 1))
@@ -87,6 +88,7 @@ def compile_model(model: "DAE", params: Mapping[str, Any], careful: bool) -> Com
         whole=ca.Function("simulation", [numbers], results),
         stage=stage,
         start=ca.Function("start", [stack(symbols)], [known]),
+        grid=grid,
         controls=controls,
         rows={
             "ode": _names(starts) + ["an integral"] * integrals.numel(),
@@ -153,15 +155,27 @@ def _looked_at(model: "DAE", known: Mapping[str, Any]) -> dict[str, Any]:
     return {name: ca.SX(known[each.quantity]) for name, each in model.outputs.items()}
 
 
+def _grid(model: "DAE", stages: int) -> at.Array:
+    rules = model.outputs.values()
+    sampled = [each for each in rules if each.times or not (each.kind == "last" or each.integrates)]
+    if not sampled:
+        return np.ones(1)
+    fixed = stages == 1 and not isinstance(model.final_time, str) and not model.fixed_steps
+    if fixed and all(each.kind == "value" for each in sampled):  # One pass then serves all times.
+        times = np.concatenate([each.when for each in sampled])
+        return np.unique(np.append(times / float(model.final_time), [0, 1]).clip(0, 1))
+    return np.linspace(0, 1, model.samples + 1)
+
+
 def _stage(
-    model: "DAE", dae: dict[str, Any], looked_at: list[Any], stages: int, careful: bool
+    model: "DAE",
+    dae: dict[str, Any],
+    looked_at: list[Any],
+    grid: at.Array,
+    stages: int,
+    careful: bool,
 ) -> Any:
     """A function from the states and a stage's column to the next states and the paths."""
-    sampled = any(
-        each.times or not (each.kind == "last" or each.integrates)
-        for each in model.outputs.values()
-    )
-    grid = np.linspace(0, 1, model.samples + 1) if sampled else np.ones(1)
     size = dae["x"].numel()
     before = ca.MX.sym("before", size + dae["z"].numel())
     column = ca.MX.sym("column", dae["p"].numel())

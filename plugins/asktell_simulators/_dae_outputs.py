@@ -19,20 +19,14 @@ class Stages:
         states: A column for each stage, with the states at its start.
         columns: A column for each stage: its start time, its length, and the variables' values.
         controls: The row of each control's value at the start. That at the end is in the next.
+        grid: The samples of a stage, as shares of it.
     """
 
     integrate: Callable[..., list[at.Array]]
     states: at.Array
     columns: at.Array
     controls: list[int]
-
-    def sample_times(self, count: int) -> at.Array:
-        stages, length = self.columns.shape[1], self.columns[1, 0]
-        each = count // stages
-        shares = np.linspace(0, 1, each) if each > 1 else np.ones(1)
-        # In this form, the end of one stage and the start of the next are the same number.
-        times: at.Array = (np.arange(stages)[:, None] + shares).ravel() * length
-        return times
+    grid: at.Array
 
     def values_at(self, time: float) -> list[at.Array]:
         """What each output looks at."""
@@ -43,6 +37,12 @@ class Stages:
         for row in self.controls:
             column[row + 1] = column[row] + share * (column[row + 1] - column[row])
         return [path[:, -1] for path in self.integrate(self.states[:, stage], column)[1:]]
+
+
+def sample_times(grid: at.Array, stages: int, length: float) -> at.Array:
+    # In this form, the end of one stage and the start of the next are the same number.
+    times: at.Array = (np.arange(stages)[:, None] + grid).ravel() * length
+    return times
 
 
 def outputs_of(
@@ -56,7 +56,8 @@ def outputs_of(
         if summary.kind in ("last", "integral") and not summary.times:  # The usual case, quickly.
             outputs[name] = values[-1].item() if values[-1].size == 1 else values[-1]
             continue
-        times = snapped(stages.sample_times(len(values)), summary.times)
+        times = sample_times(stages.grid, stages.columns.shape[1], stages.columns[1, 0])
+        times = snapped(times, summary.times)
         for time in summary.times if summary.kind not in ("sum", "all") else []:
             if times[0] < time < times[-1] and time not in times:
                 at_time[time] = at_time.get(time) or stages.values_at(time)

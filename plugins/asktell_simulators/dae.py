@@ -1,5 +1,6 @@
 """Differential-algebraic models with controls, integrated through CasADi."""
 
+import contextlib
 import functools
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 import asktell as at
 from asktell.system import fingerprint
-from asktell_simulators import _idas, _options, _setup, _trajectories
+from asktell_simulators import _dae_gradients, _idas, _options, _setup, _trajectories
 from asktell_simulators._dae_model import Compiled, compile_model, is_symbol
 from asktell_simulators._dae_outputs import Stages, outputs_of
 from asktell_simulators._equations import Values
@@ -46,6 +47,8 @@ class DAE:
             The model is built once for each of their values.
         absolute_tolerance: One for all states. By default it is `tolerance`, and where a state
             starts or ends below 0.001, the trial is integrated again with one that suits it.
+        gradients: Whether the outcome has the outputs' derivatives too, for a problem with
+            `gradients=True`. They are left out where the sensitivities cannot be integrated.
     """
 
     equations: Callable[[Any], Mapping[str, Any]] = attrs.field(
@@ -66,6 +69,8 @@ class DAE:
         default=(), converter=_options.as_tuple, validator=_options.texts
     )
     absolute_tolerance: float | None = attrs.field(default=None, validator=_options.positive)
+    gradients: bool = attrs.field(default=False, validator=at.validators.flag())
+    _derived: dict[Compiled, Any] = attrs.field(factory=dict, init=False, repr=False)
     _compiled: dict[tuple[str, bool], Compiled] = attrs.field(factory=dict, init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
@@ -76,7 +81,7 @@ class DAE:
     @property
     def version(self) -> str:
         """A fingerprint of the options, and of the code and the data that the equations use."""
-        return fingerprint(_setup.options_of(self))
+        return fingerprint(_setup.options_of(self, but=["gradients"]))
 
     def check_problem(self, problem: at.Problem) -> None:
         """Raises `ValueError` if the model cannot be built for `problem`, or lacks an output.
@@ -108,25 +113,45 @@ class DAE:
         start = model.start(numbers).full().ravel() if adapt else None
         attempt = functools.partial(self._attempt, params, numbers)
         try:
-            outputs = _idas.solve(attempt, sum(map(len, model.rows.values())), start)
+            outputs, scales = _idas.solve(attempt, sum(map(len, model.rows.values())), start)
         except _idas.Stopped as stopped:
             stages = _trajectories.stages_of(self.controls, params)
             return at.Failure(stopped.explained(model.rows, end if stages == 1 else None))
         except Failed as failed:
             return at.Failure(failed)
+        if self.gradients:
+            width = (
+                len(trial.x) if isinstance(trial, at.Trial) else sum(map(np.size, params.values()))
+            )
+            with contextlib.suppress(_idas.Stopped):
+                outputs["gradients"] = self._gradients(params, numbers, scales, width)
         return outputs
+
+    def _gradients(
+        self, params: Mapping[str, Any], numbers: at.Array, scales: at.Array | None, width: int
+    ) -> dict[str, at.Array]:
+        model = self._model(params, careful=scales is not None)
+        if model not in self._derived:
+            self._derived[model] = _dae_gradients.differentiated(self, model)
+        names, function = self._derived[model]
+        jacobians = _idas.call(function, np.append(numbers, [] if scales is None else scales))
+        return {
+            name: _dae_gradients.by_column(self, params, jacobian, width)
+            for name, jacobian in zip(names, jacobians, strict=False)
+        }
 
     def _attempt(
         self, params: Mapping[str, Any], numbers: at.Array, scales: at.Array | None
-    ) -> tuple[dict[str, Any], at.Array]:
-        """The outputs and the final states."""
+    ) -> tuple[tuple[dict[str, Any], at.Array | None], at.Array]:
+        """The outputs with the scales that gave them, and the final states."""
         model = self._model(params, careful=scales is not None)
         arguments = numbers if scales is None else np.concatenate([numbers, scales])
         states, columns, *paths = _idas.call(model.whole, arguments)
-        stages = Stages(functools.partial(_idas.call, model.stage), states, columns, model.controls)
+        integrate = functools.partial(_idas.call, model.stage)
+        stages = Stages(integrate, states, columns, model.controls, model.grid)
         outputs = outputs_of(self.outputs, paths, stages)
         _trajectories.check_numbers({"the final state": states[:, -1], **outputs})
-        return outputs, states[:, -1]
+        return (outputs, scales), states[:, -1]
 
     def _model(self, params: Mapping[str, Any], careful: bool = False) -> Compiled:
         form = repr([(k, np.size(v) if is_symbol(self, k, v) else [v]) for k, v in params.items()])

@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from asktell.engine._store import Store as Store
     from asktell.engine.fit._fit import Fit as Fit
     from asktell.execution._executor import Evaluator as Evaluator, Executor as Executor
+    from asktell.execution._gradient_check import check_gradients as check_gradients
     from asktell.execution._optimize import optimize as optimize
     from asktell.execution.minimize._minimize import minimize as minimize
     from asktell.parts._errors import PartError as PartError, Unsupported as Unsupported
@@ -107,6 +108,7 @@ _NAMES = {
     "engine._store": ["Store"],
     "engine._restore": ["load"],
     "engine._result": ["Result"],
+    "execution._gradient_check": ["check_gradients"],
     "engine.fit._fit": ["Fit"],
     "engine._batch": ["Batch", "Trial"],
     "execution.minimize._minimize": ["minimize"],

@@ -14,7 +14,8 @@ from asktell_descent._qp import Step
 from asktell_descent.sqp._boundary_search import boundary_search
 from asktell_descent.sqp._bundle import Bundle
 from asktell_descent.sqp._derivatives import Derivatives
-from asktell_descent.sqp._differences import Slopes, differentiate, see_past_rounding
+from asktell_descent.sqp._differences import Slopes, see_past_rounding
+from asktell_descent.sqp._given import has_gradients, slopes_at
 from asktell_descent.sqp._jumps import jump
 from asktell_descent.sqp._kinks import KinkDetector, has_kink
 from asktell_descent.sqp._line_search import line_search
@@ -71,10 +72,11 @@ class Descent:
         frame, start = self.frame, self.point
         whole = frame.whole & (not self._reals_only)
         steps = np.maximum(self._steps, self._least_steps) * frame.real + frame.grid * whole
-        if self.merit == np.inf and (u := with_room(frame, start.u, steps)) is not start.u:
+        first = self.merit == np.inf and not has_gradients(frame, start)  # The first differences.
+        if first and (u := with_room(frame, start.u, steps)) is not start.u:
             self.point = start = start if (near := (yield from frame.visit(u))).failed else near
-        slopes = yield from differentiate(frame, start, steps, whole | self._central)
-        if self.merit == np.inf:  # The first gradient.
+        slopes = yield from slopes_at(frame, start, steps, whole | self._central)
+        if first:
             self._least_steps = yield from see_past_rounding(frame, start, steps, slopes)
         frame.hidden.sporadic |= bool(slopes.probes.failed.any()) and not frame.hidden.seen
         model = self._model(slopes)

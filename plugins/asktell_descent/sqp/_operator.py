@@ -13,6 +13,7 @@ from asktell_descent._giving_up import is_futile
 from asktell_descent._known import inside
 from asktell_descent._noise import Noise, measure_noise
 from asktell_descent.sqp._descent import Descent
+from asktell_descent.sqp._given import has_gradients, refutes
 
 
 @attrs.define
@@ -24,7 +25,8 @@ class SQP(at.Operator):
     2007), categories try their other choices, and a sum of squares gets Gauss-Newton steps. It
     follows kinks with a bundle method, and learns the edge of a region that fails. A member that
     breaks the known constraints is first moved inside them. One that it has finished with costs
-    nothing more.
+    nothing more. It takes the simulator's gradients where there are any, and tests them at its
+    first point and where a descent ends.
 
     Args:
         radius: The length of the first step, as a share of each variable's range, or of ten times
@@ -58,8 +60,11 @@ class SQP(at.Operator):
             start = yield from frame.visit(inside(frame, start.u))
         if start.failed:
             return members.replace([row], member.with_traits(sqp_end=member.x))
-        noise = self._noise
-        if noise is None or noise.rough:
+        if (noise := self._noise) is None:
+            yield from refutes(frame, start)
+        if has_gradients(frame, start):  # No difference needs a step that suits the noise.
+            noise = self._noise = Noise(0 * start.y, abs(start.y), rough=False)
+        elif noise is None or noise.rough:
             noise = self._noise = yield from measure_noise(frame, start)
         guessed = (abs(frame.places(at.Population(run.guesses)) - start.u) < 1e-12).all(1).any()
         futile = partial(self._futile, start)
@@ -75,6 +80,9 @@ class SQP(at.Operator):
         )
         for _ in range(self.iterations):
             if not (yield from descent.advance()):
+                if not self.give_up and (yield from refutes(frame, descent.point)):
+                    self._noise = None
+                    return (yield from self.apply(members.replace([row], frame.best()), run))
                 self._ends.append(descent.point.member)
                 return members.replace([row], frame.best().with_traits(sqp_end=frame.best().x))
         return members.replace([row], frame.best())

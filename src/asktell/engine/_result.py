@@ -138,7 +138,7 @@ class Result:
         from asktell.engine.fit._analysis import fit_of  # It needs SciPy.
 
         residuals = self.outputs[self.problem._outputs.goals[0].name]
-        return fit_of(self.problem, self.history, self.x, residuals)
+        return fit_of(self.problem, self.designs, self.x, residuals)
 
     def best_under(
         self,

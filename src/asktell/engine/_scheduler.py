@@ -12,6 +12,7 @@ from asktell.assembly._loop import Loop
 from asktell.assembly._naming import label
 from asktell.engine._archives import Archives
 from asktell.engine._designs import Designs
+from asktell.engine._gradients import of_values
 from asktell.engine._table import keys_of, mark_failed
 from asktell.engine._trials import FRESH, Trials
 from asktell.parts._interfaces import Archive, Generation
@@ -81,6 +82,7 @@ class Scheduler:
         self.moves = self.spared = self.reserve = 0
         self.recommended: Array | None = None
         self.elapsed = 0.0
+        self.takes_gradients = self.problem.gradients
         self.records: dict[str, list[Any]] = {}
         self.reason: str | None = None
         self.warnings: list[str] = []
@@ -137,6 +139,9 @@ class Scheduler:
         if isinstance(self.designs, Designs):
             return self.designs.samples(ids)
         return self.designs.members(ids).with_traits(seed=NONE)
+
+    def gradients(self, design: int) -> Array:
+        return of_values(self.designs, design)
 
     def keep(self, archive: Archive) -> None:
         self.archives.keep(archive)

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import warnings
 from collections.abc import Callable, Generator, Iterable
 from typing import Any, Protocol, cast
 
@@ -32,6 +33,7 @@ class Host(Protocol):
     elapsed: float
     reserve: int
     recommended: Array | None
+    takes_gradients: bool
     records: dict[str, list[Any]]
     observers_rng: "np.random.Generator"
 
@@ -45,6 +47,7 @@ class Host(Protocol):
     def evaluated(self, since: int) -> Population: ...
     def pending(self) -> Array: ...
     def samples(self, ids: list[int]) -> Population: ...
+    def gradients(self, design: int) -> Array: ...
     def label(self, part: Part) -> str: ...
     def keep(self, archive: Archive) -> None: ...
     def archived(self, archive: Archive) -> Population: ...
@@ -286,6 +289,28 @@ class Run:
         self._check_positions(x := np.atleast_2d(x))
         points = self.space._decode(self.space._in_box(x))
         return np.array([self.problem._known.reduced_values(point) for point in points], ndmin=2)
+
+    def gradients(self, members: Population) -> Array:
+        """The simulator's derivatives by `x`, with NaN where it gave none. They are free.
+
+        Each member has a row for `f`, for each column of `g` and of `h`, and for each residual.
+        """
+        rows = 1 + members.g.shape[1] + members.h.shape[1] + members.residuals.shape[1]
+        found = np.full((len(members), rows, self.space.dimension), np.nan)
+        if self._host.takes_gradients and members.has_f and members._columns.base is None:
+            for row in np.flatnonzero(~members.failed & (members.id >= 0)):
+                found[row] = self._host.gradients(int(members.id[row]))
+        return found
+
+    def drop_gradients(self) -> None:
+        """Warns that the simulator's gradients have proved wrong, and gives no part any more."""
+        if self._host.takes_gradients:
+            self._host.takes_gradients = False
+            warnings.warn(
+                "The simulator's gradients disagree with its values, so the run goes on without "
+                "them. `asktell check` and at.check_gradients say which are wrong.",
+                stacklevel=2,
+            )
 
     def parents(self, members: Population) -> Population:
         """The member of the population that each came from; itself if it has no parent."""

@@ -90,6 +90,18 @@ class Layout:
             columns = self.slices[name]
             points[~holds(condition, points), columns] = self.lower[columns]
 
+    def idle(self, point: Array) -> Mask:
+        """Which columns have no effect at a point."""
+        idle = np.zeros(len(self.lower), dtype=bool)
+        for name, condition in self.conditions.items():
+            idle[self.slices[name]] = not holds(condition, point[None])[0]
+        return idle
+
+    def label(self, column: int) -> str:
+        owner = self.owners[column]
+        index = column - self.slices[owner.name].start
+        return f"{owner.name}[{index}]" if getattr(owner, "size", None) else owner.name
+
     def snap(self, points: Array) -> Array:
         """The nearest points within the bounds that lie on the grid, and are settled."""
         snapped: Array = np.minimum(np.maximum(points, self.lower), self.upper)

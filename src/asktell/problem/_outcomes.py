@@ -3,7 +3,7 @@
 import contextlib
 import copy
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Number
 from typing import Any
 
@@ -12,10 +12,12 @@ import numpy as np
 
 from asktell._text import brief, listing, nearest, plural
 from asktell._types import Array
+from asktell.problem._gradients import GRADIENTS, read_gradients
 from asktell.problem._layout import is_named
 from asktell.problem._outputs import Outputs
 
 INFINITE = "the objective is infinite"
+AT_INDICES = "\nThat is so at "  # Follows a cause, if only some residuals are NaN.
 
 
 @attrs.frozen
@@ -54,9 +56,13 @@ class Readings:
 
 
 class Reader:
-    """Knows the forms of outcome that one problem takes. A `positional` one takes `(f, g, h)`."""
+    """Knows the forms of outcome that one problem takes. A `positional` one takes `(f, g, h)`.
 
-    def __init__(self, outputs: Outputs, positional: bool) -> None:
+    `slopes` is the length of a gradient, or 0 if the problem takes none.
+    """
+
+    def __init__(self, outputs: Outputs, positional: bool, slopes: int = 0) -> None:
+        self._slopes = slopes
         self._outputs = outputs
         self._positional = positional
 
@@ -94,8 +100,9 @@ class Reader:
             return self.each(list(outcomes), points)
         readings = Readings(np.empty((count, self._outputs.width)), {}, {})
         for name, column in self._fill(readings.y, outcomes, points, (count,)).items():
-            by_row = isinstance(column, list | tuple) or getattr(column, "ndim", 0) > 0
-            values = list(column) if by_row and len(column) == count else [column] * count
+            values = _by_row(column, count)
+            if self._slopes and name == GRADIENTS:
+                values = [{key: each[row] for key, each in column.items()} for row in range(count)]
             for row, value in enumerate(values):
                 readings.extras.setdefault(row, {})[name] = _kept(value)
         return self.find_failures(readings, points)
@@ -117,7 +124,18 @@ class Reader:
                 )
             else:
                 y[:, at] = math.nan
+        if self._slopes and (given := named.pop(GRADIENTS, None)) is not None:
+            named[GRADIENTS] = self._gradients(given, named, rows)
         return named
+
+    def _gradients(self, given: Any, others: dict[str, Any], rows: tuple[int, ...]) -> Any:
+        sizes = {name: size or 1 for name, size in self._outputs.sizes.items()}
+        try:
+            for name in others.keys() & (given if isinstance(given, Mapping) else ()):
+                sizes[name] = np.size(others[name]) // math.prod(rows)
+            return read_gradients(given, sizes, self._slopes, rows)
+        except ValueError as error:
+            raise MalformedOutcome(str(error)) from None
 
     def _by_name(self, outcome: Any, rows: tuple[int, ...]) -> dict[str, Any]:
         names = self._outputs.slices
@@ -163,9 +181,13 @@ class Reader:
             return readings
         missing = np.isnan(y) & outputs.needed(points)
         infinite = np.isinf(outputs.objectives(y)).any(axis=1)
+        squares = [goal.name for goal in outputs.goals if goal.squares]
         for row in np.flatnonzero(missing.any(axis=1) | infinite).tolist():
             names = [name for name, at in outputs.slices.items() if missing[row, at].any()]
             cause = f"{names[0]} is NaN" if names else INFINITE
+            gaps = np.flatnonzero(missing[row, outputs.slices[names[0]]]) if names else ()
+            if len(gaps) and names[0] in squares and len(gaps) < (outputs.sizes[names[0]] or 1):
+                cause += f"{AT_INDICES}{listing(gaps)}, counted from 0."
             readings.failures.setdefault(row, Failure(cause))
         return readings
 
@@ -194,6 +216,11 @@ def numbers_of(value: Any, name: str, rows: tuple[int, ...], size: int) -> Any:
         f"Expected {name!r} to be {plural(size, 'number')}{each}, but got {got}. "
         "Correct the outcome, or the size that the problem declares."
     )
+
+
+def _by_row(column: Any, count: int) -> list[Any]:
+    by_row = isinstance(column, list | tuple) or getattr(column, "ndim", 0) > 0
+    return list(column) if by_row and len(column) == count else [column] * count
 
 
 def _kept(value: Any) -> Any:

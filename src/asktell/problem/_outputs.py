@@ -115,6 +115,11 @@ class Outputs:
             limits[self._idle(points)] = 0.0
         return limits
 
+    def limit_slopes(self, slopes: Array, point: Array) -> Array:
+        """The derivatives of `limits` at one point, from those of `y`."""
+        idle = self._idle(point)[0, :, None]
+        return np.where(idle, 0, self._signs[:, None] * slopes[self._columns])
+
     def relative(self, limits: Array) -> Array:
         """The violation of each row of `g` and `h`, in a measure that no unit can change.
 

@@ -19,6 +19,7 @@ from asktell.problem._constraints import (
     Constraint,
     Equal,
 )
+from asktell.problem._gradients import GRADIENTS
 from asktell.problem._known import Known, KnownConstraints, as_known
 from asktell.problem._layout import Layout, holds
 from asktell.problem._objectives import Goal, Vector, as_goals, in_words, objectives_of
@@ -67,6 +68,8 @@ class Problem:
         scenarios: The conditions under which a design must work, each a name with the values that
             it adds to a trial's params. Constraints must hold in each, and the worst objective
             counts, or with `at.Mean` the mean.
+        gradients: Whether an outcome may hold `"gradients": {output: array}`, with a last axis like
+            `trial.x`. What is missing or NaN is found by differences.
     """
 
     variables: tuple[Variable, ...] = attrs.field(converter=_as_variables)
@@ -86,6 +89,7 @@ class Problem:
     scenarios: dict[str, dict[str, Any]] = attrs.field(
         default=None, converter=as_scenarios, kw_only=True, hash=False
     )
+    gradients: bool = attrs.field(default=False, kw_only=True)
     _layout: Layout = attrs.field(init=False, eq=False)
     _known: KnownConstraints = attrs.field(init=False, eq=False)
     _space: Space = attrs.field(init=False, eq=False)
@@ -109,7 +113,9 @@ class Problem:
         object.__setattr__(self, "_known", KnownConstraints(self.known, layout))
         object.__setattr__(self, "_space", Space(layout, self._known.linear))
         object.__setattr__(self, "_outputs", outputs)
-        object.__setattr__(self, "_reader", Reader(outputs, positional))
+        object.__setattr__(
+            self, "_reader", Reader(outputs, positional, len(layout.lower) * self.gradients)
+        )
 
     @classmethod
     def box(
@@ -127,6 +133,7 @@ class Problem:
         known: Known | Sequence[Known] | None = None,
         noisy: bool = False,
         scenarios: Mapping[str, Mapping[str, Any]] | None = None,
+        gradients: bool = False,
     ) -> Self:
         """The array form: variables `x0`, `x1`, ..., and outcomes `f`, `(f, g)` or `(f, g, h)`.
 
@@ -160,6 +167,7 @@ class Problem:
             known=known,
             noisy=noisy,
             scenarios=scenarios,
+            gradients=gradients,
         )
 
     @property
@@ -247,6 +255,7 @@ class Problem:
 
     def _check_names(self, outputs: Iterable[str]) -> None:
         names = Counter([*(variable.name for variable in self.variables), *outputs])
+        names[GRADIENTS] += bool(self.gradients)
         if twice := [name for name, uses in names.items() if uses > 1]:
             raise ValueError(
                 f"The name {twice[0]!r} is used twice. Each variable and each output needs a "

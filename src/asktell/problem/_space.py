@@ -88,6 +88,16 @@ class Space:
         lengths: Array = np.sqrt(np.maximum(squares, 0))
         return lengths
 
+    def _chain(self, slopes: Array, point: Array) -> Array:
+        """Derivatives by the columns of a point, as those by the space's. NaN for an integer."""
+        layout, linear = self._layout, self._linear
+        slopes = np.where(layout.idle(point), 0, slopes)
+        for column, row in zip(linear.dependent, linear.slopes(), strict=True) if linear else ():
+            slopes[:, row != 0] += slopes[:, column, None] * row[row != 0]
+        factors = np.where(self.integer, np.nan, np.where(self.log, point[self._free], 1))
+        chained: Array = slopes[:, self._free] * factors
+        return chained
+
     def _count(self) -> float:
         """The number of designs, or more if the conditions are too many to go through."""
         layout = self._layout

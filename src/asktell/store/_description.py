@@ -34,6 +34,7 @@ def describe(problem: Problem) -> Description:
         "noisy": bool(problem.noisy),
         **({"known": problem._known.texts} if problem._known.texts else {}),
         **_describe_cases(problem),
+        **({"gradients": True} if problem.gradients else {}),
     }
     as_read: Description = json.loads(json.dumps(description, default=float))
     return as_read
@@ -109,6 +110,7 @@ def rebuild(description: Description) -> Problem:
             name: {key: from_plain(value) for key, value in values.items()}
             for name, values in scenarios_of(description).items()
         },
+        gradients="gradients" in description,
         minimize=[each.goal for each in goals if not each.maximize],
         maximize=[each.goal for each in goals if each.maximize],
     )
@@ -199,6 +201,8 @@ def differences(old: Description, new: Description) -> Iterator[str]:
         if stored.get(name) != stated.get(name):
             state = "gone" if name not in stated else "changed" if name in stored else "new"
             yield f"the scenario {name!r} is {state}"
+    if old.get("gradients") != new.get("gradients"):
+        yield f"gradients is now {'gradients' in new}"
     if old["noisy"] != new["noisy"]:
         yield f"noisy is now {new['noisy']}"
 

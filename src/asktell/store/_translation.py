@@ -9,7 +9,8 @@ import numpy as np
 from asktell._text import brief
 from asktell._types import Array
 from asktell.problem._cases import FORMER, NONE
-from asktell.problem._outcomes import INFINITE, MalformedOutcome, Readings, numbers_of
+from asktell.problem._gradients import GRADIENTS
+from asktell.problem._outcomes import AT_INDICES, INFINITE, MalformedOutcome, Readings, numbers_of
 from asktell.problem._problem import Problem
 from asktell.store._description import Description, check_compatible, rebuild, scenarios_of
 from asktell.store._errors import Mismatch
@@ -66,6 +67,9 @@ class Translation:
         if self._same:
             return stored
         old, new = self._old._outputs, self.problem._outputs
+        if self._old.gradients and self._old.slices != self.problem.slices:
+            for extras in stored.extras.values():  # Their columns are in the old order.
+                extras.pop(GRADIENTS, None)
         y = np.full((len(stored.y), new.width), np.nan)
         for name, column in old.by_name(stored.y).items():
             if name in new.slices:
@@ -84,7 +88,11 @@ class Translation:
                     y[row, at] = numbers_of(resolved(value), name, (), at.stop - at.start)
         # A NaN is a failure only while its output counts, so those are found anew.
         derived = {INFINITE, *(f"{name} is NaN" for name in old.slices)}
-        failures = {row: each for row, each in stored.failures.items() if each.cause not in derived}
+        failures = {
+            row: each
+            for row, each in stored.failures.items()
+            if each.cause.partition(AT_INDICES)[0] not in derived
+        }
         return self.problem._reader.find_failures(Readings(y, failures, stored.extras), points)
 
 

@@ -50,10 +50,12 @@ def read_problem(top: Section) -> Problem:
             'volume = { type = "real", lower = 1, upper = 5 }.'
         )
     goal, noisy = _goal(top), top.get("noisy", bool, False)
-    known = _known(top)
+    known, gradients = _known(top), top.get("gradients", bool, False)
     with top.blamed():
         try:
-            problem = Problem(variables, constraints=limits, known=known, noisy=noisy, **goal)
+            problem = Problem(
+                variables, constraints=limits, known=known, noisy=noisy, gradients=gradients, **goal
+            )
         except RecursionError:
             raise ValueError(
                 "The variables decide on one another by too long a chain of `when`."

@@ -4,7 +4,7 @@ import functools
 import warnings
 from typing import Any
 
-from asktell import Failure, Optimizer, Result, Trial, entry, optimize
+from asktell import Failure, Optimizer, Result, Trial, check_gradients, entry, optimize
 from asktell.study._status import constraint_lines, objectives_line
 from asktell.study._store import announce_budget, state_of, writing
 from asktell.study._study import Study
@@ -53,7 +53,35 @@ def check(study: Study) -> bool:
     elsewhere = functools.partial(_on_executor, study, executor)
     say(f"\nTrying:  {one_line(assignments(trial.params))}")
     outcome = _shown_outcome(simulate if executor is None else elsewhere, trial)
-    return not isinstance(outcome, Failure) and _judge(optimizer, trial, outcome)
+    if isinstance(outcome, Failure) or not _judge(optimizer, trial, outcome):
+        return False
+    if problem.gradients and not _gradients_hold(elsewhere if executor else simulate, trial, study):
+        return False
+    say("\nThe study is valid and its simulator works. Go on with `asktell run`.")
+    return True
+
+
+def _gradients_hold(simulate: Any, trial: Trial, study: Study) -> bool:
+    try:
+        rows = check_gradients(simulate, study.problem, trial.x)
+    except ValueError as error:
+        say(f"\nFailed: {error}")
+        return False
+    wrong = [
+        (
+            f"{row['output']} by {row['variable']}",
+            f"{show(row['given'])},",
+            f"not {show(row['measured'])}",
+        )
+        for row in rows
+        if not row["agrees"]
+    ]
+    verdict = f"{len(wrong):,} are wrong" if wrong else "all agree"
+    say(
+        f"\nOf {plural(len(rows), 'derivative')} compared with differences, {verdict}.",
+        *table(wrong),
+    )
+    return not wrong
 
 
 def _on_executor(study: Study, executor: Any, trial: Trial) -> Any:
@@ -99,6 +127,5 @@ def _judge(optimizer: Optimizer, trial: Trial, outcome: Any) -> bool:
     say(
         f"\nObjective: {one_line(objectives_line(optimizer.problem, evaluation))}",
         *constraint_lines(optimizer.result()),
-        "\nThe study is valid and its simulator works. Go on with `asktell run`.",
     )
     return True

@@ -19,6 +19,7 @@ TOP_KEYS = (
     "asynchronous",
     "noisy",
     "known",
+    "gradients",
     "x0",
     "radius",
     "stop",

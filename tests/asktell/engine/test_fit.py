@@ -58,7 +58,7 @@ def test_the_errors_are_those_of_curve_fit_and_come_from_a_store_too(tmp_path):
 
 @pytest.mark.parametrize("model", [printed, jittery])
 def test_a_simulators_noise_is_borne(model):
-    assert list(fitted(model, x0=BEST).fit.errors.values()) == pytest.approx(ERRORS, rel=0.1)
+    assert list(fitted(model).fit.errors.values()) == pytest.approx(ERRORS, rel=0.03)
 
 
 def test_any_algorithm_serves():
@@ -109,6 +109,12 @@ def test_profiles_integers_and_equalities():
     last = np.array([0.2, 0, 1])
     expected = [ERRORS[0] / 5, ERRORS[2], np.sqrt(last @ COVARIANCE @ last)]
     assert fit.errors["w"] == pytest.approx(expected, rel=0.01)
+
+
+def test_a_residual_that_is_nan_is_named_by_its_index():
+    optimizer = at.Optimizer(at.Problem([GAIN], minimize=at.SumOfSquares("r", 3)), budget=1)
+    optimizer.tell(optimizer.ask()[0], np.ma.masked_equal([1, 2, 3], 3))
+    assert optimizer.history[0].cause == "r is NaN\nThat is so at 2, counted from 0."
 
 
 def test_only_a_sum_of_squares_has_one():

@@ -136,11 +136,13 @@ def test_as_a_method_of_scipy():
 
 
 @pytest.mark.parametrize("through", [scipy.optimize.minimize, at.minimize])
-def test_a_gradient_beside_the_objective_is_named_and_left_out(through):
+def test_a_gradient_beside_the_objective_is_taken(through):
     ours = {"budget": 30, "rng": 1}
     options = ours if through is at.minimize else {"method": at.minimize, "options": ours}
-    with pytest.warns(OptimizeWarning, match="does not use: jac, tol") as caught:
-        result = through(lambda x: (bowl(x), x), [0, 0], bounds=BOX, jac=True, tol=1, **options)
+    with pytest.warns(OptimizeWarning, match="does not use: tol") as caught:
+        result = through(
+            lambda x: (bowl(x), x * np.nan), [0, 0], bounds=BOX, jac=True, tol=1, **options
+        )
     assert [each.filename for each in caught] == [__file__]
     assert result.fun < 1e-6
 

@@ -230,3 +230,17 @@ def test_the_tutorial_runs_as_it_is_written(ram_path):
     assert result.outputs["purity"] >= 0.75 - 1e-6
     assert "peak_temperature" in (ram_path / "reactor" / "report.html").read_text("utf-8")
     assert at.load(ram_path / "reactor" / "by-hand.db").evaluations > 1
+
+
+@pytest.mark.parametrize(("slope", "code"), [(2, 0), (3, 1)])
+def test_check_compares_a_programs_gradients_with_differences(user, slope, code):
+    outcome = f"{{'f': 2 * float(sys.argv[1]), 'gradients': {{'f': [{slope}]}}}}"
+    user.write("model.py", f"import json, sys\nprint(json.dumps({outcome}))")
+    user.write(
+        "study.toml",
+        'minimize = "f"\nbudget = 9\ngradients = true\n'
+        '[variables]\na = { type = "real", lower = 0, upper = 1 }\n'
+        f"[simulator]\ncommand = ['{sys.executable}', 'model.py', '{{a}}']\nfiles = ['model.py']\n",
+    )
+    printed = user("check", code=code).stdout
+    assert ("f by a  3,  not 2" if code else "all agree") in printed

@@ -8,9 +8,10 @@ from scipy.special import ndtri, stdtrit
 
 from asktell._text import listing
 from asktell._types import Array, Mask
+from asktell.engine._gradients import of_residuals
 from asktell.engine._history import History
 from asktell.engine.fit._fit import Fit
-from asktell.engine.fit._jacobian import Jacobian, estimate
+from asktell.engine.fit._jacobian import Jacobian, estimate, exact
 from asktell.engine.fit._parameters import Parameters
 from asktell.problem._problem import Problem
 
@@ -18,6 +19,7 @@ _RESOLVED = 4  # The residuals change along a direction if by so many times the 
 _INVOLVED = 3  # A parameter's part in a flat direction, over the part that this error could give.
 _PRECISE = 20  # Below so many times, the standard errors are remarked on.
 _ROUGH, _EXACT = 0.02, 1e-5  # Errors of a column. Above the first, a flat direction is no finding.
+_GRADIENT_ERROR = 1e-7  # Assumed of a simulator's own, as a share of a column.
 _CONVERGED = 0.5  # In standard errors.
 
 
@@ -107,9 +109,27 @@ def _jacobian(problem: Problem, history: History, parameters: Parameters) -> Jac
         return None
     usable = ~(history.failed | history.superseded | history.ruled_out)
     history = history[usable & parameters.comparable(history.x)]
-    name = problem._outputs.goals[0].name
+    name, steps = problem._outputs.goals[0].name, parameters.steps(history.x)
+    regressed = _regressed(history, steps, name)
+    if problem.gradients:
+        best = int(history.id[abs(steps).max(axis=1).argmin()])
+        given = of_residuals(history._table, best)[:, parameters.columns] @ parameters.slopes
+        if np.isfinite(given).all() and not _contradicts(regressed, given):
+            return exact(given, _GRADIENT_ERROR)
+    return regressed
+
+
+def _contradicts(regressed: Jacobian | None, given: Array) -> bool:
+    if regressed is None:
+        return False
+    misses = np.linalg.norm(given - regressed.slopes, axis=0)
+    allowed = 10 * np.sqrt(regressed.doubt.diagonal()) + _ROUGH * np.linalg.norm(given, axis=0)
+    return bool((misses > allowed).any())
+
+
+def _regressed(history: History, steps: Array, name: str) -> Jacobian | None:
     with np.errstate(over="ignore", invalid="ignore"):
-        return estimate(parameters.steps(history.x), lambda rows: history[rows].output(name))
+        return estimate(steps, lambda rows: history[rows].output(name))
 
 
 def _whitening(jacobian: Jacobian) -> Array:

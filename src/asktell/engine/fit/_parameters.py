@@ -22,13 +22,13 @@ class Parameters:
 
     def __init__(self, problem: Problem, best: Array) -> None:
         layout, linear = problem._layout, problem._known.linear
-        idle = np.array([problem.is_idle(each, best[None])[0] for each in layout.owners])
+        idle = layout.idle(best)
         self.columns = np.flatnonzero(~layout.discrete & (layout.lower < layout.upper) & ~idle)
         self.searched = np.setdiff1d(self.columns, linear.dependent if linear else np.arange(0))
         self._layout, self._best = layout, best
         self._logs = np.array([getattr(each, "log", False) for each in layout.owners])
         self.values, self.log = best[self.columns], self._logs[self.columns]
-        self.labels = [self._label(column) for column in self.columns.tolist()]
+        self.labels = [layout.label(column) for column in self.columns.tolist()]
         lower, upper, here = self._scaled(np.array([layout.lower, layout.upper, best]))
         sizes = np.where(self._logs, 1, np.maximum(abs(best), 1e-6 * (upper - lower)))
         near = np.minimum(here - lower, upper - here)
@@ -37,10 +37,10 @@ class Parameters:
         self.at_bound: Mask = (near <= _AT_BOUND * self._scales)[self.columns]
         self.ranges = ((upper - lower) * np.where(self._logs, best, 1))[self.columns]
         units = self._scales * np.where(self._logs, best, 1)
-        self.all_slopes = np.diag(units)[:, self.searched]
+        slopes = np.diag(units)[:, self.searched]
         if linear:
-            self.all_slopes[linear.dependent] = linear.slopes() @ self.all_slopes
-        self.slopes = self.all_slopes[self.columns]
+            slopes[linear.dependent] = linear.slopes() @ slopes
+        self.slopes = slopes[self.columns]
 
     def comparable(self, points: Array) -> Mask:
         """Which points differ from the best in these parameters alone."""
@@ -63,8 +63,3 @@ class Parameters:
     def _scaled(self, points: Array) -> Array:
         scaled: Array = np.log(points, out=points.copy(), where=self._logs)
         return scaled
-
-    def _label(self, column: int) -> str:
-        owner = self._layout.owners[column]
-        index = column - self._layout.slices[owner.name].start
-        return f"{owner.name}[{index}]" if getattr(owner, "size", None) else owner.name

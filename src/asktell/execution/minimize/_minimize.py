@@ -33,7 +33,7 @@ def minimize(
     fun: Callable[..., Any] | None = None,
     bounds_or_x0: Any = None,
     args: Any = (),
-    *,
+    *positional: Any,
     bounds: Any = None,
     x0: Any = None,
     constraints: Any = (),
@@ -80,11 +80,14 @@ def minimize(
         algorithm, store, stop, timeout, give_up_after: As for `optimize`.
         ineq_tol, eq_tol: By how much a feasible point may miss an inequality, and an equality.
             The defaults shrink to 0.1 % of a limit that is not 0.
-        **options: SciPy's other options. A warning names those that are not used.
+        *positional: Those that follow `args` in `differential_evolution`, from `strategy` on.
+        **options: SciPy's other options. With `jac`, the search takes the gradients of the
+            objective and the constraints. A warning names those that are not used.
     """
     through_scipy = "hessp" in options  # It passes this on, given or not.
     as_method = through_scipy or (bounds is not None and bounds_or_x0 is not None)
     as_method |= x0 is None and _is_point(bounds_or_x0)
+    options |= scipy_options.by_name(positional, as_method)
     if not through_scipy:  # A method must accept any keyword.
         scipy_options.check_names(options, inspect.signature(minimize).parameters)
     if bounds_or_x0 is not None:
@@ -101,7 +104,11 @@ def minimize(
     bounds = read_bounds(bounds, x0)
     box = read_box(bounds, integrality, x0)
     limits = read_constraints(constraints, len(box.variables))
-    box = attrs.evolve(box, known=[text for each in limits for text in each.known])
+    jac = options.get("jac")
+    if derived := (jac is True or callable(jac)) and (mapper is not None or not vectorized):
+        del options["jac"]
+    known = [text for each in limits for text in each.known]
+    box = attrs.evolve(box, known=known, gradients=derived)
     guesses = [] if x0 is None else [read_guess(x0, box)]
     seed = scipy_options.read_seed(rng, seed)
     if budget is None:
@@ -109,12 +116,14 @@ def minimize(
     budget = whole(budget, "budget", 1)
     unused = [name for name, value in options.items() if value is not None]
     unused += ["vectorized (beside a map as workers)"] * bool(mapper and vectorized)
-    unused += [f"{name} of {each.name}" for each in limits for name in each.unused]
+    for each in limits:
+        idle = ["jac"] * bool(each.jac and not (derived or each.linear))
+        unused += [f"{name} of {each.name}" for name in (*idle, *each.unused)]
     scipy_options.warn_unused(unused, budget, stacklevel=2 + through_scipy)
 
     # differential_evolution unpacks any sequence, and scipy.optimize.minimize only a tuple.
     args = tuple(args) if isinstance(args, tuple if as_method else Iterable) else (args,)
-    simulator = Simulator(Functions(fun, args, limits, options.get("jac") is True), mapper)
+    simulator = Simulator(Functions(fun, args, limits, jac), mapper)
     reporter = Reporter(bounds, limits, callback, as_method)
     problem_for = functools.partial(constrained, box, limits, ineq_tol, eq_tol)
     run = functools.partial(

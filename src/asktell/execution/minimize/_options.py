@@ -14,6 +14,7 @@ from asktell._text import brief, nearest
 
 _BUDGET_PER_VARIABLE = 1000
 _SCIPY_POPSIZE = 15
+_POSITIONAL = ("strategy", "maxiter", "popsize", "tol", "mutation", "recombination")
 
 
 def check_names(options: Iterable[str], ours: Iterable[str]) -> None:
@@ -24,6 +25,14 @@ def check_names(options: Iterable[str], ours: Iterable[str]) -> None:
     for name in options:
         if name not in known:
             raise ValueError(f"minimize has no option {name!r}. {nearest(name, known)}")
+
+
+def by_name(positional: tuple[Any, ...], as_method: bool) -> dict[str, Any]:
+    """The arguments that follow `args` in SciPy's function, as far as they are its options."""
+    names = ("method", "jac", "hess") if as_method else _POSITIONAL
+    if len(positional) > len(names):
+        raise ValueError(f"minimize takes the arguments after {names[-1]} by name.")
+    return dict(zip(names, positional, strict=False))
 
 
 def take_budget(options: dict[str, Any], variables: int, as_method: bool) -> int:

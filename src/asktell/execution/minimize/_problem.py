@@ -1,5 +1,6 @@
 """SciPy's bounds and constraints, read as a problem."""
 
+import functools
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -96,12 +97,17 @@ class Limits:
     args: tuple[Any, ...]
     lower: Array
     upper: Array
+    jac: Callable[..., Any] | None = None
     unused: tuple[str, ...] = ()
     known: tuple[str, ...] = ()  # Its linear rows that every trial must meet.
 
     @property
     def sized(self) -> bool:
         return self.lower.ndim > 0
+
+    @property
+    def linear(self) -> bool:
+        return getattr(self.jac, "func", None) is _constant
 
     def outputs(self, values: Any) -> dict[str, Any]:
         numbers = np.array(values, dtype=float).ravel()
@@ -112,6 +118,13 @@ class Limits:
                 f"{self.name} has {len(self.lower)} pairs of limits, but returned {brief(values)}."
             )
         return dict(zip(self._names(), numbers.tolist(), strict=True))
+
+    def gradients(self, x: Array) -> dict[str, Any]:
+        if self.jac is None:
+            return {}
+        given = self.jac(x.copy(), *self.args)
+        rows = np.atleast_2d(given.toarray() if hasattr(given, "toarray") else given)
+        return dict(zip(self._names(), rows, strict=True)) if self.sized else {self.name: rows}
 
     def violations(self, outputs: Mapping[str, Any]) -> Array:
         values = np.hstack([outputs[name] for name in self._names()])
@@ -183,14 +196,19 @@ def _read_constraint(name: str, given: Any, variables: int) -> Limits:
     if len(shapes := {lower.shape, upper.shape, shape} - {()}) > 1:
         raise ValueError(f"{name} needs as many lower as upper limits and values, not {shapes}.")
     lower, upper, _ = np.broadcast_arrays(lower, upper, np.empty(shape))
-    unused = ["jac"] * callable(getattr(given, "jac", None))
-    unused += ["hess"] * callable(getattr(given, "hess", None))
+    unused = ["hess"] * callable(getattr(given, "hess", None))
     if matrix is None:
         unused += ["keep_feasible"] * bool(np.any(given.keep_feasible))
-        return Limits(name, fun, (), lower, upper, tuple(unused))
+        jac = given.jac if callable(given.jac) else None
+        return Limits(name, fun, (), lower, upper, jac, tuple(unused))
     rows = np.flatnonzero(np.broadcast_to(given.keep_feasible, shape) & matrix.any(axis=1))
     known = (text for row in rows for text in _as_text(matrix[row], lower[row], upper[row]))
-    return Limits(name, fun, (), lower, upper, tuple(unused), tuple(known))
+    jac = functools.partial(_constant, matrix)
+    return Limits(name, fun, (), lower, upper, jac, tuple(unused), tuple(known))
+
+
+def _constant(matrix: Array, _x: Array) -> Array:
+    return matrix
 
 
 def _as_text(row: Array, lower: float, upper: float) -> list[str]:
@@ -207,5 +225,7 @@ def _read_dict(name: str, given: Mapping[str, Any]) -> Limits:
             f"but is {brief(given)}."
         )
     upper = np.array(0.0 if kind == "eq" else np.inf)  # SciPy's "ineq" holds at 0 and above.
-    unused = tuple(k for k in given if k not in ("type", "fun", "args") and given[k] is not None)
-    return Limits(name, given["fun"], tuple(given.get("args", ())), np.array(0.0), upper, unused)
+    jac, args = given["jac"] if callable(given.get("jac")) else None, tuple(given.get("args", ()))
+    used = ("type", "fun", "args", "jac" if jac else "")
+    unused = tuple(key for key in given if key not in used and given[key] is not None)
+    return Limits(name, given["fun"], args, np.array(0.0), upper, jac, unused)

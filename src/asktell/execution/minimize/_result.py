@@ -87,6 +87,8 @@ class Reporter:
             so_far = self.report(result)
             so_far.convergence = progress
             answer = callback(intermediate_result=so_far)
+        elif self._as_method and parameters[1:] == ["state"]:  # The form of trust-constr.
+            answer = callback(result.x, self.report(result))
         elif self._as_method or len(parameters) == 1:
             answer = callback(result.x)
         else:

@@ -10,6 +10,7 @@ from asktell._types import Array
 from asktell.engine._batch import Batch, Trial
 from asktell.execution._job import describe
 from asktell.execution.minimize._problem import Limits
+from asktell.problem._gradients import GRADIENTS
 from asktell.problem._outcomes import Failure
 
 Outcome: TypeAlias = dict[str, Any] | Failure
@@ -22,15 +23,22 @@ class Functions:
     fun: Callable[..., Any]
     args: tuple[Any, ...]
     limits: list[Limits]
-    with_gradient: bool  # With jac=True, the objective is the first of a pair.
+    jac: Any  # A function, or True if `fun` returns the gradient as the second of a pair.
 
     def at(self, x: Array) -> Outcome:
-        return self._outputs(*self._call(x))
+        (objective, gradient), others = self._call(x)
+        outcome = self._outputs(objective, *others)
+        if (self.jac is True or callable(self.jac)) and not isinstance(outcome, Failure):
+            gradients = {"f": gradient if self.jac is True else self.jac(x.copy(), *self.args)}
+            for each in self.limits:
+                gradients |= each.gradients(x)
+            outcome[GRADIENTS] = gradients
+        return outcome
 
     def at_columns(self, points: Array) -> list[Outcome]:
         """For vectorized functions, which take and return one column a point."""
         count = len(points)
-        objective, *others = self._call(points.T)
+        (objective, _), others = self._call(points.T)
         tables = [np.atleast_2d(table) for table in (np.ravel(objective), *others)]
         if any(table.shape[1:] != (count,) for table in tables):
             raise ValueError(
@@ -47,10 +55,10 @@ class Functions:
         except Exception as error:
             return Failure(describe(error))
 
-    def _call(self, x: Array) -> list[Any]:
+    def _call(self, x: Array) -> tuple[Any, list[Any]]:
         objective = self.fun(x.copy(), *self.args)
         others = [np.array(each.fun(x.copy(), *each.args)) for each in self.limits]
-        return [objective[0] if self.with_gradient else objective, *others]
+        return objective[:2] if self.jac is True else (objective, None), others
 
     def _outputs(self, objective: Any, *others: Any) -> Outcome:
         outputs = {"f": objective}

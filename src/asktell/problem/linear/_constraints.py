@@ -6,7 +6,7 @@ import numpy as np
 
 from asktell._text import listing
 from asktell._types import Array, Indices, Mask
-from asktell.problem._layout import Layout, holds
+from asktell.problem._layout import Layout
 from asktell.problem.linear._parser import parse
 from asktell.problem.linear._polytope import Polytope
 
@@ -80,7 +80,7 @@ class LinearConstraints:
         found: Array = point.copy()
         for _ in range(1 + 2 * bool(layout.conditions)):  # A move may leave other variables idle.
             u = (found - layout.lower)[columns] / self._span
-            if (u := self._nearest(u, ~self._idle(found)[columns])) is None:
+            if (u := self._nearest(u, ~layout.idle(found)[columns])) is None:
                 return point
             found[columns] = (1 - u) * layout.lower[columns] + u * layout.upper[columns]
             found[:] = layout.snap(found[None])[0]
@@ -109,12 +109,6 @@ class LinearConstraints:
                 self._found.clear()
             self._found[key] = self._polytope.nearest(u, free.astype(float))
         return self._found.get(key)
-
-    def _idle(self, point: Array) -> Mask:
-        idle = np.zeros(len(point), dtype=bool)
-        for name, condition in self._layout.conditions.items():
-            idle[self._layout.slices[name]] = not holds(condition, point[None])[0]
-        return idle
 
     def _size(self, rows: Array) -> Array:
         largest = np.maximum(abs(self._layout.lower), abs(self._layout.upper))
