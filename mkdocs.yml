@@ -26,7 +26,7 @@ plugins:
 
 nav:
   - index.md
-  - Tutorials: [tutorial.md, tutorial-study.md]
+  - Tutorials: [tutorial.md, tutorial-study.md, tutorial-fit.md]
   - How to:
       - problem.md
       - fits.md

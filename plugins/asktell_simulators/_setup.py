@@ -8,6 +8,7 @@ import numpy as np
 
 import asktell as at
 from asktell_simulators._options import offer
+from asktell_simulators._trajectories import reaches
 
 _MOST_INTEGERS = 50
 _IRRATIONAL = 0.5**0.5
@@ -29,11 +30,24 @@ def check_outputs(problem: at.Problem, outputs: Collection[str]) -> None:
     senses = problem.minimize, problem.maximize
     goals = [goal for each in senses for goal in (each if isinstance(each, tuple) else [each])]
     needed = [getattr(goal, "name", goal) for goal in goals]
+    if isinstance(problem.minimize, at.Measurements):
+        needed = list(problem.minimize.outputs)
     for name in *needed, *(each.name for each in problem.constraints if not each.when):
         if isinstance(name, str) and name not in outputs:
             raise ValueError(
                 f"The problem needs {name!r}, which is not among the simulator's outputs. "
                 + offer(name, outputs)
+            )
+
+
+def check_span(problem: at.Problem, start: float, end: float) -> None:
+    """Refuses measurements that were taken outside the simulation."""
+    if isinstance(problem.minimize, at.Measurements) and problem.minimize.time:
+        times = np.concatenate([each["times"] for each in problem.minimize.series()])
+        if times.min() < start or not reaches(end, times.max()):
+            raise ValueError(
+                f"The measurements run from the time {times.min():g} to {times.max():g}, but the "
+                f"simulation from {start:g} to {end:g}. Change final_time, or the times' unit."
             )
 
 

@@ -93,6 +93,18 @@ def as_summaries(outputs: Any) -> dict[str, Summary]:
     return summaries
 
 
+def for_trial(outputs: dict[str, Summary], trial: Any) -> dict[str, Summary]:
+    """In a fit, what was measured is given at the trial's times, if its rule is `last`."""
+    if (times := getattr(trial, "times", None)) is None:
+        return outputs
+    return {
+        name: Summary("value", rule.quantity, when=tuple(times.tolist()))
+        if name in trial.measured and rule.kind == "last" and not rule.times
+        else rule
+        for name, rule in outputs.items()
+    }
+
+
 def check_times(outputs: Mapping[str, Summary], start: float, end: float) -> None:
     """Refuses a rule that names a time outside the simulation."""
     for name, summary in outputs.items():

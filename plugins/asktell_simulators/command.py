@@ -25,7 +25,7 @@ from asktell_simulators._trajectories import Failed, end_of
 from asktell_simulators._version import version_of
 
 # The placeholders that are no variables.
-_OWN = "trial_id", "trial_folder", "root_folder", "trial_seed", "trial_scenario"
+_OWN = "trial_id", "trial_folder", "root_folder", "trial_seed", "trial_scenario", "trial_times"
 _seconds = at.validators.number(at_least=0)
 
 
@@ -267,6 +267,7 @@ class Command:
             self.root,
             1 if seed is None else seed,
             scenario or "",
+            [] if (times := getattr(trial, "times", None)) is None else times.tolist(),
         )
         values = dict(zip(_OWN, own, strict=True)) | params
         self._inputs.write(folder, params, values)

@@ -14,7 +14,7 @@ from asktell_simulators import _dae_gradients, _idas, _options, _setup, _traject
 from asktell_simulators._dae_model import Compiled, compile_model, is_symbol
 from asktell_simulators._dae_outputs import Stages, outputs_of
 from asktell_simulators._equations import Values
-from asktell_simulators._summaries import Summary, as_summaries, check_times
+from asktell_simulators._summaries import Summary, as_summaries, check_times, for_trial
 from asktell_simulators._trajectories import Failed
 
 
@@ -35,7 +35,8 @@ class DAE:
         final_time: A number, or the name of the variable that holds it.
         outputs: For each output one of `last`, `least`, `greatest`, `mean`, `sum`, `integral` and
             `all` with a quantity, and if need be `from` and `to`: `{"peak": {"greatest": "T"}}`;
-            or `{"value": "T", "at": 5}`. A list of names stands for their last values.
+            or `{"value": "T", "at": 5}`. A list of names stands for their last values. In a
+            fit to `Measurements`, a `last` that was measured is given at the trial's times.
         controls: For each variable that is a profile over equal stages, "constant" or "linear".
         samples: The intervals in each stage at whose ends `least`, `greatest`, `sum` and `all`
             look.
@@ -70,6 +71,7 @@ class DAE:
     )
     absolute_tolerance: float | None = attrs.field(default=None, validator=_options.positive)
     gradients: bool = attrs.field(default=False, validator=at.validators.flag())
+    _for_times: dict[Any, "DAE"] = attrs.field(factory=dict, init=False, repr=False)
     _derived: dict[Compiled, Any] = attrs.field(factory=dict, init=False, repr=False)
     _compiled: dict[tuple[str, bool], Compiled] = attrs.field(factory=dict, init=False, repr=False)
 
@@ -89,6 +91,8 @@ class DAE:
         `optimize` and the command line call it before the first trial.
         """
         _setup.check_outputs(problem, self.outputs)
+        if not isinstance(self.final_time, str):
+            _setup.check_span(problem, 0, self.final_time)
         errors = []
         for params in _setup.probes(problem):
             try:
@@ -103,6 +107,10 @@ class DAE:
         """The outputs by name, or a `Failure`. For a batch, a list of those."""
         if isinstance(trial, at.Batch):
             return [self(each) for each in trial]
+        if (rules := for_trial(self.outputs, trial)) != self.outputs:
+            if (key := tuple(rules.values())) not in self._for_times:
+                self._for_times[key] = attrs.evolve(self, outputs=rules)
+            return self._for_times[key](trial)
         params = _options.params_of(trial)
         end = _trajectories.end_of(self.final_time, params)
         numbers = np.concatenate(

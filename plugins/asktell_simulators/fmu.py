@@ -17,7 +17,7 @@ from asktell_simulators._fmi.library import INTERFACES, Model
 from asktell_simulators._fmi.simulation import Control, Experiment, simulate
 from asktell_simulators._fmi.variables import Reference, Sizes
 from asktell_simulators._placeholders import plain
-from asktell_simulators._summaries import Summary, as_summaries, check_times
+from asktell_simulators._summaries import Summary, as_summaries, check_times, for_trial
 from asktell_simulators._trajectories import Failed
 
 
@@ -98,6 +98,8 @@ class FMU:
         `optimize` and the command line call it before the first trial.
         """
         _setup.check_outputs(problem, self.outputs)
+        if not isinstance(self.final_time, str):
+            _setup.check_span(problem, *self._span({}))
         beyond = {}
         for params in _setup.probes(problem):
             experiment = self._experiment(params)
@@ -120,7 +122,7 @@ class FMU:
             times, paths = simulate(self._model, experiment)
             outputs = {
                 name: summary.of(times, paths.get(summary.quantity, times))
-                for name, summary in self.outputs.items()
+                for name, summary in for_trial(self.outputs, trial).items()
             }
             _trajectories.check_numbers(outputs)
         except Failed as failed:

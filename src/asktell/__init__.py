@@ -89,6 +89,7 @@ if TYPE_CHECKING:
         Real as Real,
         Variable as Variable,
     )
+    from asktell.problem.measurements._measurements import Measurements as Measurements
     from asktell.store._errors import Mismatch as Mismatch, StoreError as StoreError
 
 _MODULES = ("comparison", "report", "system", "testing", "validators")
@@ -108,6 +109,7 @@ _NAMES = {
     "engine._store": ["Store"],
     "engine._restore": ["load"],
     "engine._result": ["Result"],
+    "problem.measurements._measurements": ["Measurements"],
     "execution._gradient_check": ["check_gradients"],
     "engine.fit._fit": ["Fit"],
     "engine._batch": ["Batch", "Trial"],

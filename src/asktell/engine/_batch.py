@@ -60,6 +60,17 @@ class Trial:
         return None if (seed := self._case()[1]) < 0 else int(seed)
 
     @property
+    def times(self) -> Array | None:
+        """In a fit to `Measurements`, the distinct times of its experiment, in order."""
+        times = self._layout.cases.times[max(int(self._case()[0]), 0)]
+        return None if times is None else times.copy()
+
+    @property
+    def measured(self) -> tuple[str, ...]:
+        """In a fit to `Measurements`, the outputs that are wanted at those times."""
+        return self._layout.cases.measured
+
+    @property
     def units(self) -> dict[str, str]:
         """The unit of each variable and output for which the problem declares one."""
         return dict(self._layout.units)

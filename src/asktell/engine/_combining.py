@@ -27,6 +27,8 @@ def combined(problem: Problem, columns: Columns, y: Array, points: Array) -> tup
     deciding = np.take_along_axis(y, limiting(problem, y, points)[:, None], 1)[:, 0]
     for goal in (each for each in outputs.goals if each.mean):
         deciding[:, outputs.slices[goal.name]] = y[:, :, outputs.slices[goal.name]].mean(axis=1)
+    if outputs.measured:  # Each experiment has its own residuals, and 0 for the rest.
+        deciding[:, : outputs.n_residuals] = y[:, :, : outputs.n_residuals].sum(axis=1)
     costs = outputs.signs * outputs.objectives(deciding)
     g, h = np.split(limits, [outputs.n_ineq], axis=2)
     g, h = g.reshape(designs, problem.n_ineq), h.reshape(designs, problem.n_eq)

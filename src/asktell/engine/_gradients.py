@@ -32,9 +32,10 @@ def _deciding(table: Table, design: int, each: list[Array]) -> Array:
     """Those of the objective, combined over the scenarios as its values are."""
     if not isinstance(table, Designs):
         return each[0]
-    if table.problem._outputs.goals[0].mean:
-        mean: Array = np.mean(each, axis=0)
-        return mean
+    outputs = table.problem._outputs
+    if outputs.measured or outputs.goals[0].mean:
+        total: Array = np.sum(each, axis=0)
+        return total if outputs.measured else total / len(each)
     return each[int(table.limiting(design)[0])]
 
 
@@ -49,8 +50,13 @@ def _of_trial(trials: Table, trial: int) -> Array:
     """A row for each column of `y`, and a column for each of `x`. NaN where none was told."""
     outputs, width = trials.problem._outputs, len(trials.problem.lower)
     slopes = np.full((outputs.width, width), np.nan)
-    given = trials.extras_of(trial).get(GRADIENTS, {})
+    extras = trials.extras_of(trial)
+    given = extras.get(GRADIENTS, {})
     for name, at in outputs.slices.items() if isinstance(given, dict) else ():
         if np.size(given.get(name, ())) == slopes[at].size:
             slopes[at] = np.reshape(given[name], (-1, width))
+    if outputs.measured and isinstance(given, dict):
+        outcome = extras | {name: y[0] for name, y in outputs.by_name(trials.y[[trial]]).items()}
+        experiment = max(int(trials.cases([trial])[0, 0]), 0)
+        slopes[: outputs.n_residuals] = outputs.measured.jacobian(outcome, experiment, width)
     return np.where(np.isfinite(slopes), slopes, np.nan)

@@ -83,7 +83,9 @@ class Table:
         return cases_of([self.keys[each] for each in ids], len(self.problem._layout.lower))
 
     def deciders(self, ids: list[int]) -> Array:
-        """The points, as far as they decide which outputs count."""
+        """The points, as far as they decide which outputs count; in a fit, with their cases."""
+        if self.problem._outputs.measured:
+            return np.hstack([self.points(ids), self.cases(ids)])
         return self.points(ids) if self.problem._outputs.conditional else np.empty((len(ids), 0))
 
     def failed(self, ids: Indices) -> Mask:

@@ -16,6 +16,7 @@ from asktell.engine._table import Table
 from asktell.problem._cases import FORMER
 from asktell.problem._outcomes import Readings
 from asktell.problem._problem import Problem
+from asktell.problem.measurements._data import UNMEASURED
 
 ADDED, GUESS, RECHECK = ("added", ""), ("x0", ""), ("recheck", "")
 COMPLETION = ("new scenario", "")
@@ -234,6 +235,10 @@ class Trials(Table):
         """Gets ready for a new search, which wants none of the old one's proposals."""
         out = sorted(self.pending | self.abandoned)
         again = sorted(self._retried.difference(self.told, out))
+        for trial in [each for each, cause in self.causes.items() if cause == UNMEASURED]:
+            del self.causes[trial]
+            self.superseded[trial], self._failed[trial] = FORMER, False
+            self.failures -= self.origins(np.array([trial]))[0, 0] != ADDED[0]
         if self.problem.scenarios:  # One that has since been changed was another model.
             every = np.array([*self.told, *out, *again], dtype=np.intp)
             self.superseded |= dict.fromkeys(every[self.cases(every)[:, 0] < 0].tolist(), FORMER)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import attrs
+import numpy as np
 
 from asktell.engine._batch import Batch
 from asktell.problem._layout import Layout
@@ -98,11 +99,12 @@ class Job:
         return outcome
 
     def _failed(self, batch: Batch, outcome: Any) -> set[int]:
+        rows = np.hstack([batch.x, batch._cases()])
         try:
             if self.vectorized:
-                readings = self.reader.batch(outcome, batch.x)
+                readings = self.reader.batch(outcome, rows)
             else:
-                readings = self.reader.each([outcome], batch.x)
+                readings = self.reader.each([outcome], rows)
         except MalformedOutcome:
             return set(batch._ids)
         return {batch._ids[row] for row, failure in readings.failures.items() if not failure.retry}

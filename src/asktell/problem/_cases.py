@@ -50,6 +50,7 @@ class Cases:
     Attributes:
         width: 2, or 0 if a design is one trial.
         count: The trials in one replication of a design.
+        times, measured: In a fit to measurements, the times of each experiment, and the outputs.
     """
 
     def __init__(
@@ -57,6 +58,8 @@ class Cases:
     ) -> None:
         self.scenarios, self.names, self.noisy = scenarios, list(scenarios), noisy
         self.width, self.count = 2 * bool(scenarios or noisy), max(len(scenarios), 1)
+        self.times: list[Array | None] = [None] * self.count
+        self.measured: tuple[str, ...] = ()
         self.keys = list(next(iter(scenarios.values()), ()))
         if clashes := [key for key in self.keys if key in taken]:
             raise ValueError(

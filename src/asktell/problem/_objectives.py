@@ -7,6 +7,8 @@ import attrs
 from asktell._text import brief
 from asktell.problem._cases import Mean
 from asktell.problem._constraints import SumOfSquares
+from asktell.problem.measurements._data import Data
+from asktell.problem.measurements._measurements import Measurements
 
 
 @attrs.frozen
@@ -29,6 +31,7 @@ class Objective:
     size: int | None = None
     squares: bool = False
     mean: bool = False  # Over the scenarios, in place of the worst.
+    data: Data | None = attrs.field(default=None, eq=False)  # If the squares are a misfit to such.
 
     @property
     def labels(self) -> list[str]:
@@ -40,11 +43,15 @@ class Objective:
     @property
     def goal(self) -> Goal:
         """As `minimize` and `maximize` take it."""
+        if self.data:
+            return Measurements._of(self.data)
         if self.size is None:
             return Mean(self.name) if self.mean else self.name
         return (SumOfSquares if self.squares else Vector)(self.name, self.size)
 
     def __str__(self) -> str:
+        if self.data:
+            return f"the misfit to {self.goal!r}"
         if self.squares:
             return f"the sum of squares of {self.name} ({self.size} numbers)"
         return "the mean of " * self.mean + ", ".join(self.labels)
@@ -71,6 +78,8 @@ def objectives_of(minimize: Any, maximize: Any) -> list[Objective]:
             f"several. Got minimize={brief(minimize)} and maximize={brief(maximize)}."
         )
     objectives = [_objective(*each) for each in given]
+    if len(objectives) > 1 and any(each.data for each in objectives):
+        raise ValueError("Measurements must be the only objective. Make the others constraints.")
     names = [each.name for each in objectives]
     if twice := [name for name in names if names.count(name) > 1]:
         raise ValueError(f"The objective {twice[0]!r} is named twice. Name each output once.")
@@ -91,7 +100,8 @@ def _objective(goal: Goal, upwards: bool) -> Objective:
         return Objective(goal, upwards)
     if isinstance(goal, Mean):
         return Objective(goal.name, upwards, mean=True)
-    return Objective(goal.name, upwards, goal.size, isinstance(goal, SumOfSquares))
+    data = goal._data if isinstance(goal, Measurements) else None
+    return Objective(goal.name, upwards, goal.size, isinstance(goal, SumOfSquares), data=data)
 
 
 def _is_goal(goal: Any, upwards: bool) -> bool:

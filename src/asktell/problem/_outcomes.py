@@ -15,6 +15,7 @@ from asktell._types import Array
 from asktell.problem._gradients import GRADIENTS, read_gradients
 from asktell.problem._layout import is_named
 from asktell.problem._outputs import Outputs
+from asktell.problem.measurements._data import UNMEASURED, Unusable
 
 INFINITE = "the objective is infinite"
 AT_INDICES = "\nThat is so at "  # Follows a cause, if only some residuals are NaN.
@@ -58,11 +59,11 @@ class Readings:
 class Reader:
     """Knows the forms of outcome that one problem takes. A `positional` one takes `(f, g, h)`.
 
-    `slopes` is the length of a gradient, or 0 if the problem takes none.
+    A point has `width` numbers. In a fit to several experiments, its case must follow those.
     """
 
-    def __init__(self, outputs: Outputs, positional: bool, slopes: int = 0) -> None:
-        self._slopes = slopes
+    def __init__(self, outputs: Outputs, positional: bool, width: int, gradients: bool) -> None:
+        self._width, self._slopes = width, width * gradients
         self._outputs = outputs
         self._positional = positional
 
@@ -75,6 +76,8 @@ class Reader:
             )
         readings = Readings(np.empty((len(points), self._outputs.width)), {}, {})
         for row, outcome in enumerate(outcomes):
+            if self._outputs.measured and not isinstance(outcome, Failure):
+                outcome = self._with_residuals(outcome, points[row])
             if isinstance(outcome, float) and self._outputs.width == 1:
                 readings.y[row, 0] = outcome
             elif isinstance(outcome, Failure):
@@ -90,6 +93,10 @@ class Reader:
     def batch(self, outcomes: Any, points: Array) -> Readings:
         """Reads a list of outcomes, or columns."""
         count = len(points)
+        if self._outputs.measured and is_named(outcomes):
+            return self.each(_as_rows(dict(outcomes), count, bool(self._slopes)), points)
+        if self._outputs.measured and isinstance(outcomes, np.ndarray):
+            return self.each(list(outcomes), points)
         plain = type(outcomes) is np.ndarray and outcomes.dtype == float
         if plain and self._outputs.width == 1 and outcomes.shape == (count,):
             return self.find_failures(Readings(outcomes[:, None], {}, {}), points)
@@ -99,13 +106,35 @@ class Reader:
         if not columns and isinstance(outcomes, Iterable):
             return self.each(list(outcomes), points)
         readings = Readings(np.empty((count, self._outputs.width)), {}, {})
-        for name, column in self._fill(readings.y, outcomes, points, (count,)).items():
-            values = _by_row(column, count)
-            if self._slopes and name == GRADIENTS:
-                values = [{key: each[row] for key, each in column.items()} for row in range(count)]
-            for row, value in enumerate(values):
-                readings.extras.setdefault(row, {})[name] = _kept(value)
+        if extras := self._fill(readings.y, outcomes, points, (count,)):
+            for row, each in enumerate(_as_rows(extras, count, bool(self._slopes))):
+                readings.extras[row] = {name: _kept(value) for name, value in each.items()}
         return self.find_failures(readings, points)
+
+    def _with_residuals(self, outcome: Any, point: Array) -> Any:
+        measured, goal = self._outputs.measured, self._outputs.goals[0].name
+        assert measured
+        names = measured.data.outputs
+        if not is_named(outcome):
+            if isinstance(outcome, float | np.floating) and not math.isfinite(outcome):
+                return outcome
+            if len(names) > 1 or outcome is None:
+                raise MalformedOutcome(
+                    f"Expected a mapping with {listing(names)}, but got {brief(outcome)}."
+                )
+            outcome = {names[0]: outcome}
+        named = dict(outcome)
+        if measured.data.experiments and len(point) <= self._width:
+            raise MalformedOutcome("An outcome of a fit must be that of a trial of one experiment.")
+        experiment = int(point[self._width]) if measured.data.experiments else 0
+        if experiment < 0:
+            return Failure(UNMEASURED)
+        try:
+            return named | {goal: measured.of(named, experiment)}
+        except Unusable as error:
+            return Failure(error)
+        except ValueError as error:
+            raise MalformedOutcome(str(error)) from None
 
     def _fill(self, y: Array, outcome: Any, points: Array, rows: tuple[int, ...]) -> dict[str, Any]:
         """Writes the declared outputs into `y`, and returns the others."""
@@ -216,6 +245,16 @@ def numbers_of(value: Any, name: str, rows: tuple[int, ...], size: int) -> Any:
         f"Expected {name!r} to be {plural(size, 'number')}{each}, but got {got}. "
         "Correct the outcome, or the size that the problem declares."
     )
+
+
+def _as_rows(columns: dict[str, Any], count: int, gradients: bool) -> list[dict[str, Any]]:
+    split = {
+        name: _as_rows(dict(column), count, False)
+        if gradients and name == GRADIENTS and is_named(column)
+        else _by_row(column, count)
+        for name, column in columns.items()
+    }
+    return [{name: values[row] for name, values in split.items()} for row in range(count)]
 
 
 def _by_row(column: Any, count: int) -> list[Any]:

@@ -12,6 +12,7 @@ from asktell._types import Array, Mask
 from asktell.problem._constraints import Constraint, DefaultTol, Equal
 from asktell.problem._layout import Layout, holds
 from asktell.problem._objectives import Objective
+from asktell.problem.measurements._data import Residuals
 
 _ENOUGH_TO_SHOW_A_RANGE = 5  # Evaluations.
 _ROUNDING, _DIFFERENCE = 1e-11, 1e-4  # Shares of a variable's range.
@@ -51,6 +52,8 @@ class Outputs:
             self._declare(goal.name, goal.size)
         self._goal_width, self.squares = self.width, any(goal.squares for goal in goals)
         self.n_residuals = self.width if self.squares and self.n_obj == 1 else 0
+
+        self.measured = Residuals(goals[0].data) if goals[0].data else None
 
         inequalities: list[_Side] = []
         equalities: list[_Side] = []

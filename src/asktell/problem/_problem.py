@@ -56,7 +56,8 @@ class Problem:
 
     Args:
         variables: `Real`, `Integer`, `Binary`, `Ordinal` and `Categorical` variables.
-        minimize: The name of the output to minimize, or a `SumOfSquares`, or a list of several.
+        minimize: The name of the output to minimize, or a list of several; or a `SumOfSquares`,
+            or `Measurements`.
         maximize: The name of the output to maximize, or a list. With more than one objective in
             all, the result is a front.
         constraints: `AtMost`, `AtLeast`, `Between` and `Equal` limits on outputs.
@@ -102,7 +103,12 @@ class Problem:
         layout = Layout(self.variables, self.constraints)
         outputs = Outputs(objectives_of(self.minimize, self.maximize), self.constraints, layout)
         self._check_names(outputs.sizes)
+        if measured := outputs.measured:
+            self._check_names(outputs.sizes | dict.fromkeys(measured.data.outputs))
+            object.__setattr__(self, "scenarios", measured.scenarios(self.scenarios))
         layout.cases = Cases(self.scenarios, self.noisy, layout.variables)
+        if measured:
+            layout.cases.times, layout.cases.measured = measured.times, tuple(measured.data.outputs)
         if self.noisy and outputs.n_obj > 1:
             raise ValueError(
                 "noisy=True cannot go with several objectives, as a front is not confirmed. "
@@ -114,7 +120,7 @@ class Problem:
         object.__setattr__(self, "_space", Space(layout, self._known.linear))
         object.__setattr__(self, "_outputs", outputs)
         object.__setattr__(
-            self, "_reader", Reader(outputs, positional, len(layout.lower) * self.gradients)
+            self, "_reader", Reader(outputs, positional, len(layout.lower), self.gradients)
         )
 
     @classmethod

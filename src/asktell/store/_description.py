@@ -13,6 +13,7 @@ from asktell.problem._objectives import Objective, in_words
 from asktell.problem._problem import Problem
 from asktell.problem._quantity import Quantity
 from asktell.problem._variables import Binary, Categorical, Integer, Ordinal, Real
+from asktell.problem.measurements._data import Data
 from asktell.store._errors import Mismatch
 from asktell.store._plain import from_plain, to_plain
 
@@ -57,13 +58,19 @@ def _describe_goal(goal: Objective) -> Description:
     vector = {"size": goal.size} if goal.size and not goal.squares else {}
     mean = {"mean": True} if goal.mean else {}
     squares = goal.size if goal.squares else None
-    return {"name": goal.name, "maximize": goal.maximize, "squares": squares, **vector, **mean}
+    more = vector | mean | ({"measurements": attrs.asdict(goal.data)} if goal.data else {})
+    return {"name": goal.name, "maximize": goal.maximize, "squares": squares, **more}
 
 
 def goals_of(description: Description) -> list[Objective]:
     return [
         Objective(
-            g["name"], g["maximize"], g["squares"] or g.get("size"), bool(g["squares"]), "mean" in g
+            g["name"],
+            g["maximize"],
+            g["squares"] or g.get("size"),
+            bool(g["squares"]),
+            "mean" in g,
+            Data(**g["measurements"]) if "measurements" in g else None,
         )
         for g in description.get("objectives") or [description["objective"]]
     ]
@@ -136,7 +143,11 @@ def check_compatible(old: Description, new: Description) -> None:
     # Objectives may come and go, but one that is turned round belongs to another study.
     goals = {goal.name: goal for goal in goals_of(old)}
     for goal in goals_of(new):
-        if attrs.evolve(goals.get(goal.name, goal), mean=goal.mean) != goal:
+        if bool(goal.data) != bool(goals.get(goal.name, goal).data):
+            raise Mismatch(
+                f"its objective is to {in_words(goals_of(old))}, not to {in_words([goal])}."
+            )
+        if not goal.data and attrs.evolve(goals.get(goal.name, goal), mean=goal.mean) != goal:
             raise Mismatch(f"its objective is to {_goal(goals[goal.name])}, not to {_goal(goal)}.")
     limits = {each["name"]: each for each in _outputs(old)}
     pairs = [(before[name], after[name], ("type", "size", "when", "unit")) for name in before]
@@ -157,7 +168,9 @@ def check_aim(old: Description, problem: Problem) -> None:
 
 
 def _outputs(description: Description) -> list[Description]:
-    goals = [{"name": goal.name, "size": goal.size} for goal in goals_of(description)]
+    goals = [
+        {"name": goal.name, "size": goal.size} for goal in goals_of(description) if not goal.data
+    ]
     return [*goals, *description["constraints"]]
 
 
@@ -176,7 +189,11 @@ def _goal(goal: Objective) -> str:
 
 def differences(old: Description, new: Description) -> Iterator[str]:
     """What changed between two compatible problems, in words."""
-    if goals_of(old) != goals_of(new):
+    was_goal, goal = goals_of(old)[0], goals_of(new)[0]
+    if was_goal.data and goal.data:
+        if was_goal.data != goal.data:
+            yield f"the measurements have changed, and are now {goal.goal!r}"
+    elif goals_of(old) != goals_of(new):
         yield f"the aim was to {in_words(goals_of(old))}, and is now to {in_words(goals_of(new))}"
     for group in "variables", "constraints":
         gone = [each for each in old[group] if each not in new[group]]

@@ -10,8 +10,16 @@ from asktell._text import brief
 from asktell._types import Array
 from asktell.problem._cases import FORMER, NONE
 from asktell.problem._gradients import GRADIENTS
-from asktell.problem._outcomes import AT_INDICES, INFINITE, MalformedOutcome, Readings, numbers_of
+from asktell.problem._outcomes import (
+    AT_INDICES,
+    INFINITE,
+    Failure,
+    MalformedOutcome,
+    Readings,
+    numbers_of,
+)
 from asktell.problem._problem import Problem
+from asktell.problem.measurements._data import UNMEASURED
 from asktell.store._description import Description, check_compatible, rebuild, scenarios_of
 from asktell.store._errors import Mismatch
 from asktell.store._plain import from_plain, resolved
@@ -72,6 +80,8 @@ class Translation:
                 extras.pop(GRADIENTS, None)
         y = np.full((len(stored.y), new.width), np.nan)
         for name, column in old.by_name(stored.y).items():
+            if old.measured and name == old.goals[0].name:
+                continue
             if name in new.slices:
                 y[:, new.slices[name]] = stored.y[:, old.slices[name]]
                 continue
@@ -93,7 +103,38 @@ class Translation:
             for row, each in stored.failures.items()
             if each.cause.partition(AT_INDICES)[0] not in derived
         }
-        return self.problem._reader.find_failures(Readings(y, failures, stored.extras), points)
+        readings = Readings(y, failures, stored.extras)
+        if new.measured:
+            self._compare_anew(readings, points)
+        return self.problem._reader.find_failures(readings, points)
+
+    def _compare_anew(self, readings: Readings, points: Array) -> None:
+        """Fills in the residuals of the present measurements, where the stored outputs serve."""
+        outputs, old, width = (
+            self.problem._outputs,
+            self._old._outputs.measured,
+            len(self.problem.lower),
+        )
+        assert outputs.measured
+        assert old
+        declared = outputs.by_name(readings.y)
+        kept = (
+            [each if each >= 0 else None for each in self._scenarios.tolist()]
+            if self.problem.scenarios
+            else [0]
+        )
+        for row in range(len(readings.y)):
+            if row in readings.failures:
+                continue
+            experiment = int(points[row, width]) if self.problem.scenarios else 0
+            outcome = {name: resolved(each) for name, each in readings.extras.get(row, {}).items()}
+            outcome |= {name: column[row] for name, column in declared.items()}
+            try:
+                before = kept.index(experiment)
+                residuals = outputs.measured.of(outcome, experiment, old.times[before])
+                readings.y[row, : outputs.n_residuals] = residuals
+            except ValueError:
+                readings.failures[row] = Failure(UNMEASURED)
 
 
 def _places(old: list[Any], new: list[Any]) -> Array:

@@ -1,5 +1,7 @@
 """The problem that a study file states."""
 
+import inspect
+from pathlib import Path
 from typing import Any
 
 from asktell import (
@@ -11,6 +13,7 @@ from asktell import (
     Constraint,
     Equal,
     Integer,
+    Measurements,
     Ordinal,
     Problem,
     Real,
@@ -113,12 +116,26 @@ def _objectives(top: Section, key: str) -> Any:
     if key == "maximize" or not isinstance(given, dict):
         return top.get(key, str)
     squares = top.section("minimize")
-    squares.allow(["sum_of_squares", "size"])
+    if "measurements" in squares:
+        return {"minimize": _measurements(squares)}
+    squares.allow(["sum_of_squares", "size", "measurements"])
     squares.require("sum_of_squares", '"residuals"')
     squares.require("size", "40")
     squares.count("size", 1, MOST_NUMBERS)
     with squares.blamed():
         return SumOfSquares(squares.values["sum_of_squares"], squares.values["size"])
+
+
+def _measurements(entry: Section) -> Measurements:
+    keys = [name for name in inspect.signature(Measurements).parameters if name != "table"]
+    entry.allow(["measurements", *keys])
+    entry.require("outputs", '["A", "B"]')
+    for key in "time", "experiment", "decimal", "sheet":
+        entry.get(key, str)
+    entry.get("units", dict)
+    file = Path(entry.file).parent / entry.get("measurements", str)
+    with entry.blamed():
+        return Measurements(file, **{key: entry.values[key] for key in keys if key in entry})
 
 
 def _variable(name: str, entry: Section) -> Variable:

@@ -25,7 +25,9 @@ class Fit:
         combinations: Lists of labels that can change together and leave the fit as it is.
         at_bound: Those that lie on a bound.
         unmeasured: Those whose errors the run's evaluations do not show.
-        chi_square: The sum of the squared residuals.
+        residuals: Those of the best point, over their sigmas, and before any robust loss.
+        model: With `Measurements`, the simulator's value for each of them.
+        chi_square: The sum of the squared residuals, or of their losses.
         dof: The degrees of freedom: the residuals, less the combinations that they fix.
         scaled: Whether the errors are scaled by the residuals' variance, for want of sigmas.
         converged: Whether the linear model puts the minimum within half a standard error.
@@ -40,6 +42,8 @@ class Fit:
     combinations: list[list[str]]
     at_bound: list[str]
     unmeasured: list[str]
+    residuals: Array
+    model: Array | None
     chi_square: float
     dof: int
     scaled: bool

@@ -53,6 +53,14 @@ class Parameters:
         steps: Array = changes[:, self.searched] / self._scales[self.searched]
         return steps
 
+    def around(self, widths: Array) -> tuple[Array, Array]:
+        """The ends of intervals about the values, which on a log scale are symmetric on that."""
+        values, log = self.values, self.log
+        with np.errstate(over="ignore"):
+            factors = np.exp(widths / np.where(log, values, np.nan))
+        lower = np.where(log, values / factors, values - widths)
+        return lower, np.where(log, values * factors, values + widths)
+
     def by_name(self, numbers: Array) -> dict[str, float | Array]:
         """A number for each parameter, as a number or an array for each variable that has any."""
         full = np.full(len(self._best), np.nan)
