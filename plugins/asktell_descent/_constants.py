@@ -75,6 +75,7 @@ class Trust:
     poised: float = 10  # The variance of a gradient up to which the sample is well spread. Tuned.
     blind: float = 0.6  # A gradient's error, over its size, that calls for a geometry step. Tuned.
     geometry: float = 0.5  # The length of a geometry step, as a share of the radius. Tuned.
+    variables_per_point: int = 12  # One more point for each so many saves fits. Chosen.
     # Several workers.
     radii: tuple[float, ...] = (0.4, 2.5, 0.15, 6)  # Of further steps, over the first's. Chosen.
     around: float = 0.3  # The distance of further points from the step's end, likewise. Chosen.
@@ -90,6 +91,8 @@ class Trust:
     kink: float = 8  # Poor steps, less half the others, that suggest a kink. Tuned.
     # The subproblem.
     iterations: int = 5  # Of SQP on the models. Tuned.
+    settled: float = 0.02  # A relative change of the step that ends them. Chosen.
+    settled_fit: float = 1e-3  # The same for a fit, whose valleys are narrower. Tuned.
     normal_share: float = 0.8  # Of the radius, for the way to the constraints. Byrd and Omojokun's.
 
 

@@ -102,7 +102,8 @@ class Regression:
         explained = self._basis.T @ pulled
         unknown = self._unknown[:, 1:] / _TINY
         covariance: at.Array = linear.T @ pulled + unknown.T @ unknown
-        return covariance - (explained.T / self._variances[usual]) @ explained
+        covariance -= (explained.T / self._variances[usual]) @ explained
+        return covariance
 
     def errors(self, z: at.Array) -> at.Array:
         """The standard error of each output's prediction at each row."""

@@ -15,9 +15,11 @@ class Descent(at.Wrapper):
 
     Models go first, for up to 60 reals, on a sum of squares and where the outputs are noisy or
     rounded. So they do for up to 12 reals, if there is an `x0` or the budget is at most 100
-    gradients. Differences go first otherwise, and for discrete variables. They follow the models
-    at once where those met a kink or failures. Otherwise they add the last digits, when a minimum
-    has stayed the best for three times what it cost, or the budget runs low.
+    gradients. Differences go first otherwise, and always with discrete variables or the simulator's
+    own gradients. They follow the models at once where those met a kink or failures. Otherwise they
+    add the last digits, when a minimum has stayed the best for three times what it cost, or the
+    budget runs low. By default, a descent is dropped when another search has overtaken it and it
+    cannot catch up.
 
     Args:
         models: The descent on models of the points already evaluated.
@@ -25,10 +27,15 @@ class Descent(at.Wrapper):
     """
 
     reads_f = True
+    suits_slots = ("vary", "improve")
+    costly = True
     models: at.Operator = attrs.field(
-        factory=lambda: at.part("asktell_descent.trust-region", tol=1e-9), converter=at.as_operator
+        factory=lambda: at.part("asktell_descent.trust-region", tol=1e-9, give_up=True),
+        converter=at.as_operator,
     )
-    differences: at.Operator = attrs.field(factory=lambda: at.part("sqp"), converter=at.as_operator)
+    differences: at.Operator = attrs.field(
+        factory=lambda: at.part("sqp", give_up=True), converter=at.as_operator
+    )
     _begun: bool = attrs.field(default=False, init=False, eq=False, repr=False)
     _noisy: bool | None = attrs.field(default=None, init=False, eq=False, repr=False)
     _end: int | None = attrs.field(default=None, init=False, eq=False, repr=False)  # Its trial.
@@ -61,13 +68,15 @@ class Descent(at.Wrapper):
         return (yield from run.evaluate(run.guesses))
 
     def _descend(self, member: at.Population, run: at.Run) -> at.Search[at.Population]:
-        began, discrete = run.evaluations, run.space.integer.any()
-        finished = False
+        began, finished = run.evaluations, False
         derived = run.problem.gradients and not np.isnan(run.gradients(member)).all(axis=2).any()
-        if not derived and (_suits_models(member, run) or (yield from self._is_noisy(member, run))):
+        suited = not derived and (
+            _suits_models(member, run) or (yield from self._is_noisy(member, run))
+        )
+        if suited and not run.space.integer.any():
             member = yield from run.apply(self.models, member)
             smooth = member.trait("smooth", 0)[0]
-            finished = not discrete and (smooth or (yield from self._is_noisy(member, run)))
+            finished = smooth or (yield from self._is_noisy(member, run))
         if finished:
             wait = CHOICE.polish_wait * (run.evaluations - began)
             reserve = CHOICE.reserve * (run.space.dimension + 1)
@@ -75,7 +84,7 @@ class Descent(at.Wrapper):
         else:
             self._polish_at = np.inf
             member = yield from run.apply(self.differences, member)
-            if self._noisy:  # The discrete variables may have moved.
+            if self._noisy:
                 member = yield from run.apply(self.models, member)
         self._end = int(member.id[0])
         return member

@@ -21,6 +21,8 @@ class Restarts(at.Wrapper):
     """
 
     reads_f = True
+    suits_slots = ("vary", "improve")
+    costly = True
     local: at.Operator = attrs.field(
         factory=lambda: at.part("asktell_descent.trust-region", tol=1e-4, give_up=True),
         converter=at.as_operator,

@@ -34,7 +34,8 @@ class SQP(at.Operator):
         tol: It ends when a step gains less than this share of the objective.
         iterations: The most gradients in one call.
         give_up: Whether to abandon a descent that heads for a known minimum, or gains too slowly
-            to beat the best point of the run, or has met a kink. That suits a multistart.
+            to beat the best point of the run, or has met a kink and began neither there nor at
+            `x0`. That suits a multistart.
         reals_first: Whether the discrete variables rest until the reals have converged.
     """
 
@@ -66,7 +67,7 @@ class SQP(at.Operator):
             noise = self._noise = Noise(0 * start.y, abs(start.y), rough=False)
         elif noise is None or noise.rough:
             noise = self._noise = yield from measure_noise(frame, start)
-        guessed = (abs(frame.places(at.Population(run.guesses)) - start.u) < 1e-12).all(1).any()
+        guessed = _is_among(start, run.guesses, frame)
         futile = partial(self._futile, start)
         descent = Descent(
             frame,
@@ -76,11 +77,11 @@ class SQP(at.Operator):
             self.tol,
             self.reals_first,
             futile,
-            thorough=not self.give_up,
+            thorough=not self.give_up or guessed or _is_among(start, run.best.x, frame),
         )
         for _ in range(self.iterations):
             if not (yield from descent.advance()):
-                if not self.give_up and (yield from refutes(frame, descent.point)):
+                if descent.thorough and (yield from refutes(frame, descent.point)):
                     self._noise = None
                     return (yield from self.apply(members.replace([row], frame.best()), run))
                 self._ends.append(descent.point.member)
@@ -91,3 +92,8 @@ class SQP(at.Operator):
         return self.give_up and is_futile(
             descent.frame, start, descent.point, descent.merit, descent.gain, self._ends
         )
+
+
+def _is_among(point: Point, x: at.Array, frame: Frame) -> bool:
+    """Whether it is one of these positions, but for a probe for noise."""
+    return bool((abs(frame.places(at.Population(x)) - point.u) < 1e-5).all(axis=1).any())

@@ -100,8 +100,8 @@ class Descent:
     def _judge(self, model: Model, step: Proposal, trials: list[Point]) -> None:
         """Moves, resizes and reshapes the region by what a step brought."""
         region, merit_of = self.region, self._merit_of
-        usable = [each for each in trials if not (each.failed or self._sample.rejects(each))]
-        best = min(usable, key=lambda each: float(merit_of(each.y)), default=trials[0])
+        usable = self._usable(trials)
+        best = (usable or trials)[0]
         gain = step.merit - float(merit_of(best.y)) if usable else -np.inf
         noise = merit_of.noise(model.noise)
         as_promised = abs(gain - step.gain) < TRUST.significant * noise
@@ -141,16 +141,21 @@ class Descent:
     def _geometry_step(self, model: Model, geometry: Geometry) -> at.Search[None]:
         merit_of, self._stepped = self._merit_of, False
         length = 1 if self._in_noise else TRUST.geometry
-        z = geometry.best_point(length, lambda z: merit_of(model.predict(z)))
-        (trial,) = yield from self._visit(z[None])
-        if trial.failed or self._sample.rejects(trial):
+        count = 1 + self.region.dimension // TRUST.variables_per_point
+        z = geometry.best_points(count, length, lambda z: merit_of(model.predict(z)))
+        if not (usable := self._usable((yield from self._visit(z)))):
             self.region.resize(TRUST.after_failure)
             return
         if self._in_noise:
-            self._fit_radius_to_noise(model, [trial])
-        here = merit_of(model.predict(0 * z[None]))[0]
-        if merit_of(trial.y) < here - 2 * merit_of.noise(model.noise):
-            self.region.centre = trial
+            self._fit_radius_to_noise(model, usable)
+        here = merit_of(model.predict(0 * z[:1]))[0]
+        if merit_of(usable[0].y) < here - 2 * merit_of.noise(model.noise):
+            self.region.centre = usable[0]
+
+    def _usable(self, trials: list[Point]) -> list[Point]:
+        """Those that the models can use, best first."""
+        usable = [each for each in trials if not (each.failed or self._sample.rejects(each))]
+        return sorted(usable, key=lambda each: float(self._merit_of(each.y)))
 
     def _fit_radius_to_noise(self, model: Model, trials: list[Point]) -> None:
         """A wide sample averages noise best, so it grows until the models' own error shows."""

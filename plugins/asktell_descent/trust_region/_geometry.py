@@ -71,10 +71,20 @@ class Geometry:
         self.error = float(np.sqrt(np.maximum(values, 0).sum()))
         self._directions = (free @ vectors).T[::-1]
 
-    def best_point(self, length: float, merits: Callable[[at.Array], at.Array]) -> at.Array:
-        """The `z` that tells most about the least known direction, within the bounds."""
+    def best_points(
+        self, count: int, length: float, merits: Callable[[at.Array], at.Array]
+    ) -> at.Array:
+        """A point along each of the least known directions."""
+        directions = self._directions[:count]
+        if not len(directions):  # At a corner none is free, but noise may yet hide a way out.
+            directions = np.linalg.eigh(self._model.objective.slope_covariance())[1].T[-1:]
+        return np.array([self._along(each, length, merits) for each in directions])
+
+    def _along(
+        self, worst: at.Array, length: float, merits: Callable[[at.Array], at.Array]
+    ) -> at.Array:
+        """The `z` that tells most about a direction, within the bounds."""
         region = self._region
-        worst = self._directions[0] if len(self._directions) else self._anyhow()
         options = np.vstack([worst, region.coordinate_directions()])
         options = region.local(region.places(length * np.vstack([options, -options])))
         reach = abs(options @ worst)
@@ -85,11 +95,6 @@ class Geometry:
         novel = errors.max() > 1.5 * errors.min()
         best: at.Array = options[errors.argmax() if novel else merits(options).argmin()]
         return best
-
-    def _anyhow(self) -> at.Array:
-        """At a corner of the bounds no direction is free, but noise may yet hide a way out."""
-        worst: at.Array = np.linalg.eigh(self._model.objective.slope_covariance())[1][:, -1]
-        return worst
 
     def spread(self, count: int, rng: np.random.Generator) -> at.Array:
         """Directions for several points: the least known ones first, then random ones."""

@@ -37,6 +37,8 @@ class TrustRegion(at.Operator):
     """
 
     reads_f = True
+    suits_slots = ("vary", "improve")
+    costly = True
     radius: float = attrs.field(default=0.1, validator=at.validators.number(above=0, at_most=1))
     tol: float = attrs.field(default=1e-10, validator=at.validators.number(at_least=0))
     give_up: bool = attrs.field(default=False, validator=at.validators.flag())

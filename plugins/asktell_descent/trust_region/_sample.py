@@ -1,6 +1,7 @@
 """The evaluations from which the models are made."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from asktell_descent._constants import TRUST
 from asktell_descent._frame import Frame, Point
@@ -47,7 +48,12 @@ class Sample:
         u, y = frame.places(new), frame.outputs(new)
         usable = np.isfinite(y).all(axis=1) & (u == self.u[0])[:, ~frame.real].all(axis=1)
         usable &= np.array([each not in self._ignored for each in new.id.tolist()], dtype=bool)
-        self.u, self.y = np.vstack([self.u, u[usable]]), np.vstack([self.y, y[usable]])
+        u, y = np.vstack([self.u, u[usable]]), np.vstack([self.y, y[usable]])
+        # A second run of a point, altered in its last bits, would only take another's place.
+        old = len(self.u)
+        copies = np.triu(cdist(u, u[old:], "chebyshev") < 1e-14, 1 - old).any(axis=0)
+        kept = np.append(np.ones(old, bool), ~copies)
+        self.u, self.y = u[kept], y[kept]
 
     def forget_around(self, point: Point, distance: float) -> None:
         """Drops the points so near to this one that only rounding tells them apart."""
@@ -82,7 +88,10 @@ class Sample:
         model = Model.fit(self._frame, z, y, min(radius / self._length, 1) ** 2, self.noise)
         # The length climbs its likelihood, a step now and then, as each costs another fit.
         self._fits += 1
-        if len(z) > z.shape[1] + 3 and self._fits % (1 if len(z) < 30 else 5) == 0:
+        if (
+            len(z) > z.shape[1] + 3
+            and self._fits % (1 if len(z) < 30 else 5 if len(z) < 90 else 11) == 0
+        ):
             length = float(np.clip(self._length * 2.5 ** (-1) ** self._fits, radius, 1e4 * radius))
             other = Model.fit(self._frame, z, y, (radius / length) ** 2, self.noise)
             if other.evidence > model.evidence:

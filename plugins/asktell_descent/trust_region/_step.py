@@ -46,7 +46,7 @@ class Subproblem:
         equal = np.append(merit_of.equal, np.zeros(len(self.room), bool))
         duals = np.append(merit_of.multipliers, np.zeros(len(self.room)))
         z, last = np.zeros(self.rows.shape[1]), None
-        tried = [z]
+        tried, settled = [z], TRUST.settled_fit if self.model.squares else TRUST.settled
         for _ in range(TRUST.iterations if self.model.squares or count else 1):
             values, slopes, hessian = self.model.expansion(z, last, duals[:count])
             limits = np.append(values[1:] + merit_of.margins - slopes[1:] @ z, -self.room)
@@ -55,7 +55,7 @@ class Subproblem:
             )
             last, (z, duals) = z, _in_ball(program, equal | (duals != 0), radius, z)
             tried.append(z)
-            if np.linalg.norm(z - last) < 1e-3 * np.linalg.norm(z):
+            if np.linalg.norm(z - last) < settled * np.linalg.norm(z):
                 break
         # These steps have no line search, so the best of them and of two shorter ones is taken.
         points = np.array([*tried, tried[1] / 2, tried[1] / 5])

@@ -93,3 +93,16 @@ def test_bfgs_does_not_overshoot_in_many_variables():
         lambda t: weights @ np.square(t.x - 1.3), cube(60), "auto", budget=1000, x0=[3] * 60
     )
     assert result.objective < 2e-4 * weights.sum() * 1.7**2
+
+
+@pytest.mark.parametrize("variables", [3, 14], ids=["models", "differences"])
+def test_a_descent_that_cannot_catch_up_is_dropped(rig, variables):
+    def two_basins(x):
+        return min(((x + 5) ** 4).sum() + 50, 20 * ((x - 9) ** 2).sum())
+
+    costs, start = [], np.linspace(-3, -6, variables)
+    for others in ([], [np.full(variables, 9)]):
+        made = rig([start, *others], two_basins)
+        made.apply("descent", made.mates([0]))
+        costs.append(sum(map(len, made.batches)))
+    assert costs[1] < 0.6 * costs[0]
