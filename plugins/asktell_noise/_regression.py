@@ -33,7 +33,8 @@ class Regression:
     Attributes:
         count: How many of the outputs are objectives, one for each scenario.
         scatter: How far the mean of a design usually is from the model.
-        x, corrections: The designs, and what their own means add to the model there.
+        x: The designs.
+        tested: Whether they are enough to show a lack of fit.
         level: Added to each prediction. It may be corrected by further replications.
         misfit: For each output, the lack-of-fit ratio F: how far the designs' means are from the
             model, in variance, over what the scatter among replications explains.
@@ -174,9 +175,7 @@ class Regression:
         self.misfit: at.Array = counts @ np.square(means) / between / variance
         self.chance: at.Array = np.where(between < 1, 1, fdtrc(between, within, self.misfit))
         self.scatter: at.Array = np.sqrt(np.square(means).mean(axis=0))
-        # Each design's own mean counts as far as the model fails to explain it.
-        spare = np.maximum(self.misfit - 1, 0) * counts[:, None] / counts.mean()
-        self.corrections: at.Array = means * (self.chance < 0.05) * spare / (spare + 1)
+        self.tested = bool(between.min() >= 3)
 
 
 def within_box(samples: at.Population, centre: at.Array, radii: at.Array, run: at.Run) -> at.Mask:

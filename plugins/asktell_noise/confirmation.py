@@ -7,10 +7,12 @@ from scipy.special import stdtrit
 import asktell as at
 from asktell_noise._regression import Regression, least_radii, outputs_of, within_box
 
-_SHARE, _SHARE_WITH_LIMITS, _MOST = 0.08, 0.3, 600  # Of the budget, and in replications.
+_SHARE, _SHARE_WITH_LIMITS, _MOST = 0.08, 0.4, 600  # Of the budget, and in replications.
 _PILOT, _ENOUGH = 4, 10  # Replications: to gauge the noise, and for a standard error.
 _PRECISION = 0.01  # The standard error aimed at, as a share of the gap to a typical design.
 _RIVALS = 8
+# Outlooks, in standard errors: at which a look ends early, and between which a design is kept.
+_HOPELESS, _LIKELY, _WASTEFUL = 8.0, -0.5, -4.0
 
 
 @attrs.define
@@ -18,7 +20,7 @@ class Confirmation(at.Operator):
     """Chooses the design to return, and measures it on seeds that had no part in the choice.
 
     The optimizer runs it on every noisy problem, so it belongs in no slot. It keeps back up to 8 %
-    of the budget, or 30 % with constraints, and returns most of that to the search if the noise
+    of the budget, or 40 % with constraints, and returns most of that to the search if the noise
     proves small. Unless the search has recommended a design, the best few are raced. If a limit
     may not hold, it backs away along a regression model and measures anew.
     """
@@ -106,16 +108,19 @@ def _confirm(design: at.Array, end: int, run: at.Run) -> at.Search[None]:
 
     tried: list[at.Population] = []
     while run.problem.n_ineq and left() >= 3 * _PILOT:
-        share, samples = max(left() // 3, _PILOT), run.best[:0]
+        share, samples = max(left() // 4, _PILOT), run.best[:0]
         for more in _PILOT, share - _PILOT:
             samples += yield from run.confirm(design, more)
-            if (outlook := _outlook(samples, left())).max() > 2.5:
+            if (outlook := _outlook(samples, left())).max() > _HOPELESS:
                 break
         tried.append(samples)
-        # The first look also shows whether the search has kept further from a limit than it must.
-        if outlook.max() < -0.5 and (len(tried) > 1 or outlook.max() > -4):
+        # An early look also shows whether the design keeps further from a limit than it must.
+        if outlook.max() < _LIKELY and (len(tried) > 2 or outlook.max() > _WASTEFUL):
             break
-        design = _backed_away(design, tried, left(), run)
+        nearest = _backed_away(design, tried, left(), run)
+        if outlook.max() < _LIKELY and not _pays(design, nearest, samples, run):
+            break
+        design = nearest
     yield from run.confirm(design, left())
 
 
@@ -131,6 +136,18 @@ def _outlook(samples: at.Population, more: int) -> at.Array:
         return np.where(noise > 0, bound * np.sqrt(len(g)) / noise, np.where(held, -1, np.inf))
 
 
+def _pays(design: at.Array, other: at.Array, samples: at.Population, run: at.Run) -> bool:
+    """Whether the model foresees a gain that is worth measuring anew, and a limit to explain it."""
+    model = _model(design, 0.4, run)
+    before, after = model.predict(np.array([design, other]))
+    gain = before[: model.count].max() - after[: model.count].max()
+    g = after[model.count :][: samples.g.shape[1]]
+    return bool(
+        gain > samples.f[~samples.failed].std() / np.sqrt(len(samples))
+        and (g > -3 * samples.g[~samples.failed].std(axis=0)).any()
+    )
+
+
 def _backed_away(design: at.Array, tried: list[at.Population], left: int, run: at.Run) -> at.Array:
     """The model's best design that should pass, with its level set by the fresh replications."""
     fresh = sum(tried[1:], tried[0])
@@ -140,7 +157,7 @@ def _backed_away(design: at.Array, tried: list[at.Population], left: int, run: a
     noise = (latest if len(latest) > _ENOUGH else fresh).g.std(axis=0, ddof=1)
     exact = np.ptp(latest.g, axis=0) == 0 if len(latest) > 1 else noise == 0
     noise[exact] = 0
-    margins = noise * (1.7 / np.sqrt(left) + 1.3 * np.sqrt(1 / left + 1 / len(fresh)))
+    margins = noise * (1.7 / np.sqrt(left) + np.sqrt(1 / left + 1 / max(len(fresh), left / 4)))
     for share in 0.4, 0.6, 0.8, 0.95, 1:
         model = _model(design, share, run)
         limits = slice(model.count, model.count + len(noise))

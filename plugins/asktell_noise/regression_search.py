@@ -7,10 +7,14 @@ import asktell as at
 from asktell_noise._regression import Regression, least_radii, outputs_of, within_box
 
 _PACE = 0.12  # Each iteration costs this share of what has been spent.
-_REACH = 1.5  # Samples within so many radii count.
-_SHRINK, _GROW = 0.7, 1.25
+_REACH, _MEAN_REACH = 2.0, 1.15  # Samples count within so many radii: in each variable, and in all.
+_SCOUTING = 0.05  # The share of the budget for a first sample, where there is no x0.
+# On the radii: after a rejected step, a step to the edge, a model that is poor, and one that fits.
+_SHRINK, _GROW, _POOR, _FITS = 0.7, 1.25, 0.8, 1.05
+_CLEAR = 2.0  # Standard errors.
+_PENALTY = 2.0  # On a violation, where each output is in units of its variation within the box.
 _SIGNIFICANT = 0.05
-_PILOT = 4
+_PILOT, _TYPICAL = 4, 30  # Replications to gauge the noise, and designs to compare that with.
 
 
 @attrs.define
@@ -39,20 +43,22 @@ class RegressionSearch(at.Operator):
     )
     _began: int = attrs.field(default=0, init=False)
     _least: int = attrs.field(default=1, init=False)
-    _needless: bool = attrs.field(default=False, init=False)
+    _next_look: int = attrs.field(default=0, init=False)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
-        if not run.problem.noisy or self._needless or members.failed.all():
+        if not run.problem.noisy or run.evaluations < self._next_look or members.failed.all():
             return members
         left = (run.budget - run.evaluations) / max(len(run.problem.scenarios), 1)
         if self.last and left > self.last * (run.space.dimension + 1):
             return members
         self._began = run.evaluations if run.generation else 0
+        if not len(run.guesses) and not run.generation:
+            size = min(10 * (run.space.dimension + 1), max(int(_SCOUTING * left), 1))
+            members += yield from run.apply(at.part("latin-hypercube", size=size), members[:0])
         best = yield from run.replicate(members[int(run.fitness(members).argmin())], _PILOT)
-        if self.above:
-            self._needless = yield from self._is_quiet(best, run)
-            if self._needless:
-                return members
+        if self.above and (yield from self._is_quiet(best, run)):
+            self._next_look = 2 * run.evaluations  # The noise may be larger where the search goes.
+            return members
         guessed = len(run.guesses) and not run.generation
         centre = run.guesses[0] if guessed else best.x[0]
         narrow = guessed or run.generation
@@ -64,61 +70,105 @@ class RegressionSearch(at.Operator):
         return members
 
     def _is_quiet(self, best: at.Population, run: at.Run) -> at.Search[bool]:
-        others = yield from run.evaluate(run.rng.uniform(run.lower, run.upper, (3, len(run.lower))))
-        others += run.evaluated()
-        differences = abs(outputs_of(others[~others.failed]) - outputs_of(best))
-        samples = run.samples(best)
-        noise = outputs_of(samples[~samples.failed]).std(axis=0)
-        return bool((noise <= self.above * np.median(differences, axis=0)).all())
+        other = yield from run.replicate([run.rng.uniform(run.lower, run.upper)], _PILOT)
+        typical = run.evaluated()[:_TYPICAL]
+        typical = typical[~typical.failed] + other[~other.failed] + best
+        differences = np.quantile(abs(outputs_of(typical) - outputs_of(best)), 0.75, axis=0)
+        for design in best, other[~other.failed]:
+            samples = run.samples(design)
+            y = outputs_of(samples[~samples.failed])
+            if len(y) and (np.ptp(y, axis=0) / 2 > self.above * differences).any():
+                return False
+        return True
 
     def _iterate(
         self, centre: at.Array, radii: at.Array, run: at.Run
     ) -> at.Search[tuple[at.Array, at.Array]]:
-        n, space = len(centre), run.space
-        pairs = max(n // 2 + 1, 2)
-        allowance = max(_PACE * (run.evaluations - self._began), run.workers) / max(
-            len(run.problem.scenarios), 1
-        )
+        """Samples the box, fits a model, and tries the model's optimum as the next centre."""
+        n, spent = len(centre), run.evaluations
+        allowance = max(_PACE * (spent - self._began), run.workers)
+        allowance /= max(len(run.problem.scenarios), 1)
+        # Further designs come before further replications, until they determine the model.
+        pairs = max(n // 2 + 1, 2, int(min(allowance / 4, n * (n + 3) / 15)))
         count = max(round(allowance / (2 * pairs + 1)), self._least)
-        # Mirrored pairs near the faces tell most about slopes, and hide curvature from them.
-        steps = run.rng.choice([-1, 0, 1], (pairs, n), p=[0.38, 0.24, 0.38]) * radii
-        steps = 0.85 * steps + run.rng.uniform(-0.15, 0.15, steps.shape) * radii
-        middle = space.to_unit(centre).clip(radii / 2, 1 - radii / 2)
-        x = space.from_unit((middle + np.vstack([steps, -steps])).clip(0, 1))
-        others = run.rng.uniform(run.lower, run.upper, x.shape)
-        x = np.where(space.unordered, np.where(run.rng.random(x.shape) < 0.3, others, centre), x)
-        spent = run.evaluations
-        around, _ = yield from run.together(
-            [run.replicate(x, count), run.replicate([centre], count + 2)]
+        around, old = yield from run.together(
+            [
+                run.replicate(_around(centre, radii, pairs, run), count),
+                run.replicate([centre], count + 2),
+            ]
         )
         if run.evaluations == spent:  # Among few designs, all have these replications already.
             self._least = count + 1 + count // 4
         samples = run.samples(run.evaluated())
         samples = samples[within_box(samples, centre, _REACH * radii, run)]
+        gaps = (run.space.to_unit(samples.x) - run.space.to_unit(centre)) / radii
+        samples = samples[np.square(gaps * ~run.space.unordered).mean(axis=1) <= _MEAN_REACH**2]
         if len(np.unique(samples.id)) < 2 or around.failed.mean() > 0.5:
-            return run.best.x[0] if not len(samples) else centre, radii * _SHRINK
+            return run.best.x[0] if old.failed[0] else centre, radii * _SHRINK
         model = Regression(samples, centre, radii, run)
-        return self._step(model, centre, radii, run)
+        new = yield from run.replicate([model.optimum()[0]], count + 2)
+        return _step(model, old, new, around, count, radii, run)
 
-    def _step(
-        self, model: Regression, centre: at.Array, radii: at.Array, run: at.Run
-    ) -> tuple[at.Array, at.Array]:
-        space = run.space
-        new = model.optimum()[0]
-        y = model.predict(model.x)
-        # A limit that is far off throughout the box need not be modelled well.
-        matters = (y.max(axis=0) + 3 * model.scatter > 0) | (np.arange(y.shape[1]) < model.count)
-        poor = (model.chance[matters] < _SIGNIFICANT).any()
-        if poor:
-            doubt = model.corrections.std(axis=0) * (np.arange(y.shape[1]) < model.count)
-            foreseen = np.vstack([model.predict(new[None]) + doubt, y + model.corrections])
-            rivals = model.as_members(np.vstack([new, model.x]), foreseen)
-            new = rivals.x[run.fitness(rivals).argmin()]
-        moved = abs(space.to_unit(new) - space.to_unit(centre)) / radii
-        variation = model.variation() + 1e-300
-        balance = (np.median(variation) / variation).clip(0.25, 4) ** 0.1
-        if poor:
-            factor = np.where(moved > 0.95, 0.9, _SHRINK) * balance
-        else:
-            factor = np.where(moved > 0.95, _GROW, 1.05) * balance
-        return new, radii * factor
+
+def _around(centre: at.Array, radii: at.Array, pairs: int, run: at.Run) -> at.Array:
+    """Mirrored pairs near the faces, which tell most about slopes and hide curvature from them."""
+    space, rng = run.space, run.rng
+    steps = 0.85 * rng.choice([-1, 0, 1], (pairs, len(centre)), p=[0.38, 0.24, 0.38])
+    steps = (steps + rng.uniform(-0.15, 0.15, steps.shape)) * radii
+    middle = space.to_unit(centre).clip(radii / 2, 1 - radii / 2)
+    x = space.from_unit((middle + np.vstack([steps, -steps])).clip(0, 1))
+    others = np.where(rng.random(x.shape) < 0.3, rng.uniform(run.lower, run.upper, x.shape), centre)
+    return np.where(space.unordered, others, x)
+
+
+def _step(
+    model: Regression,
+    old: at.Population,
+    new: at.Population,
+    around: at.Population,
+    count: int,
+    radii: at.Array,
+    run: at.Run,
+) -> tuple[at.Array, at.Array]:
+    """The model's optimum is taken unless the replications show that another design is better."""
+    y = model.predict(model.x)
+    # A limit that is far off throughout the box need not be modelled well.
+    matters = (y.max(axis=0) + 3 * model.scatter > 0) | (np.arange(y.shape[1]) < model.count)
+    weights = np.where(np.arange(y.shape[1]) < model.count, 1, _PENALTY) / (y.std(axis=0) + 1e-300)
+    weights[: model.count] = weights[: model.count].min()
+    # On the same seeds, so that what they share cancels out.
+    merits = _merits(old + new, count + 2, weights, model, run)
+    sampled = _merits(new + around, count, weights, model, run)
+    noise = np.hypot.reduce((weights * model.noise)[matters][model.count - 1 :]) * np.sqrt(2)
+    gain = (merits[0] - merits[1]) * np.sqrt(count + 2) if merits[1] < np.inf else -np.inf
+    centre, rejected = new.x[0], gain < -_CLEAR * noise
+    if sampled.min() < sampled[0] - 2 * _CLEAR * noise / np.sqrt(count):
+        rejected = True
+        if sampled.min() < _merits(old, count, weights, model, run)[0]:
+            old = (new + around)[int(sampled.argmin())]
+    at_edge = abs(run.space.to_unit(centre) - run.space.to_unit(old.x[0])) > 0.95 * radii
+    if rejected:
+        centre, factor = old.x[0], np.full(len(radii), _SHRINK)
+    elif gain > _CLEAR * noise:
+        factor = np.where(at_edge, _GROW, 1)
+    elif (model.chance[matters] < _SIGNIFICANT).any():
+        factor = np.full(len(radii), _POOR)
+    else:
+        factor = np.where(at_edge, _GROW, _FITS) ** model.tested
+    variation = model.variation() + 1e-300
+    return centre, radii * factor * (np.median(variation) / variation).clip(0.25, 4) ** 0.1
+
+
+def _merits(
+    designs: at.Population, count: int, weights: at.Array, model: Regression, run: at.Run
+) -> at.Array:
+    """The objective with a penalty, from the first `count` replications of each design."""
+    merits = np.full(len(designs), np.inf)
+    samples = run.samples(designs)
+    for row, design in enumerate(designs.id):
+        own = samples[(samples.id == design) & (samples.traits["seed"] >= 0)][:count]
+        if len(own := own[~own.failed]):
+            mean = weights * outputs_of(own).mean(axis=0)
+            judged = model.as_members(own.x[:1], mean[None])
+            merits[row] = judged.f[0] + judged.violation[0]
+    return merits
