@@ -7,6 +7,7 @@ import asktell as at
 from asktell_descent._constants import CHOICE
 from asktell_descent._frame import Frame
 from asktell_descent._noise import measure_noise
+from asktell_descent._worst_case import descend
 
 
 @attrs.define
@@ -56,7 +57,7 @@ class Descent(at.Wrapper):
             self._polish_at = np.inf
             noisy = yield from self._is_noisy(member, run)
             again = member.with_traits(trust_region_end=member.x * np.nan)
-            member = yield from run.apply(self.models if noisy else self.differences, again)
+            member = yield from descend(self.models if noisy else self.differences, again, run)
             self._end = int(member.id[0])
         return members.replace([row], member)
 
@@ -74,7 +75,7 @@ class Descent(at.Wrapper):
             _suits_models(member, run) or (yield from self._is_noisy(member, run))
         )
         if suited and not run.space.integer.any():
-            member = yield from run.apply(self.models, member)
+            member = yield from descend(self.models, member, run)
             smooth = member.trait("smooth", 0)[0]
             finished = smooth or (yield from self._is_noisy(member, run))
         if finished:
@@ -83,9 +84,9 @@ class Descent(at.Wrapper):
             self._polish_at = min(run.evaluations + wait, run.budget - reserve)
         else:
             self._polish_at = np.inf
-            member = yield from run.apply(self.differences, member)
+            member = yield from descend(self.differences, member, run)
             if self._noisy:
-                member = yield from run.apply(self.models, member)
+                member = yield from descend(self.models, member, run)
         self._end = int(member.id[0])
         return member
 

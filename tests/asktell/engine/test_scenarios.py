@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import asktell as at
-from helpers import ALGORITHMS, drive, solve
+from helpers import ALGORITHMS, cube, drive, solve
 
 SEASONS = {"winter": {"ambient": -1}, "summer": {"ambient": 3}}
 
@@ -160,3 +160,12 @@ def test_a_front_is_one_of_designs():
 def test_bad_scenarios_are_refused(scenarios, message):
     with pytest.raises(ValueError, match=message):
         plant(scenarios)
+
+
+def test_a_worst_case_is_no_kink_to_auto():
+    def distance(x, corner):
+        return np.square(x - 3 * np.eye(4)[corner]).sum()
+
+    problem = cube(4, scenarios={f"corner {k}": {"k": k} for k in range(4)})
+    result = solve(lambda t: distance(t.x, t["k"]), problem, "auto", budget=4 * 50)
+    assert result.objective == pytest.approx(6.75, rel=1e-5)
