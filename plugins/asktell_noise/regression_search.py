@@ -11,6 +11,7 @@ _REACH, _MEAN_REACH = 2.0, 1.15  # Samples count within so many radii: in each v
 _SCOUTING = 0.05  # The share of the budget for a first sample, where there is no x0.
 # On the radii: after a rejected step, a step to the edge, a model that is poor, and one that fits.
 _SHRINK, _GROW, _POOR, _FITS = 0.7, 1.25, 0.8, 1.05
+_FEWEST_PATHS = 2  # A search on one sample path would follow that seed's whims.
 _CLEAR = 2.0  # Standard errors.
 _PENALTY = 2.0  # On a violation, where each output is in units of its variation within the box.
 _SIGNIFICANT = 0.05
@@ -43,6 +44,7 @@ class RegressionSearch(at.Operator):
     )
     _began: int = attrs.field(default=0, init=False)
     _least: int = attrs.field(default=1, init=False)
+    _smooth: bool = attrs.field(default=False, init=False)
     _next_look: int = attrs.field(default=0, init=False)
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
@@ -63,6 +65,8 @@ class RegressionSearch(at.Operator):
         centre = run.guesses[0] if guessed else best.x[0]
         narrow = guessed or run.generation
         radii = np.full(len(centre), run.radius or self.radius / (3 if narrow else 1))
+        self._smooth = yield from _has_smooth_paths(centre, radii, run)
+        self._least = _FEWEST_PATHS if self._smooth else 1
         while run.progress < 1:
             radii = radii.clip(least_radii(run), np.where(run.space.unordered, 1, 0.5))
             centre, radii = yield from self._iterate(run.space.round(centre), radii, run)
@@ -88,8 +92,10 @@ class RegressionSearch(at.Operator):
         n, spent = len(centre), run.evaluations
         allowance = max(_PACE * (spent - self._began), run.workers)
         allowance /= max(len(run.problem.scenarios), 1)
-        # Further designs come before further replications, until they determine the model.
-        pairs = max(n // 2 + 1, 2, int(min(allowance / 4, n * (n + 3) / 15)))
+        # Further designs come before further replications, until they determine the model. But on
+        # smooth sample paths only further seeds average anything out.
+        ample = 0 if self._smooth else int(min(allowance / 4, n * (n + 3) / 15))
+        pairs = max(n // 2 + 1, 2, ample)
         count = max(round(allowance / (2 * pairs + 1)), self._least)
         around, old = yield from run.together(
             [
@@ -108,6 +114,21 @@ class RegressionSearch(at.Operator):
         model = Regression(samples, centre, radii, run)
         new = yield from run.replicate([model.optimum()[0]], count + 2)
         return _step(model, old, new, around, count, radii, run)
+
+
+def _has_smooth_paths(centre: at.Array, radii: at.Array, run: at.Run) -> at.Search[bool]:
+    """Whether a seed gives nearly the same noise to designs that are close together."""
+    (far,) = _around(centre, radii, 1, run)[:1]
+    near = np.where(run.space.integer, far, far + 0.01 * (centre - far))
+    designs = yield from run.replicate([centre, far, near], _PILOT)
+    samples = run.samples(designs)
+    paths = [
+        samples[(samples.id == i) & (samples.traits["seed"] >= 0)][:_PILOT] for i in designs.id
+    ]
+    if len(set(designs.id)) < 3 or any(len(p) < _PILOT or p.failed.any() for p in paths):
+        return False
+    apart, close = ((outputs_of(paths[row]) - outputs_of(paths[1])).std(axis=0) for row in (0, 2))
+    return bool((close <= 0.2 * apart).all() and apart.any())
 
 
 def _around(centre: at.Array, radii: at.Array, pairs: int, run: at.Run) -> at.Array:
@@ -152,9 +173,9 @@ def _step(
     elif gain > _CLEAR * noise:
         factor = np.where(at_edge, _GROW, 1)
     elif (model.chance[matters] < _SIGNIFICANT).any():
-        factor = np.full(len(radii), _POOR)
+        factor = np.where(at_edge & (gain > 0), _GROW, _POOR)
     else:
-        factor = np.where(at_edge, _GROW, _FITS) ** model.tested
+        factor = np.where(at_edge & (gain > 0), _GROW, _FITS**model.tested)
     variation = model.variation() + 1e-300
     return centre, radii * factor * (np.median(variation) / variation).clip(0.25, 4) ** 0.1
 
