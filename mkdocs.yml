@@ -42,6 +42,7 @@ nav:
       - cluster.md
       - windows.md
       - hybrids.md
+      - descents.md
       - surrogates.md
       - plugins.md
       - compare.md

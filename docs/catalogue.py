@@ -29,6 +29,7 @@ MODULES = [
     "asktell.comparison",
     "asktell.report",
     "asktell_simulators",
+    "asktell_descent",
     "asktell_surrogate",
     "asktell_bridges",
     "asktell_bridges.optuna",
