@@ -15,6 +15,7 @@ class Searcher:
     Attributes:
         virtual_time: Its wait and its evaluations over its share, less a boost for progress. The
             search with the least goes next, as in fair queuing.
+        needs: The least budget at which it takes part.
         record: The last of its trials that was the best so far.
         fruitful: Whether its last call or request brought a new point.
     """
@@ -22,6 +23,7 @@ class Searcher:
     operator: at.Operator
     share: float = 1
     virtual_time: float = 0
+    needs: float = 0
     spent: int = 0
     record: int | None = None
     fruitful: bool = True

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from operator import itemgetter
 from typing import Any, ClassVar, NamedTuple
 
 import attrs
@@ -20,6 +21,7 @@ class _Record:
     operator: at.Operator = attrs.field(converter=at.as_operator)
     share: float = attrs.field(default=1, validator=_SHARE)
     wait: float = attrs.field(default=0, validator=_WAIT)
+    needs: float = attrs.field(default=0, validator=_WAIT)
 
 
 class _Submission(NamedTuple):
@@ -35,7 +37,7 @@ def _as_records(given: Any) -> tuple[dict[str, Any], ...]:
     if not records or not all({"operator"} <= each.keys() <= keys for each in records):
         raise ValueError(
             "searches must list one or more records such as "
-            "{'operator': 'new-basins', 'share': 2, 'wait': 4}, with no other keys."
+            "{'operator': 'new-basins', 'share': 2, 'wait': 4, 'needs': 10}, with no other keys."
         )
     return tuple(attrs.asdict(_Record(**each), recurse=False) for each in records)
 
@@ -71,7 +73,8 @@ class Interleave(at.Wrapper):
             `operator` may be a name, or an algorithm that has a stop. By their `share`, 1 by
             default, they divide the evaluations while none makes progress. `wait` is how many
             evaluations, for each variable, a search is taken to have had at the outset, so that it
-            joins later; at most 30 % of the budget counts.
+            joins later; at most 30 % of the budget counts. A search sits out if the budget is less
+            than the evaluations that it `needs` for each variable.
         operators: In place of `searches`, their operators as a list.
         shares: With `operators`, their shares.
         waits: With `operators`, their waits.
@@ -117,12 +120,13 @@ class Interleave(at.Wrapper):
         super().setup(run)
         self._lead = None if self.lead is None else Lead(self.lead, run)
         self._searchers = []
-        for operator, share, wait in self._entries():
-            head_start = min(wait * run.space.dimension, _LONGEST_WAIT * run.budget)
-            self._searchers.append(Searcher(operator, share, head_start / share))
+        n = run.space.dimension
+        for operator, share, wait, needs in self._entries():
+            head_start = min(wait * n, _LONGEST_WAIT * run.budget)
+            self._searchers.append(Searcher(operator, share, head_start / share, needs * n))
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
-        awake = list(self._searchers)
+        awake = [searcher for searcher in self._searchers if searcher.needs <= run.budget]
         if lead := self._lead:
             members = lead.resume(members, run)
             while lead.is_due():
@@ -139,12 +143,12 @@ class Interleave(at.Wrapper):
         run.record(interleave_evaluations=[searcher.spent for searcher in self._searchers])
         return joined(members, run.best, run)
 
-    def _entries(self) -> list[tuple[at.Operator, float, float]]:
+    def _entries(self) -> list[tuple[at.Operator, float, float, float]]:
         if self.operators is None:
-            return [(each["operator"], each["share"], each["wait"]) for each in self.searches or ()]
+            return [*map(itemgetter(*attrs.fields_dict(_Record)), self.searches or ())]
         count = len(self.operators)
         shares, waits = self.shares or [1] * count, self.waits or [0] * count
-        return list(zip(self.operators, shares, waits, strict=True))
+        return list(zip(self.operators, shares, waits, [0] * count, strict=True))
 
     def _round(
         self, first: Searcher | None, awake: list[Searcher], members: at.Population, run: at.Run

@@ -17,6 +17,9 @@ def auto(*, population: int = 3, asynchronous: bool = False) -> at.Algorithm:
     Readings:
         - Descents from new starts come first, as a few of them solve most smooth problems. The
           populations wait, and then get most of the budget, as only they cope with a rugged one.
+          They sit out a budget that is too small for them.
+        - With no `x0`, a budget under 200 opens with Bayesian search, and a sum of squares with a
+          multistart on its residuals.
     """
     searches = [
         {"operator": "discrete-neighbours", "share": 10},
@@ -25,9 +28,9 @@ def auto(*, population: int = 3, asynchronous: bool = False) -> at.Algorithm:
         {"operator": "basin-hopping", "share": 1, "wait": 2},
         {"operator": _bayesian(limit=60), "share": 2, "wait": 4},
         {"operator": "coordinate-scan", "share": 2, "wait": 10},
-        {"operator": _endless("cma-es"), "share": 8, "wait": 200},
-        {"operator": _scout(), "share": 5, "wait": 350},
-        {"operator": _endless("jde", population=30), "share": 4, "wait": 300},
+        {"operator": _endless("cma-es"), "share": 8, "wait": 200, "needs": 50},
+        {"operator": _scout(), "share": 5, "wait": 350, "needs": 100},
+        {"operator": _endless("jde", population=30), "share": 4, "wait": 300, "needs": 100},
     ]
     opening = at.part(
         "on-small-budget",
@@ -35,6 +38,7 @@ def auto(*, population: int = 3, asynchronous: bool = False) -> at.Algorithm:
         below=200,
         most_variables=20,
         share=0.8,
+        constrained_share=0.25,
         unless_guided=True,
     )
     return (

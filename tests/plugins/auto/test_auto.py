@@ -58,3 +58,24 @@ def test_its_recipe_gives_the_same_run():
     copy = at.Algorithm.from_recipe(at.algorithm("auto").recipe())
     first, second = (solve(bowl, cube(2), each, budget=150) for each in ("auto", copy))
     assert np.array_equal(first.history.x, second.history.x)
+
+
+def test_populations_sit_out_a_budget_that_is_too_small_for_them():
+    def paths(budget):
+        return " ".join(solve(bowl, cube(2), "auto", budget=budget, x0=[0, 0]).history.path)
+
+    assert "cma-es" not in paths(90)
+    assert "cma-es" in paths(110)
+
+
+@pytest.mark.parametrize(
+    ("n_ineq", "x0", "opening"),
+    [(0, None, range(25, 30)), (1, None, range(6, 9)), (0, [1] * 3, [0])],
+)
+def test_the_opening_is_the_shorter_the_more_a_descent_has_to_go_on(n_ineq, x0, opening):
+    def rugged(trial):
+        f = bowl(trial) + 20 * np.sin(7 * trial.x.prod())
+        return (f, [trial.x.sum()]) if n_ineq else f
+
+    paths = solve(rugged, cube(3, n_ineq=n_ineq), "auto", budget=40, x0=x0).history.path
+    assert sum("on-small-budget" in path for path in paths) in opening
