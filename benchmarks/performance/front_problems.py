@@ -1,7 +1,7 @@
 """Problems with several objectives from pymoo, moved so that no optimum is easy to guess.
 
 `reporting` is the twelve on which figures are given. `tuning` is those on which `auto` was tuned,
-and `others` has rotated and mixed-integer problems that played no part in that.
+and `others` has rotated and mixed-integer problems.
 """
 
 import json
@@ -133,6 +133,8 @@ def cases(half):
             *(Case(name, name, n_var=6) for name in ["mw2", "mw3"]),
             Case("zdt4", "zdt4", off_centre, n_var=4),
             Case("dtlz5", "dtlz5", rotated(2, 0.5, 1), n_var=7, n_obj=3),
+            Case("rotated zdt2", "zdt2", rotated(1, 0, 12), n_var=7),
+            Case("rotated zdt3 in 8", "zdt3", rotated(1, 0, 11), n_var=8),
             Case("wfg4", "wfg4", n_var=6, n_obj=2),
             Case("wfg2", "wfg2", n_var=8, n_obj=3),
             Case("wfg7", "wfg7", levels={4: 21, 5: 21}, n_var=10, n_obj=2),

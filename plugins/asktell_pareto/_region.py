@@ -23,7 +23,8 @@ class Models:
         self._category = categories.repeat(sizes)
         self._choice = np.array([choice for size in sizes for choice in range(size)])
         inputs = space.dimension - len(categories) + len(self._category)
-        self._objectives = [Kriging(inputs) for _ in costs_of(run.population).T]
+        inputs += (count := costs_of(run.population).shape[1])
+        self._objectives = [Kriging(inputs) for _ in range(count)]
         self._limits, self._failure = Kriging(inputs), Kriging(inputs)
 
     def coordinates(self, x: at.Array) -> at.Array:
@@ -38,8 +39,10 @@ class Models:
         """The first member is the centre, and has not failed. The `early` ones are spread out."""
         u, works = self.coordinates(sample.x), ~sample.failed
         self._centre, self.radius = u[0], max(float(abs(u - u[0]).max()), 1e-12)
-        z = (u - self._centre) / self.radius
-        for model, y in zip(self._objectives, costs_of(sample)[works].T, strict=True):
+        costs = costs_of(sample)[works]
+        self._slopes = _directions((u[works] - self._centre) / self.radius, costs)
+        z = self._inputs(sample.x)
+        for model, y in zip(self._objectives, costs.T, strict=True):
             model.fit(z[works], y[:, None], y[0])
         limits = np.hstack([sample.g, sample.h])[works].clip(-_HUGE, _HUGE)
         self._n_ineq, self._fails = sample.g.shape[1], not works.all()
@@ -53,7 +56,7 @@ class Models:
 
     def predict(self, x: at.Array, optimism: float, caution: float) -> tuple[at.Array, at.Array]:
         """The objectives less `optimism` deviations, and the violation with `caution` of them."""
-        z = (self.coordinates(x) - self._centre) / self.radius
+        z = self._inputs(x)
         costs = np.hstack([model.predict(z, -optimism) for model in self._objectives])
         violation = np.zeros(len(x))
         if n_ineq := self._n_ineq:
@@ -78,9 +81,13 @@ class Models:
         return x
 
     def _equalities(self, x: at.Array) -> at.Array:
+        h: at.Array = self._limits.predict(self._inputs(x)) / self._sizes
+        return h[:, self._n_ineq :]
+
+    def _inputs(self, x: at.Array) -> at.Array:
+        """Each objective's slope is a further axis, as a ridge need not lie along a variable."""
         z = (self.coordinates(x) - self._centre) / self.radius
-        h: at.Array = (self._limits.predict(z) / self._sizes)[:, self._n_ineq :]
-        return h
+        return np.hstack([z, z @ self._slopes])
 
 
 class Region:
@@ -152,6 +159,15 @@ class Region:
         squares = ((others**2).sum(axis=1) - 2 * u @ others.T).min(axis=1) + (u**2).sum(axis=1)
         near: at.Mask = squares < (_APART * self._models.radius) ** 2
         return near
+
+
+def _directions(z: at.Array, costs: at.Array) -> at.Array:
+    """The unit gradient of a linear fit to each column."""
+    z, costs = z - z.mean(axis=0), costs - costs.mean(axis=0)
+    slopes = np.linalg.solve(z.T @ z + 1e-6 * np.eye(z.shape[1]), z.T @ costs)
+    lengths = np.linalg.norm(slopes, axis=0)
+    directions: at.Array = slopes / np.where(lengths > 0, lengths, 1)
+    return directions
 
 
 def _maximin(points: at.Array, front: at.Array) -> at.Array:

@@ -28,6 +28,7 @@ class FillGaps(at.Operator):
     """
 
     fills_workers: ClassVar[bool] = True
+    costly = True
     _front: Front = attrs.field(init=False, eq=False, repr=False)
     _models: "Models" = attrs.field(init=False, eq=False, repr=False)
 
@@ -39,7 +40,7 @@ class FillGaps(at.Operator):
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         front, workers, waiting = self._front, run.idle or run.workers, run.pending
         front.update(run)
-        missing = 2 * run.space.dimension + 2 - len(front.seen) - len(waiting)
+        missing = _opening(run) - len(front.seen) - len(waiting)
         if missing > 0 or np.count_nonzero(~front.seen.failed) < 2:
             size = max(missing, 1)
             design = at.part("latin-hypercube", size=size + -size % workers)
@@ -60,7 +61,7 @@ class FillGaps(at.Operator):
         else:
             centre = front.nearest(front.widest_gap(rng, _GAP_DRAWS))
         rows = self._about(centre, run)
-        early = np.flatnonzero(~front.seen.failed)[: 2 * run.space.dimension + 2]
+        early = np.flatnonzero(~front.seen.failed)[: _opening(run)]
         self._models.fit(front.seen[rows], front.seen[early])
         region = Region(self._models, front, np.r_[front.seen.x[rows], waiting], run)
         if len(waiting):
@@ -81,3 +82,8 @@ class FillGaps(at.Operator):
         shares = np.linspace(0, 1, size)
         rows: at.Indices = order[np.arange(size) + ((last - size) * shares**3).astype(int)]
         return rows
+
+
+def _opening(run: at.Run) -> int:
+    """How many points are spread over the box before any model is fitted."""
+    return 2 + min(2 * run.space.dimension, run.budget // 4)
