@@ -90,7 +90,7 @@ def pareto_search(*, population: int = 3, asynchronous: bool = False) -> at.Algo
     evolution = (
         at.Builder.like(nsga2())
         .start(at.part("asktell_pareto.best-known", size=30))
-        .stop(at.part("evaluations", share=0.02))
+        .stop(at.part("generations", count=2))
         .build()
     )
     descent = at.part("asktell_pareto.scalarize", operator="sqp")
