@@ -23,3 +23,18 @@ def remarks_on(
     if used and unused and not remarks:
         remarks.append(f"No placeholder passes on {', '.join(unused)}.")
     return remarks
+
+
+def remark_on_seed(texts: list[str], noisy: bool) -> str | None:
+    if noisy == bool(_placeholders.used(texts, ["trial_seed"])):
+        return None
+    if noisy:
+        return (
+            "The problem is noisy, but {trial_seed} is in no argument, template or env. Pass it "
+            "on: a program with a fixed seed hides its noise, and one that seeds itself needs more "
+            "trials."
+        )
+    return (
+        "{trial_seed} is 1 in every trial, so the answer holds for that one seed. If the program "
+        "is stochastic, set noisy=True."
+    )

@@ -14,11 +14,17 @@ _MOST_INTEGERS = 50
 _IRRATIONAL = 0.5**0.5
 
 
-def probes(problem: at.Problem) -> Iterator[dict[str, Any]]:
-    """Params with all variables at their lowest, and then each in turn at its other values."""
+def possible_values(problem: at.Problem) -> dict[str, list[Any]]:
+    """Values that stand for all that each of a trial's params may be."""
     values = {variable.name: values_of(variable) for variable in problem.variables}
     for key in next(iter(problem.scenarios.values()), ()):
         values[key] = [each[key] for each in problem.scenarios.values()]
+    return values
+
+
+def probes(problem: at.Problem) -> Iterator[dict[str, Any]]:
+    """Params with all variables at their lowest, and then each in turn at its other values."""
+    values = possible_values(problem)
     lowest = {name: each[0] for name, each in values.items()}
     yield lowest
     for name, each in values.items():

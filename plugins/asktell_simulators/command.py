@@ -19,8 +19,8 @@ from asktell_simulators._inputs import Inputs, Template, placed
 from asktell_simulators._options import as_root, as_tuple, as_words, codes, mapping, texts, words
 from asktell_simulators._outputs import Reader, check_column, is_numeric, sources_of
 from asktell_simulators._process import CANCEL_LOG, STDERR, STDOUT, Case, Ending, MachineFault
-from asktell_simulators._remarks import remarks_on
-from asktell_simulators._setup import values_of
+from asktell_simulators._remarks import remark_on_seed, remarks_on
+from asktell_simulators._setup import possible_values
 from asktell_simulators._trajectories import Failed, end_of
 from asktell_simulators._version import version_of
 
@@ -143,8 +143,13 @@ class Command:
         return version_of(self, self._steps, self._inputs, self._reader.files)
 
     def check_problem(self, problem: at.Problem) -> None:
-        """Raises ValueError if a template's field cannot hold all that its variable may be."""
-        possible = {variable.name: values_of(variable) for variable in problem.variables}
+        """Raises ValueError if a template's field cannot hold all that its variable may be.
+
+        It warns if `{trial_seed}` and the problem's `noisy` do not go together.
+        """
+        if remark := remark_on_seed(self._filled_texts(), problem.noisy):
+            warnings.warn(remark, stacklevel=3)
+        possible = possible_values(problem)
         for name, template in self._inputs.templates.items():
             try:
                 _placeholders.check_formats(template.text, possible)
@@ -315,8 +320,11 @@ class Command:
     def _final_time(self, params: Mapping[str, Any]) -> float | None:
         return None if self.final_time is None else end_of(self.final_time, params)
 
-    def _remarks(self, params: Mapping[str, Any]) -> list[str]:
+    def _filled_texts(self) -> list[str]:
         templates = [template.text for template in self._inputs.templates.values()]
-        texts = [*chain(*self._steps), *templates, *map(str, self.env.values())]
+        return [*chain(*self._steps), *templates, *map(str, self.env.values())]
+
+    def _remarks(self, params: Mapping[str, Any]) -> list[str]:
         arguments = [word for words in self._steps for word in words[1:]]
-        return remarks_on(texts, self._inputs.copied_arguments(arguments), params, _OWN)
+        copied = self._inputs.copied_arguments(arguments)
+        return remarks_on(self._filled_texts(), copied, params, _OWN)

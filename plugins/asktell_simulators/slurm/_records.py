@@ -49,4 +49,5 @@ def forget(case: Case) -> None:
 
 
 def _key(trial: at.Trial) -> str:
-    return fingerprint([trial.id, trial.x])
+    # A scenario may have been edited while its job was queued.
+    return fingerprint([trial.id, sorted(trial.params.items()), trial.seed])

@@ -85,9 +85,7 @@ class Trial:
         return hash(self.id)
 
     def __repr__(self) -> str:
-        scenario = "" if self.scenario is None else f" in {self.scenario}"
-        seed = "" if self.seed is None else f" with seed {self.seed}"
-        return f"Trial {self.id}{scenario}{seed}: {assignments(self.params)}"
+        return f"Trial {self.id}{case_of(self)}: {assignments(self.params)}"
 
     def _case(self) -> Array:
         case: Array = cases_of([self._key], len(self._layout.lower))[0]
@@ -174,6 +172,12 @@ class Batch(Sequence[Trial]):
         shown = [f"  {trial}" for trial in self[:10]]
         more = ["  ..."] * (len(self) > 10)
         return "\n".join([f"Batch of {plural(len(self), 'trial')}", *shown, *more])
+
+
+def case_of(trial: Any) -> str:
+    """The words that follow the id of a trial or an evaluation, as " in winter with seed 7"."""
+    scenario = "" if trial.scenario is None else f" in {trial.scenario}"
+    return scenario + ("" if trial.seed is None else f" with seed {trial.seed}")
 
 
 def id_of(trial: Any, token: bytes) -> int:

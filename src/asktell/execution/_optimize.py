@@ -74,7 +74,7 @@ def optimize(
         progress: Whether to show progress: a bar on a terminal, and plain lines elsewhere. By
             default it shows only on a terminal.
         give_up_after: Stops after so many failures before any success, or so many withdrawals
-            in a row for each worker. None does neither.
+            in a row for each worker. None does neither. With scenarios it counts failed designs.
         callback: Called with the `Optimizer` after each outcome, to read its `result()` or to
             `stop()` it.
         version: As for `Optimizer`. By default it is `fun.version`, if there is one, as there is

@@ -8,6 +8,7 @@ from collections import Counter, deque
 import attrs
 import numpy as np
 
+from asktell._text import listing
 from asktell.engine._optimizer import Optimizer
 
 _WAIT_SECONDS = 10.0, 3600.0  # The least and the most that an outage is waited out.
@@ -60,6 +61,8 @@ class Triage:
         self._failures = 0  # In this call: those that a store holds may have been cured since.
         self._suspects: deque[tuple[int, list[int]]] = deque()  # No later call has succeeded.
         self._streak = self._longest = 0
+        self._whole, self._judged = False, 0  # Whether a design had succeeded, at so many failures.
+        self._futile: str | None = None
         if optimizer.failures:
             self._recall()
 
@@ -104,8 +107,9 @@ class Triage:
 
     @functools.cached_property
     def has_worked(self) -> bool:
-        """Whether any design is known to work."""
-        return self._optimizer.result().x is not None
+        """Whether any trial is known to work."""
+        history = self._optimizer.history
+        return bool((~history.failed & ~history.superseded).any())
 
     @property
     def calm(self) -> bool:
@@ -159,10 +163,29 @@ class Triage:
                     f"gave up after {outage.withdrawals} withdrawals in a row (see give_up_after), "
                     f"the last with: {outage.cause}"
                 )
-        many = patience and self._failures >= patience
-        if many and optimizer.evaluations < optimizer.budget and not self.has_worked:
-            return f"gave up after {self._failures} trials (see give_up_after)"
-        return None
+        if not patience or self._failures < patience or optimizer.evaluations >= optimizer.budget:
+            return None
+        if optimizer.problem.scenarios:
+            self._futile = self._futile or self._no_whole_design(patience)
+            return self._futile
+        if self.has_worked:
+            return None
+        return f"gave up after {self._failures} trials (see give_up_after)"
+
+    def _no_whole_design(self, patience: int) -> str | None:
+        """Counts designs, as one may fail in many scenarios, and one scenario may always fail."""
+        if self._whole or self._judged == self._failures:
+            return None
+        self._judged, result = self._failures, self._optimizer.result()
+        self._whole = result.x is not None
+        history = result.history[~result.history.superseded]
+        recent = history[history.failed][-self._failures :]
+        if self._whole or (count := len(np.unique(recent.x, axis=0))) < patience:
+            return None
+        worked = set(history.scenario[~history.failed])
+        never = [name for name in dict.fromkeys(recent.scenario) if name not in worked]
+        where = f"in {listing(never)}" if never and worked else "in every scenario"
+        return f"gave up after {count} designs, as none succeeded {where} (see give_up_after)"
 
     @property
     def _bar(self) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from queue import SimpleQueue
 
 from asktell._text import listing
-from asktell.engine._batch import Batch
+from asktell.engine._batch import Batch, case_of
 from asktell.engine._optimizer import Optimizer
 from asktell.execution._progress import Progress
 
@@ -39,7 +39,7 @@ class Watch:
             failure = next(each for each in self._optimizer.history[-told:] if each.failed)
             hint = _NO_ARRAY if "'Trial'" in str(failure.cause) else ""
             self.warn(
-                f"Trial {failure.id} failed: {failure.cause}\n{trace}{hint}"
+                f"Trial {failure.id}{case_of(failure)} failed: {failure.cause}\n{trace}{hint}"
                 "The run goes on, and result.history.cause lists all failures."
             )
         if self._callback is not None and told:
@@ -68,4 +68,6 @@ class Watch:
 
 
 def trials_of(batch: Batch) -> str:
-    return f"Trial {batch._ids[0]}" if len(batch) == 1 else f"The batch {listing(batch._ids)}"
+    if len(batch) > 1:
+        return f"The batch {listing(batch._ids)}"
+    return f"Trial {batch._ids[0]}{case_of(batch[0])}"
