@@ -153,7 +153,8 @@ class RoughSimulator:
     def _read(self, simulate: Any, trials: Trial | Batch, points: Array) -> Outcomes:
         problem, points = self.inner.problem, self.disguise.inward(points)
         ids = np.broadcast_to(getattr(trials, "id", 0), len(points)).tolist()
-        batch = Batch.of(problem, points, ids)
+        seeds = np.atleast_1d(getattr(trials, "seed", ids))
+        batch = Batch.of(problem, points, ids, seeds=seeds)
         outcomes = simulate(batch) if self.inner.vectorized else list(map(simulate, batch))
         return Outcomes(problem, points, outcomes)
 

@@ -128,7 +128,8 @@ class Task:
 
     def _simulate(self, keys: list[bytes]) -> None:
         first, points = self._referee.spent, np.frombuffer(b"".join(keys)).reshape(len(keys), -1)
-        batch = Batch.of(self.problem, points, range(first, first + len(keys)))
+        ids = range(first, first + len(keys))
+        batch = Batch.of(self.problem, points, ids, seeds=((self.seed + i) % 2**31 for i in ids))
         _, read = self._referee.evaluate(batch, self.workers)
         values = (
             np.hstack([read.objectives, read.g, read.h]) if self._width > 1 else read.f[:, None]

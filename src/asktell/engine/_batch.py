@@ -101,8 +101,19 @@ class Batch(Sequence[Trial]):
         self._params: dict[str, NDArray[Any]] | None = None
 
     @staticmethod
-    def of(problem: Problem, x: ArrayLike, ids: Iterable[int] | None = None) -> "Batch":
-        """Trials of no run, to call a simulator with. Each row of `x` is taken as it is."""
+    def of(
+        problem: Problem,
+        x: ArrayLike,
+        ids: Iterable[int] | None = None,
+        *,
+        scenario: str | None = None,
+        seeds: Iterable[int] | None = None,
+    ) -> "Batch":
+        """Trials of no run, to call a simulator with. Each row of `x` is taken as it is.
+
+        If the problem has scenarios, one must be named. If it is noisy, the `seeds` are by default
+        the ids. If not, they are ignored.
+        """
         points, width = np.asarray(x, dtype=float), len(problem.lower)
         numbers = list(range(len(points)) if ids is None else ids)
         if points.shape != (len(numbers), width):
@@ -110,6 +121,10 @@ class Batch(Sequence[Trial]):
                 f"Expected a row of {plural(width, 'number')} for each trial, "
                 f"but got the shape {points.shape}."
             )
+        if (cases := problem._layout.cases).width:
+            given = zip(numbers, numbers if seeds is None else seeds, strict=True)
+            rows = [cases.read({}, scenario, int(s) if cases.noisy else None) for _, s in given]
+            points = np.hstack([points, np.reshape(rows, (-1, cases.width))])
         return Batch(numbers, keys_of(points), problem._layout, b"")
 
     @property

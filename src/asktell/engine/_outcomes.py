@@ -17,6 +17,8 @@ from asktell.problem._problem import Problem
 class Outcomes:
     """What a simulator gave, read and judged as `tell` would, but recorded nowhere.
 
+    Each row is judged alone, as one trial. Scenarios and replications are not combined.
+
     Args:
         problem: The problem that judges.
         x: A row for each point, in the form of `Trial.x`.

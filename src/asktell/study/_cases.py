@@ -2,9 +2,7 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from asktell import Array, Batch, History, Problem
+from asktell import Batch, History, Problem
 from asktell.study._cells import choices_meant, labels, shows, whole_number
 from asktell.system import Row, brief, listing, nearest, show
 
@@ -52,12 +50,6 @@ class CaseColumns:
         if self._problem.noisy:
             columns[self._seed] = [case.seed for case in cases]
         return columns
-
-    def numbers(self, cases: list[Case]) -> Array:
-        """Two for each case, which differ if the cases do."""
-        places = {name: place for place, name in enumerate(self._names)}
-        rows = [(places.get(name or "", -1), -1 if seed is None else seed) for name, seed in cases]
-        return np.array(rows, dtype=float).reshape(-1, 2)
 
     def read(self, row: Row) -> Case:
         """That of a row from elsewhere. The scenario is named, or else shown by its values."""

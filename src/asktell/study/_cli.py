@@ -87,7 +87,7 @@ def check(study: Path) -> None:
     """Validate a study file, and try one simulation.
 
     It shows the command, the folder and the outputs as read. The design is x0, or else the middle
-    of the bounds. Nothing is stored.
+    of the bounds. It is tried in each scenario. Nothing is stored.
     """
     from asktell.study import _running
 
@@ -151,11 +151,11 @@ def ask(study: Path, count: int | None, pending: bool, as_data: bool) -> None:
 
     read = _read(study)
     batch = _store.state_of(read).pending[:count] if pending else _exchange.ask(read, count)
-    trials = _store.as_rows(batch)
+    trials = _store.as_rows(batch, read.problem)
     if as_data:
         _say_json(trials)
     else:
-        header = ["id", *_evaluations.Columns(read.problem).inputs]
+        header = _evaluations.Columns(read.problem).asked
         click.echo(_export.trials_as_csv(header, trials).encode(), nl=False)
 
 
@@ -191,8 +191,9 @@ def import_(
 ) -> None:
     """Add earlier evaluations, from CSV, TSV, xlsx or JSON.
 
-    TABLES have a column for each variable and each output; - is standard input. The rows count for
-    the best, seed the search and cost no budget. If any row is bad, nothing is stored.
+    TABLES have a column for each variable and each output; - is standard input. They may have
+    `scenario` and `seed` too. The rows count for the best, start the search and cost no budget. If
+    any row is bad, nothing is stored.
     """
     from asktell.study import _evaluations, _exchange
 

@@ -2,24 +2,22 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from asktell import Array, Constraint, Failure, History, Problem, Variable
-from asktell.study._rounding import rounds_to, stands_for
+from asktell.study._cases import CaseColumns
+from asktell.study._cells import TRUTH, choice_of, choices_meant, labels, shows, whole_number
+from asktell.study._rounding import stands_for
 from asktell.study._terminal import note
-from asktell.system import Row, Table, brief, folded, listing, read_number, read_table, show
+from asktell.system import Row, Table, brief, read_table, show
 
 NO_OUTPUTS = Failure("no outputs")
 # Exported, and never read back.
 _VERDICTS = ("objective", "front", "feasible", "violation", "source", "path", "superseded")
-_TRUTH = {
-    **dict.fromkeys(["true", "yes", "y", "on", "wahr", "vrai", "verdadero"], True),
-    **dict.fromkeys(["false", "no", "n", "off", "falsch", "faux", "falso"], False),
-}
 _INDEXED = re.compile(r"(.+)\[(\d{1,6})\]")
 
 
@@ -30,11 +28,6 @@ class Format(NamedTuple):
     sheet: str | None = None
 
 
-def labels(name: str, size: int | None) -> list[str]:
-    """The columns of a number or a vector."""
-    return [name] if size is None else [f"{name}[{index}]" for index in range(size)]
-
-
 def rows_of(table: Table) -> list[Row]:
     """Tells the user of the lines that were passed over."""
     rows = list(table)
@@ -43,11 +36,9 @@ def rows_of(table: Table) -> list[Row]:
     return rows
 
 
-def whole_number(row: Row, column: str) -> int:
-    number = row.exact(column)
-    if not number.is_finite() or abs(number - round(number)) > 1e-9:
-        raise row.error(f"Expected a whole number, not {brief(row[column])}.", column)
-    return round(number)
+def is_superseded(row: Row) -> bool:
+    """Whether an export says so."""
+    return any(TRUTH.get(str(row[c]).lower()) for c in ("superseded", "asktell.superseded"))
 
 
 class Columns:
@@ -65,13 +56,16 @@ class Columns:
         sizes = problem.outputs
         self._ends = np.cumsum([size or 1 for size in sizes.values()])[:-1]
         self.outputs = [label for name, size in sizes.items() for label in labels(name, size)]
-        self._units = dict.fromkeys(["id", *self.inputs, *self.outputs, "failure"], "")
+        self.cases = CaseColumns(problem)
+        self.asked = ["id", *self.inputs, *self.cases.header]
+        self._units = dict.fromkeys([*self.asked, *self.outputs, "failure"], "")
         for each in *problem.variables, *problem.constraints:
             self._units |= dict.fromkeys(labels(each.name, getattr(each, "size", None)), each.unit)
 
     def table(self, path: Path, form: Format) -> Table:
         choices = {each.name for each in self._problem.variables if hasattr(each, "choices")}
-        return read_table(path, self._units, text={"failure", *choices}, **form._asdict())
+        text = {"failure", *choices, *self.cases.texts}
+        return read_table(path, self._units, text=text, **form._asdict())
 
     def point(self, row: Row, outside: bool) -> Array:
         """The design in a row. With `outside` it may break the bounds."""
@@ -90,14 +84,14 @@ class Columns:
                 continue
             if choices := getattr(variable, "choices", None):
                 value = choices[int(point[at])]
-                same = point[at] in _choices_meant(row, column, choices) or (
-                    isinstance(value, float) and _shows(row, column, value)
+                same = point[at] in choices_meant(row, column, choices) or (
+                    isinstance(value, float) and shows(row, column, value)
                 )
             elif self._problem.integer[at]:
                 value = int(point[at])
                 same = value in row.meanings(column)
             else:
-                same = _shows(row, column, value := float(point[at]))
+                same = shows(row, column, value := float(point[at]))
             if not same:
                 raise row.error(
                     f"Trial {trial_id} has {show(value)} here, not {brief(row[column])}. Correct "
@@ -141,7 +135,7 @@ class Columns:
     def difference(self, row: Row, y: Array) -> str | None:
         """The first column in which a row departs from these outputs by more than rounding."""
         pairs = zip(self.outputs, y.tolist(), strict=True)
-        return next((c for c, v in pairs if not row.is_blank(c) and not _shows(row, c, v)), None)
+        return next((c for c, v in pairs if not row.is_blank(c) and not shows(row, c, v)), None)
 
     def stored(self, history: History) -> Array:
         """The declared outputs of each evaluation, in the order of their columns."""
@@ -169,7 +163,7 @@ class Columns:
         if lower == upper and row[column] == "":
             return lower
         if hasattr(variable, "choices"):
-            return _choice(row, column, variable.choices)
+            return choice_of(row, column, variable.choices)
         if not (number := row.exact(column)).is_finite():
             raise row.error(f"Expected a finite number, not {brief(row[column])}.", column)
         value = float(whole_number(row, column) if self._problem.integer[at] else number)
@@ -220,42 +214,6 @@ def _failure(row: Row) -> str:
     text = str(row["failure"])
     zero = any(number == 0 or number.is_nan() for number in row.meanings("failure"))
     denied = (
-        zero or row.is_blank("failure") or text.lower() == "ok" or _TRUTH.get(text.lower()) is False
+        zero or row.is_blank("failure") or text.lower() == "ok" or TRUTH.get(text.lower()) is False
     )
     return "" if denied else re.sub(r"^'(?=[=+\-@])", "", text)
-
-
-def _shows(row: Row, column: str, exact: float) -> bool:
-    return any(rounds_to(exact, number) for number in row.meanings(column))
-
-
-def _choice(row: Row, column: str, choices: tuple[Any, ...]) -> int:
-    row.table.require(column)
-    if len(meant := _choices_meant(row, column, choices)) == 1:
-        return meant[0]
-    among = listing([choices[index] for index in meant] or choices)
-    verdict = "may mean any of" if meant else "is not one of the choices:"
-    raise row.error(f"{brief(row[column])} {verdict} {among}.", column)
-
-
-def _choices_meant(row: Row, column: str, choices: tuple[Any, ...]) -> list[int]:
-    """The indices of the choices that fit a cell best."""
-    cell = row[column]
-    text, numbers = folded(str(cell)), row.meanings(column)
-    likenesses: tuple[Callable[[Any], bool], ...] = (
-        lambda choice: str(choice) == cell,
-        lambda choice: folded(str(choice)) == text,
-        lambda choice: choice is _TRUTH.get(text),
-        # A spreadsheet makes 7 of the text '007', and a binary is often 0 or 1.
-        lambda choice: any(float(number) == _as_number(choice) for number in numbers),
-        lambda choice: type(choice) is float and any(stands_for(choice, n) for n in numbers),
-    )
-    for like in likenesses:
-        if meant := [index for index, choice in enumerate(choices) if like(choice)]:
-            return meant
-    return []
-
-
-def _as_number(choice: Any) -> float:
-    number = read_number(choice, ".") if isinstance(choice, str) else choice
-    return math.nan if number is None else float(number)

@@ -1,11 +1,14 @@
 """Drives a study by hand: trials go out, and tables of results come in."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from asktell import Array, Batch, Optimizer, Outcomes, Store
-from asktell.study._evaluations import NO_OUTPUTS, Columns, Format, rows_of, whole_number
+from asktell.study._cases import cases_of
+from asktell.study._cells import whole_number
+from asktell.study._evaluations import NO_OUTPUTS, Columns, Format, is_superseded, rows_of
 from asktell.study._repeats import Repeats
 from asktell.study._store import announce_budget, writing
 from asktell.study._study import MOST_WORKERS, Study
@@ -81,17 +84,19 @@ def _new_outcomes(
     """Each with its trial's id, and whether it is a failure."""
     result, out = store.result(), store.out
     history, designs = result.history, dict(zip(out.id.tolist(), out.x, strict=True))
+    cases = dict(zip(out.id.tolist(), cases_of(out), strict=True))
     stored = {each: at for at, each in enumerate(history.id.tolist())}
     told: dict[int, tuple[Array, bool]] = {}
     for row in rows:
         if (trial_id := whole_number(row, "id")) in stored and trial_id not in told:
             known = history[[stored[trial_id]]]
-            designs[trial_id] = known.x[0]
+            designs[trial_id], cases[trial_id] = known.x[0], cases_of(known)[0]
             told[trial_id] = columns.stored(known)[0], bool(known.failed[0])
         if trial_id not in designs:
             message = f"No trial {trial_id} was handed out. Pending: {listing(out.id)}."
             raise row.error(message, "id")
         columns.check_design(row, point := designs[trial_id], trial_id)
+        columns.cases.check(row, cases[trial_id], trial_id)
         outcome = columns.outcome(row, point)
         read = Outcomes(result.problem, point[None], [outcome])
         if trial_id in told:
@@ -116,16 +121,18 @@ def add(study: Study, paths: Sequence[Path], form: Format, outside: bool) -> Tak
     """Stores evaluations from elsewhere, all or none, but for those that are stored already."""
     columns, search = Columns(study.problem), study.search()
     tables = [columns.table(path, form) for path in paths]  # This checks the size of each.
-    found = []
-    for row in (row for table in tables for row in rows_of(table)):
+    rows, found = [row for table in tables for row in rows_of(table)], []
+    for row in itertools.filterfalse(is_superseded, rows):
         point = columns.point(row, outside)
-        found.append((row, point, columns.outcome(row, point)))
+        found.append((row, point, columns.cases.read(row), columns.outcome(row, point)))
+    if left_out := len(rows) - len(found):
+        note(f"Left out {plural(left_out, 'row')} with true in the column 'superseded'.")
     with writing(study) as store, _open(study, store, search) as optimizer:
-        history = optimizer.history
-        repeats = Repeats(columns, history.id.tolist(), history.x, columns.stored(history))
+        repeats = Repeats(columns, optimizer.history)
         restored = [repeats.restored(*each) for each in found]
-        points, outcomes = [each[0] for each in restored], [each[1] for each in restored]
-        new = optimizer.add_all(points, outcomes, outside=outside)
+        points, cases, outcomes = ([each[at] for each in restored] for at in range(3))
+        scenarios, seeds = [each.scenario for each in cases], [each.seed for each in cases]
+        new = optimizer.add_all(points, outcomes, outside=outside, scenarios=scenarios, seeds=seeds)
     return Taken(len(new), int(new.failed.sum()), len(points) - len(new))
 
 

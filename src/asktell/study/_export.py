@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from asktell import Result
+from asktell.study._cases import CaseColumns
 from asktell.system import inert, inert_cell
 
 _ByColumn: TypeAlias = dict[str, list[Any]]
@@ -71,6 +72,8 @@ def history_of(result: Result, front: bool = False) -> _ByColumn:
     if history.superseded.any():
         verdicts["superseded"] = history.superseded
     columns: dict[str, Any] = {"id": history.id, **history.params}
+    if history is result.history:  # A design is of all scenarios and seeds.
+        columns |= CaseColumns(result.problem).values(history)
     for name, column in history.outputs.items():
         taken = name in columns or (name in verdicts and name not in declared)
         columns[f"outputs.{name}" if taken else name] = column

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from asktell import Array
-from asktell.study._evaluations import Columns, whole_number
+from asktell import Array, History
+from asktell.study._cases import Case, cases_of
+from asktell.study._cells import whole_number
+from asktell.study._evaluations import Columns
 from asktell.system import Row
 
 _FIFTEEN_DIGITS = 1e-14  # What spreadsheets keep of a number's seventeen.
@@ -14,29 +16,31 @@ _SIX_DIGITS = 1e-5  # What they show, and so save as text.
 
 
 class Repeats:
-    """The stored evaluations, each with its id, its point and its declared outputs."""
+    """The stored evaluations, each with its id, its point, its case and its declared outputs."""
 
-    def __init__(self, columns: Columns, ids: list[int], points: Array, y: Array) -> None:
-        self._columns, self._points, self._y = columns, points, y
-        self._by_id = {each: at for at, each in enumerate(ids)}
+    def __init__(self, columns: Columns, history: History) -> None:
+        points, self._cases = history.x, cases_of(history)
+        self._columns, self._points, self._y = columns, points, columns.stored(history)
+        self._by_id = {each: at for at, each in enumerate(history.id.tolist())}
         # Points that are nearly equal are neighbours in this order.
         self._weights = 1 / np.sqrt(np.arange(2, points.shape[1] + 2)) / points.shape[1]
         sizes = abs(points) @ self._weights
         self._order = np.argsort(sizes)
         self._sizes = sizes[self._order]
 
-    def restored(self, row: Row, point: Array, outcome: Any) -> tuple[Array, Any]:
+    def restored(self, row: Row, point: Array, case: Case, outcome: Any) -> tuple[Any, ...]:
         """With all the stored digits, if the row is a rounded copy of an evaluation."""
         y = self._columns.numbers(outcome)
         size = abs(point) @ self._weights
         first = np.searchsorted(self._sizes, size * (1 - 1e-11), "left")
         last = np.searchsorted(self._sizes, size * (1 + 1e-11), "right")
-        at = self._closest(self._order[first:last], point, y, _FIFTEEN_DIGITS)
+        near = [at for at in self._order[first:last].tolist() if self._cases[at] == case]
+        at = self._closest(np.array(near), point, y, _FIFTEEN_DIGITS)
         if at is None:
             at = self._same_id(row, point, y)
         if at is None:
-            return point, outcome
-        return self._points[at], self._columns.with_numbers(outcome, self._y[at])
+            return point, case, outcome
+        return self._points[at], self._cases[at], self._columns.with_numbers(outcome, self._y[at])
 
     def _same_id(self, row: Row, point: Array, y: Array | None) -> int | None:
         if "id" not in row.table:
@@ -44,6 +48,7 @@ class Repeats:
         with contextlib.suppress(KeyError, ValueError):  # It is another study's id.
             at = self._by_id[trial_id := whole_number(row, "id")]
             self._columns.check_design(row, self._points[at], trial_id)
+            self._columns.cases.check(row, self._cases[at], trial_id)
             if y is None or not self._columns.difference(row, self._y[at]):
                 return self._closest(np.array([at]), point, y, _SIX_DIGITS)
         return None

@@ -27,6 +27,7 @@ TOP_KEYS = (
     "give_up_after",
     "variables",
     "constraints",
+    "scenarios",
     "simulator",
     "executor",
 )
@@ -42,6 +43,9 @@ _MEANT = {
     "int": ("integer",),
     "choice": ("categorical", "choices"),
     "objective": ("minimize",),
+    **dict.fromkeys(["corners", "cases"], ("scenarios",)),
+    **dict.fromkeys(["stochastic", "random"], ("noisy",)),
+    **dict.fromkeys(["average", "expected"], ("mean",)),
     "evaluations": ("budget",),
 }
 _KINDS = {str: "text in quotes", bool: "true or false", dict: "a table", list: "a list"}

@@ -23,7 +23,7 @@ def status_data(result: Result) -> dict[str, Any]:
         "superseded": int(result.history.superseded.sum()),
         "margins": {each.name: each.margin for each in margins(result)},
         "causes": {each.text: each.count for each in _causes(result)},
-        "pending": as_rows(result.pending),
+        "pending": as_rows(result.pending, result.problem),
         "changes": result.changes,
         **({"front": _front_data(result)} if result.problem.n_obj > 1 else {}),
     }
@@ -34,7 +34,7 @@ def status_lines(result: Result) -> list[str]:
     if failures := _causes(result):
         rows = [(f"{each.count:,}", each.text[:200]) for each in failures]
         lines += _block("Failures by cause", rows, _FEW)
-    if pending := as_rows(result.pending):
+    if pending := as_rows(result.pending, result.problem):
         rows = [(str(each.pop("id")), assignments(each)) for each in pending]
         lines += _block("Pending trials", rows, _FEW)
     lines += _block("Changed in the study file", [(change,) for change in result.changes])

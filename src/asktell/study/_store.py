@@ -7,7 +7,8 @@ from typing import Any
 
 import attrs
 
-from asktell import Batch, Mismatch, Result, Store, load
+from asktell import Batch, Mismatch, Problem, Result, Store, load
+from asktell.study._cases import CaseColumns
 from asktell.study._study import Study, is_store, read_study
 from asktell.study._terminal import note
 
@@ -41,8 +42,14 @@ def announce_budget(study: Study, stored: int | None, handed_out: int) -> None:
         note(f"{change.capitalize()}.")
 
 
-def as_rows(trials: Batch) -> list[dict[str, Any]]:
-    return [{"id": trial.id, **trial.params} for trial in trials]
+def as_rows(trials: Batch, problem: Problem) -> list[dict[str, Any]]:
+    names, cases = list(problem.slices), CaseColumns(problem).values(trials)
+    return [
+        {"id": trial.id}
+        | {name: trial[name] for name in names}
+        | {name: column[row] for name, column in cases.items()}
+        for row, trial in enumerate(trials)
+    ]
 
 
 @contextlib.contextmanager
