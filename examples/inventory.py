@@ -24,7 +24,7 @@ problem = at.Problem(
 
 
 class Shop:
-    """Orders `quantity` when stock and open orders fall to `reorder_point`. Unmet demand is lost."""
+    """It orders when stock and open orders fall to the reorder point. Unmet demand is lost."""
 
     def __init__(self, reorder_point, quantity, seed):
         self.reorder_point, self.quantity = reorder_point, quantity

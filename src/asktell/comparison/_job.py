@@ -36,6 +36,11 @@ class Rules:
                 f"The problem {label!r} must give an at.Benchmark(problem, simulate, best), "
                 f"not a {type(benchmark).__name__}."
             )
+        if benchmark.problem.scenarios:
+            raise ValueError(
+                f"The problem {label!r} has scenarios, but a comparison judges each trial alone. "
+                "Let its simulator run them all, and return the worst or the mean."
+            )
         if not (budget := self.budget or benchmark.budget):
             raise ValueError(f"The problem {label!r} has no customary budget. Give a budget.")
         benchmark = attrs.evolve(benchmark, budget=budget)

@@ -72,11 +72,6 @@ class Benchmark:
     def _check_problem(self, _field: object, given: object) -> None:
         if not isinstance(given, Problem):
             raise ValueError(f"Give the at.Problem first, then its simulator, not {brief(given)}.")
-        if given.scenarios:
-            raise ValueError(
-                "A benchmark cannot have scenarios, as a comparison judges each trial alone. "
-                "Let its simulator run them all, and return the worst or the mean."
-            )
 
     @property
     def target(self) -> float | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -71,13 +72,16 @@ def spread_out(column: Column, values: Array) -> Array:
 
 
 def cloud(survey: Survey, x: Array, y: Array, plot: Plot) -> Plot:
-    """Draws every evaluation on the plot."""
+    """Draws every design on the plot."""
     history = survey.history
     for rows, pen in (
         (~history.feasible & ~history.failed, INFEASIBLE),
         (history.feasible, FEASIBLE),
     ):
-        plot.marks(x[rows], y[rows], pen)
+        seeming = survey.noisy and survey.problem.constraints
+        plot.marks(
+            x[rows], y[rows], attrs.evolve(pen, label=f"seems {pen.label}") if seeming else pen
+        )
     plot.rug(x[history.failed], FAILED)
     return plot
 

@@ -5,13 +5,14 @@ from typing import Literal, TypeAlias
 import attrs
 import numpy as np
 
-from asktell import Array, Constraint, History, Indices, Result
+from asktell import Array, Constraint, Indices, Result
 from asktell.report._columns import Column, columns_of
 from asktell.report._survey import Survey, usual_size
 
 Bound: TypeAlias = Literal["lower", "upper", "outside"]
 _ACTIVE = 0.01  # Of a constraint's scale.
 _MODEST = 0.1  # Likewise: a change of the limit that an engineer might grant.
+_NEAR = 5  # Standard errors. A confirmation keeps about so far from a limit that binds.
 _AT_BOUND = 0.005  # Of a real variable's range.
 
 
@@ -26,6 +27,9 @@ class Margin:
         indices: All its numbers that are in this state.
         scale: What a large margin would be: the size of the limit, or less if the output
             usually comes closer than that.
+        scenario: The one with the least room, to which the numbers belong.
+        error: On a noisy problem the value is a mean, and this its standard error, if known.
+        doubtful: Whether the mean keeps the limit, but the replications do not show that it holds.
     """
 
     constraint: Constraint
@@ -38,6 +42,9 @@ class Margin:
     index: int | None = None
     indices: tuple[int, ...] = ()
     scale: float = np.nan
+    scenario: str | None = None
+    error: float = np.nan
+    doubtful: bool = False
 
     @property
     def count(self) -> int:
@@ -56,17 +63,55 @@ def margins(result: Result) -> list[Margin]:
 def margins_in(survey: Survey) -> list[Margin]:
     if survey.result.x is None:
         return []
-    problem, designs = survey.problem, survey.history[[survey.best, *survey.typical]]
-    found = [_margin(each, values_of(survey, each, designs)) for each in problem.constraints]
+    problem, rows = survey.problem, np.array([survey.best, *survey.typical])
+    designs = survey.history[rows]
+    found = [
+        _explained(survey, _margin(each, values_of(survey, each, rows)))
+        for each in problem.constraints
+    ]
     inside = (designs.x == designs.x.clip(problem.lower, problem.upper)).all(axis=1)
     if problem.known is not None and inside[0]:
         found += [_margin(*each) for each in problem.known_limits(designs.x[inside])]
     return found
 
 
-def values_of(survey: Survey, constraint: Constraint, designs: History) -> Array:
-    """A row of the constraint's numbers for each design, with NaN where it is idle."""
-    values = designs.output(constraint.name).reshape(len(designs), -1)
+def _explained(survey: Survey, margin: Margin) -> Margin:
+    """With its scenario, and with what noise leaves open."""
+    result, name, at = survey.result, margin.name, margin.index or 0
+    if margin.state == "idle":
+        return margin
+    if survey.scenarios:
+        rooms = room(margin.constraint, in_scenarios(result, name)[:, at])
+        margin = attrs.evolve(margin, scenario=survey.scenarios[int(rooms.argmin())])
+    if not survey.noisy:
+        return margin
+    # The result has one error for an output, which may belong to its part as an objective.
+    twice = name in survey.problem.objectives or result.limiting.get(name) != margin.scenario
+    error = np.nan if survey.scenarios and twice else float(np.ravel(result.errors[name])[at])
+    doubtful = name in result.doubtful and margin.state != "broken"
+    near = margin.state == "slack" and not doubtful and margin.margin < _NEAR * error
+    margin = attrs.evolve(margin, state="active", indices=(at,)) if near else margin
+    return attrs.evolve(margin, error=error, doubtful=doubtful)
+
+
+def in_scenarios(result: Result, name: str) -> Array:
+    """A declared output of the best design, as a row for each scenario."""
+    return np.array([np.ravel(outputs[name]) for outputs in result.scenarios.values()])
+
+
+def values_of(survey: Survey, constraint: Constraint, rows: Indices | slice = slice(None)) -> Array:
+    """A row of the constraint's numbers for each design, with NaN where it is idle.
+
+    Each number is that of the scenario in which it has the least room.
+    """
+    designs = survey.history[rows]
+    if survey.scenarios:
+        each = survey.grouped.means(survey.trials.output(constraint.name))
+        each[survey.best] = in_scenarios(survey.result, constraint.name)  # Fresh seeds alone.
+        least = room(constraint, each[rows]).argmin(axis=1, keepdims=True)
+        values: Array = np.take_along_axis(each[rows], least, axis=1)[:, 0]
+    else:
+        values = designs.output(constraint.name).reshape(len(designs), -1)
     if not constraint.when:
         return values
     return np.where(survey.problem.is_idle(constraint, designs.x)[:, None], np.nan, values)
@@ -128,7 +173,7 @@ def concession(survey: Survey, margin: Margin) -> Concession | None:
     gains = survey.cost[survey.best] - survey.cost
     if not len(rows := _better(survey)):
         return None
-    excess = -room(constraint, values_of(survey, constraint, history[rows]))
+    excess = -room(constraint, values_of(survey, constraint, rows))
     broken = np.where(excess > constraint.tol, excess, 0)
     total = broken.sum(axis=1)
     alone = np.isfinite(total) & (total > 0) & (history.violation[rows] <= total * (1 + 1e-12))
@@ -141,7 +186,7 @@ def concession(survey: Survey, margin: Margin) -> Concession | None:
 
 def obstacles(survey: Survey, margins: list[Margin]) -> tuple[int, list[int]]:
     """How many designs have a better objective than the best, and how many break each limit."""
-    better = survey.history[_better(survey)]
+    better = _better(survey)
     if not len(better):
         return 0, [0] * len(margins)
     counts = []
@@ -153,6 +198,8 @@ def obstacles(survey: Survey, margins: list[Margin]) -> tuple[int, list[int]]:
 
 def _better(survey: Survey) -> Indices:
     """The rows whose objective is better than the best by more than a trifle, and none worse."""
+    if survey.noisy:  # An unconfirmed design that looks better may only have been lucky.
+        return np.array([], dtype=np.intp)
     gains, costs = survey.cost[survey.best] - survey.cost, survey.history.objectives
     better = ((costs[survey.best] - costs) * survey.problem.signs >= 0).all(axis=1)
     return np.flatnonzero(better & (gains > 0.1 * survey.tolerance) & ~survey.history.ruled_out)

@@ -8,8 +8,8 @@ import numpy as np
 from asktell import Array
 from asktell.report._survey import Survey
 
-Verdict: TypeAlias = Literal["early", "first", "yes", "barely", "noise", "no"]
-_ENOUGH = 12  # Evaluations, to judge by.
+Verdict: TypeAlias = Literal["early", "first", "yes", "barely", "no"]
+_ENOUGH = 12  # Rows, to judge by.
 
 
 @attrs.frozen(eq=False)
@@ -17,10 +17,10 @@ class Progress:
     """The course of the cost, or of the violation while no design is feasible.
 
     Attributes:
-        record: The least after each evaluation. NaN before the first that counts.
-        recent: The number of evaluations in the last quarter.
+        record: The least after each row. NaN before the first that counts.
+        recent: The number of rows in the last quarter.
         gain: What those brought. NaN if the first that counts is among them.
-        found: After how many evaluations the record was last broken.
+        found: After how many rows the record was last broken.
     """
 
     record: Array
@@ -51,8 +51,6 @@ def progress(survey: Survey) -> Progress:
         verdict = "first"
     elif not gain:
         verdict = "no"
-    elif feasible and gain < 2 * (survey.noise or 0):
-        verdict = "noise"
     else:
         verdict = "yes" if gain >= notable else "barely"
     return Progress(record, recent, gain, int((record == last).argmax()) + 1, verdict)

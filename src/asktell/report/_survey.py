@@ -6,8 +6,9 @@ from itertools import islice
 
 import numpy as np
 
-from asktell import Array, Indices, Mask, Result
+from asktell import Array, Indices, Mask, Mean, Result
 from asktell.report._columns import columns_of
+from asktell.report._grouped import Grouped
 
 APART = 0.2  # Designs are clearly different if a variable differs by this share of its range.
 _TYPICAL = 100
@@ -19,12 +20,15 @@ class Survey:
 
     Attributes:
         trials: The simulations behind them, which are the same unless a design takes several.
+        noun: What a row is called.
     """
 
     def __init__(self, result: Result) -> None:
         self.result, self.problem = result, result.problem
         self.history = result.designs[~result.designs.superseded]
         self.trials = result.history[~result.history.superseded]
+        self.noisy, self.scenarios = self.problem.noisy, list(self.problem.scenarios)
+        self.noun = "design" if self.noisy or self.scenarios else "evaluation"
         self.columns = columns_of(self.problem)
         self.free = [column for column in self.columns if column.lower < column.upper]
         self.sign = int(self.problem.signs[0])
@@ -56,6 +60,22 @@ class Survey:
     def best(self) -> int:
         """The row of the result's design."""
         return int(self.ranked[0])
+
+    @property
+    def means(self) -> set[str]:
+        """The objectives that are a mean over the scenarios, and not the worst."""
+        senses = self.problem.minimize, self.problem.maximize
+        goals = [goal for each in senses for goal in (each if isinstance(each, tuple) else [each])]
+        return {goal.name for goal in goals if isinstance(goal, Mean)}
+
+    def label(self, row: int) -> str:
+        """As "trial 12". A design of several trials has the number of its first."""
+        return f"{'design' if self.noun == 'design' else 'trial'} {self.history.id[row]}"
+
+    @cached_property
+    def grouped(self) -> Grouped:
+        """The trials, by their design and scenario."""
+        return Grouped(self.history, self.trials, self.scenarios)
 
     def unlike(self, rows: Indices, designs: list[int]) -> Iterator[int]:
         """The `rows` that differ clearly from all `designs`, a list that may grow meanwhile."""
@@ -93,32 +113,19 @@ class Survey:
             return usual_size(self.cost[self.typical] - self.cost[self.best])
 
     @cached_property
-    def noise(self) -> float | None:
-        """The standard deviation of the objective among repeats of a design, if there are any."""
-        if not self.problem.noisy:
-            return None
-        trials = self.trials[~self.trials.failed]
-        scenario = np.unique(trials.scenario.astype(str), return_inverse=True)[1]
-        _, design = np.unique(np.column_stack([trials.x, scenario]), axis=0, return_inverse=True)
-        design, cost = design.ravel(), trials.objective
-        counts = np.bincount(design)
-        if len(counts) == len(cost):
-            return None
-        scatter = cost - (np.bincount(design, cost) / counts)[design]
-        return float(np.hypot.reduce(scatter) / np.sqrt(len(cost) - len(counts)))
-
-    @cached_property
     def tolerance(self) -> float:
         """How much worse a design may be and still be nearly as good.
 
         It is 1 % of the best, unless the objective has a large offset or its best is next to 0.
         """
         share = np.clip(0.01 * abs(self.cost[self.best]), 1e-6 * self.spread, 0.1 * self.spread)
-        return max(float(share), 2 * (self.noise or 0))
+        return float(share)
 
     @cached_property
     def good(self) -> Indices:
-        """The feasible designs that are nearly as good as the best, which is among them."""
+        """The feasible designs that are shown to be nearly as good as the best, and that itself."""
+        if self.noisy:  # Of many unconfirmed designs, some always look good.
+            return np.array([self.best])
         near = self.cost <= float(self.cost[self.best]) + self.tolerance
         return np.flatnonzero(self.history.feasible & near)
 

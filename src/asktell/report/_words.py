@@ -20,6 +20,15 @@ def amount(number: float, unit: str = "") -> str:
     return f"{show(float(number) + 0.0)} {unit}".rstrip()
 
 
+def estimate(mean: float, error: float, unit: str = "") -> str:
+    """A mean with its standard error, or alone if that is not known."""
+    if not math.isfinite(error):
+        return amount(mean, unit)
+    # Digits beyond the error's second are chance.
+    mean = round(float(mean), 1 - math.floor(math.log10(error))) if error else mean
+    return "\N{NO-BREAK SPACE}".join([amount(mean), "±", amount(float(f"{error:.2g}"), unit)])
+
+
 def roughly(number: float, unit: str = "") -> str:
     """Three digits, for a difference."""
     return amount(float(f"{number:.3g}"), unit)

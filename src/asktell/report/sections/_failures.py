@@ -1,6 +1,7 @@
 """Where and why does the simulator fail?"""
 
 import math
+from collections import Counter
 
 import attrs
 import numpy as np
@@ -23,7 +24,7 @@ _FEW = 5  # Failures, of which no place can be told.
 
 
 def answer(survey: Survey) -> Answer:
-    history = survey.history
+    history = survey.trials
     found = causes(history)
     if not found:
         return Answer("It has not failed.", [f"{plural(len(history), 'evaluation')} succeeded."])
@@ -34,7 +35,7 @@ def answer(survey: Survey) -> Answer:
     else:
         counts = f"Of {len(found):,} causes the commonest, with {plural(found[0].count, 'failure')}"
         why = say("{}, is “{}”.", counts, name(found[0].text))
-    rules = region(survey.free, history.x, history.failed)
+    rules = _region(survey, history.failed)
     if rules:
         where = say("Failures gather where {}.", _place(survey, rules, history.failed))
     elif failures == total:
@@ -51,14 +52,34 @@ def answer(survey: Survey) -> Answer:
         rows.append([f"{len(rest):,} other causes", f"{sum(each.count for each in rest):,}"])
     return Answer(
         verdict,
-        [why, where, _streak(history.failed)],
+        [why, _scenarios(survey, history.failed), where, _streak(survey)],
         under=tag("div", table(["Cause", "Failures"], rows, 8), class_="causes"),
         beside=_figure(survey, rules) if rules or failures >= _FEW else None,
     )
 
 
+def _region(survey: Survey, failed: Mask) -> list[Rule]:
+    """Each design is one piece of evidence, however many of its trials have failed."""
+    x = survey.trials.x
+    if survey.noun == "design":
+        x, design = np.unique(x, axis=0, return_inverse=True)
+        failed = np.bincount(design.ravel(), failed) > 0
+    return region(survey.free, x, failed)
+
+
+def _scenarios(survey: Survey, failed: Mask) -> Content:
+    tried = Counter(survey.trials.scenario)
+    counts = [
+        say("{} in {}", f"{count:,} of {tried[scenario]:,}", name(scenario))
+        for scenario, count in Counter(survey.trials.scenario[failed]).most_common()
+        if scenario is not None
+    ]
+    only = ", and none in the others" * (len(counts) < len(tried))
+    return say("By scenario, {}{}.", series(counts), only) if counts else None
+
+
 def _place(survey: Survey, rules: list[Rule], failed: Mask) -> Html:
-    inside = within(rules, survey.history.x)
+    inside = within(rules, survey.trials.x)
     there, elsewhere = (f"{failed[rows].sum():,} of {rows.sum():,}" for rows in (inside, ~inside))
     conditions = series([_condition(rule) for rule in rules])
     return say("{}: {} failed there, and {} elsewhere", conditions, there, elsewhere)
@@ -79,11 +100,13 @@ def _condition(rule: Rule) -> Html:
     return say("{} is {}", name(column.name), f"{words} {column.variable.unit}".rstrip())
 
 
-def _streak(failed: Mask) -> Content:
+def _streak(survey: Survey) -> Content:
     """Failures in a row point to the machine, the disk or a licence rather than to the designs."""
+    failed = survey.trials.failed
     edges = np.flatnonzero(np.diff(failed, prepend=False, append=False)).reshape(-1, 2)
     start, stop = edges[np.diff(edges).argmax()]
-    if failed.all() or len(failed) * failed.mean() ** (stop - start) > 1e-6:
+    designs = len(np.unique(survey.trials.x[start:stop], axis=0))
+    if failed.all() or len(failed) * failed.mean() ** designs > 1e-6:
         return None
     return (
         f"Evaluations {start + 1:,} to {stop:,} all failed, which is more in a row than chance "
@@ -92,10 +115,12 @@ def _streak(failed: Mask) -> Content:
 
 
 def _row(survey: Survey, cause: Cause, locate: bool) -> list[Content]:
-    history, place = survey.history, None
+    history, place, scenarios = survey.trials, None, None
     if locate:
         failed = np.isin(np.arange(len(history)), cause.rows)
-        if rules := region(survey.free, history.x, failed):
+        if survey.scenarios:
+            scenarios = tag("div", _scenarios(survey, failed), class_="quiet")
+        if rules := _region(survey, failed):
             place = tag("div", say("Where {}.", _place(survey, rules, failed)), class_="quiet")
     first = history[int(cause.rows[0])]
     message = (
@@ -105,15 +130,18 @@ def _row(survey: Survey, cause: Cause, locate: bool) -> list[Content]:
     )
     design = ", ".join(f"{c.name} = {c.text(first.x[c.index])}" for c in survey.free[:40])
     design += ", …" * (len(survey.free) > 40)
-    example = folded(
-        f"The first: trial {first.id}", tag("pre", message), tag("pre", shorten(design, 4000))
-    )
-    return [[name(cause.text), place, example], f"{cause.count:,}"]
+    which = [
+        f"The first: trial {first.id}",
+        None if first.scenario is None else say(" in {}", name(first.scenario)),
+        None if first.seed is None else f" with seed {first.seed}",
+    ]
+    example = folded(which, tag("pre", message), tag("pre", shorten(design, 4000)))
+    return [[name(cause.text), scenarios, place, example], f"{cause.count:,}"]
 
 
 def _figure(survey: Survey, rules: list[Rule]) -> Html | None:
     """The designs in the plane of the variables that matter most, or of one against time."""
-    history = survey.history
+    history = survey.trials
     if not survey.free:
         return None
     count = np.arange(1.0, len(history) + 1)
@@ -128,5 +156,6 @@ def _figure(survey: Survey, rules: list[Rule]) -> Html | None:
     plot.marks(x[~history.failed], y[~history.failed], attrs.evolve(INFEASIBLE, label="succeeded"))
     plot.marks(x[history.failed], y[history.failed], FAILED)
     if len(survey.successes):
-        plot.marks(x[survey.best], y[survey.best], BEST)
+        best = (history.x == survey.result.x).all(axis=1).argmax()
+        plot.marks(x[best], y[best], BEST)
     return plot.figure()

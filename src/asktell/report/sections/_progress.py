@@ -18,7 +18,6 @@ _VERDICTS = {
     "first": ("Yes.", "More evaluations are likely to pay."),
     "yes": ("Yes.", "More evaluations are likely to pay."),
     "barely": ("Barely.", "More of the same is unlikely to bring much."),
-    "noise": ("Not beyond the noise.", "That is less than twice the scatter of repeats."),
     "no": (
         "Not lately.",
         "That is no proof that nothing better exists: another seed would test it.",
@@ -29,8 +28,6 @@ _VERDICTS = {
 def answer(survey: Survey) -> Answer:
     course = progress(survey)
     verdict, advice = _VERDICTS[course.verdict]
-    if course.verdict == "yes" and survey.problem.noisy and survey.noise is None:
-        verdict, advice = "Perhaps.", "The simulator is noisy, so the gain may be luck."
     feasible = survey.result.feasible
     record = survey.sign * course.record if feasible else course.record
     counts = np.unique(np.ceil(np.array([0.1, 0.25, 0.5, 0.75, 1]) * len(record)).astype(int))
@@ -40,7 +37,7 @@ def answer(survey: Survey) -> Answer:
         for count, value in zip(counts, record[counts - 1], strict=True)
     ]
     best = say("Best {}", name(survey.goal)) if feasible else f"Least {_violation(survey)}"
-    head = ["Evaluations", best]
+    head = [f"{survey.noun.capitalize()}s", best]
     return Answer(
         verdict,
         [_evidence(survey, course), advice],
@@ -54,22 +51,22 @@ def _violation(survey: Survey) -> str:
 
 
 def _evidence(survey: Survey, course: Progress) -> Content:
-    total, feasible = len(course.record), survey.result.feasible
+    total, feasible, noun = len(course.record), survey.result.feasible, survey.noun
     if course.verdict == "early":
-        return f"The history has only {plural(total, 'evaluation')}."
+        return f"The history has only {plural(total, noun)}."
     if course.verdict == "first":
         first = np.isnan(course.record).sum() + 1
         what = "feasible design" if feasible else "success"
-        return f"The first {what} came only at evaluation {first:,} of {total:,}."
+        return f"The first {what} came only at {noun} {first:,} of {total:,}."
     if course.verdict == "no":
-        return f"Nothing better has come since evaluation {course.found:,} of {total:,}."
+        return f"Nothing better has come since {noun} {course.found:,} of {total:,}."
     return say(
-        "The last {} evaluations {} {} by {}, and the latest gain came at evaluation {}.",
-        f"{course.recent:,} of {total:,}",
+        "The last {} {} {} by {}, and the latest gain came at {}.",
+        f"{course.recent:,} of {total:,} {noun}s",
         "raised" if feasible and survey.sign < 0 else "lowered",
         name(survey.goal) if feasible else f"the {_violation(survey)} of the constraints",
         change(course.gain, course.record[-course.recent - 1], survey.unit if feasible else ""),
-        f"{course.found:,}",
+        f"{noun} {course.found:,}",
     )
 
 
@@ -81,7 +78,7 @@ def _figure(survey: Survey, course: Progress, record: Array) -> Html:
     else:
         values = np.where(history.failed, np.nan, survey.violation)
         up = value_scale(values, values[survey.typical], record[-1], _violation(survey))
-    plot = cloud(survey, count, values, Plot(Scale.around(count, "evaluation", whole=True), up))
+    plot = cloud(survey, count, values, Plot(Scale.around(count, survey.noun, whole=True), up))
     changes = np.flatnonzero(np.append(True, record[1:] != record[:-1]) & ~np.isnan(record))
     steps = np.append(count[changes].repeat(2)[1:], count[-1])
     plot.line(steps, record[changes].repeat(2), Pen("best so far", ORANGE, "line", 2))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from asktell import Array
+from asktell import Array, Mask
 from asktell.report._columns import Column
 from asktell.report._figures import BEST_CURVE, BLUE, SHORT, panels
 from asktell.report._html import Content, say, table, tag
@@ -15,12 +15,13 @@ from asktell.system import plural
 
 _COLOURS = [BLUE, "#2e8b57", "#8e5bb5", "#5b6570"]  # One for each rival.
 _MOST_ROWS = 200
+UNLIKE = f"another choice, or a variable moved by {percent(APART)} of its range"
 
 
-def rivals(survey: Survey) -> list[int]:
-    """The best feasible designs that differ clearly from the best and from one another."""
+def rivals(survey: Survey, among: Mask) -> list[int]:
+    """The best of these designs that differ clearly from the best and from one another."""
     chosen = [survey.best]
-    for row in survey.unlike(survey.ranked[survey.history.feasible[survey.ranked]], chosen):
+    for row in survey.unlike(survey.ranked[among[survey.ranked]], chosen):
         chosen.append(row)
         if len(chosen) > len(_COLOURS):
             break
@@ -30,11 +31,10 @@ def rivals(survey: Survey) -> list[int]:
 def answer(survey: Survey) -> Answer:
     if not survey.result.feasible:
         return Answer("None.", ["No design is feasible."])
-    meaning = f"another choice, or a variable moved by {percent(APART)} of its range"
-    rows = rivals(survey)
+    rows = rivals(survey, survey.history.feasible)
     if not rows:
         return Answer(
-            "None so far.", [f"No feasible design differs clearly from the best: {meaning}."]
+            "None so far.", [f"No feasible design differs clearly from the best: {UNLIKE}."]
         )
     history, level = survey.history, survey.cost[survey.best]
     gaps = survey.cost[rows] - level
@@ -50,16 +50,23 @@ def answer(survey: Survey) -> Answer:
     moved = sorted(survey.free, key=lambda column: -moves[column.index][1])
     changed = [name(column.name) for column in moved if moves[column.index][1] >= APART]
     closest = say(
-        "The closest, trial {}, is {} and differs in {}.",
-        f"{history.id[rows[0]]}",
+        "The closest, {}, is {} and differs in {}.",
+        survey.label(rows[0]),
         f"worse by {change(gaps[0], level, survey.unit)}" if gaps[0] else "just as good",
         series(changed or ["which variables count"], 3),
     )
-    head = ["", "Best", *(f"Trial {history.id[row]}" for row in rows)]
     body: list[list[Content]] = [
         [name(survey.goal), *(amount(history.objective[row]) for row in [survey.best, *rows])],
         ["Worse by", None, *(change(gap, level) for gap in gaps)],
     ]
+    return Answer(verdict, [closest], after=differences(survey, rows, body))
+
+
+def differences(survey: Survey, rows: list[int], body: list[list[Content]]) -> Content:
+    """A table of the best design and its rivals, which begins with `body`, and their profiles."""
+    head = ["", "Best", *(survey.label(row).capitalize() for row in rows)]
+    x = survey.history[[survey.best, *rows]].x
+    moves = {column.index: _moves(column, x) for column in survey.free}
     drawn = profiles_of(survey)
     listed = [c for c in survey.free if (getattr(c.variable, "size", None) or 1) <= SHORT]
     if len(listed) > 12:
@@ -73,13 +80,9 @@ def answer(survey: Survey) -> Answer:
         best, *others = x[:, survey.problem.slices[variable.name]]
         lines = [*zip(others, pens, strict=False), (best, BEST_CURVE)]
         figures.append(profile(survey.problem, variable, lines))
-    note = f"Each design differs from those before it by {meaning}."
+    note = f"Each design differs from those before it by {UNLIKE}."
     marked = " Marked values differ so from the best." if listed else ""
-    return Answer(
-        verdict,
-        [closest],
-        after=[table(head, body, 14), tag("p", note + marked, class_="note"), panels(figures)],
-    )
+    return [table(head, body, 14), tag("p", note + marked, class_="note"), panels(figures)]
 
 
 def _moves(column: Column, x: Array) -> Array:

@@ -59,7 +59,9 @@ def answer(survey: Survey) -> Answer:
         plot.figure(_caption(survey, column, by_index.get(column.index)), with_legend=False)
         for plot, column in zip(plots, shown, strict=True)
     ]
-    note = "Each mark is one evaluation, in which the other variables differ too."
+    note = f"Each mark is one {survey.noun}, in which the other variables differ too."
+    if survey.noisy:
+        note += " Its value is a mean of its replications, or a single draw."
     if len(survey.good) > 1:
         within = change(survey.tolerance, survey.cost[survey.best], survey.unit)
         note += (
@@ -82,7 +84,7 @@ def _agreement(survey: Survey) -> Content:
     """The variable that the best designs pin down most narrowly."""
     x = survey.history[survey.ranked[: len(survey.ranked) // 10]].x
     ordered = [each for each in survey.free if not each.choices and each.counts(x).all()]
-    if len(x) < 5 or len(ordered) < 2:
+    if len(x) < 5 or len(ordered) < 2 or survey.noisy:
         return None
     column = min(ordered, key=lambda each: np.ptp(each.place(each.values(x))))
     taken = _taken(column, column.values(x))
