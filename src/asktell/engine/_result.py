@@ -167,11 +167,17 @@ class Result:
         several objectives, those that entered the front count. `gain` is by how much they bettered
         a single objective. `first`, `last` and `last_improvement` count evaluations from 1.
         """
-        history, gains = self.history, _gains(self.history, self.problem)
+        history = self.history
+        designs = self.designs[np.isin(self.designs.id, history.id)]
+        # A design's gain goes to its first trial.
+        by_id = np.argsort(history.id)
+        firsts = by_id[np.searchsorted(history.id, designs.id, sorter=by_id)]
+        gains, records = np.zeros(len(history)), np.zeros(len(history), dtype=bool)
+        gains[firsts], records[firsts] = _gains(designs, self.problem), designs.improved
         rows = []
         for path in sorted(set(history.path.tolist())):
             own = np.flatnonzero(history.path == path)
-            improved = own[history.improved[own]]
+            improved = own[records[own]]
             rows.append(
                 {
                     "path": path,

@@ -51,6 +51,11 @@ class Margin:
         return len(self.indices)
 
     @property
+    def binds(self) -> bool:
+        """Whether it is broken, at its limit, or in doubt."""
+        return self.doubtful or self.state in ("broken", "active")
+
+    @property
     def label(self) -> str:
         return self.name if self.index is None else f"{self.name}[{self.index}]"
 

@@ -20,9 +20,11 @@ from asktell.report.sections import (
     _failures,
     _front,
     _limits,
+    _noise,
     _parts,
     _progress,
     _rivals,
+    _scenarios,
     _variables,
 )
 from asktell.system import brief, plural, write_whole
@@ -30,6 +32,7 @@ from asktell.system import brief, plural, write_whole
 _SECTIONS: dict[str, tuple[str, Callable[[Survey], Answer]]] = {
     "design": ("What is the best design?", _design.answer),
     "limits": ("What holds it back?", _limits.answer),
+    "scenarios": ("Which scenario limits what?", _scenarios.answer),
     "progress": ("Is the search still improving?", _progress.answer),
     "rivals": ("Which other designs are nearly as good?", _rivals.answer),
     "failures": ("Where and why does the simulator fail?", _failures.answer),
@@ -42,6 +45,10 @@ _FRONT_SECTIONS: dict[str, tuple[str, Callable[[Survey], Answer]]] = {
     "design": ("Which design is the compromise?", _design.answer),
     "progress": ("Is the front still moving?", _along_front.progress),
     "variables": ("How do the designs differ along the front?", _along_front.variables),
+}
+_NOISY_SECTIONS: dict[str, tuple[str, Callable[[Survey], Answer]]] = {
+    "progress": (_SECTIONS["progress"][0], _noise.progress),
+    "rivals": (_SECTIONS["rivals"][0], _noise.candidates),
 }
 # The page needs no script and no other file, so the browser is told to allow none.
 _PAGE = """<!doctype html>
@@ -86,7 +93,8 @@ def page(result: Result, title: str | None = None) -> str:
 
 def cell(result: Result) -> str:
     """The first answers, for a notebook."""
-    wanted = ["design", "limits", "progress", *["failures"] * bool(result.history.failed.any())]
+    wanted = ["design", "limits", "scenarios", "progress"]
+    wanted += ["failures"] * bool(result.history.failed.any())
     hint = tag("p", 'result.report("report.html") writes the full report.', class_="note")
     # A notebook would typeset what stands between two dollar signs.
     classes = "asktell tex2jax_ignore mathjax_ignore"
@@ -102,10 +110,14 @@ def _facts(result: Result) -> Html:
     superseded = result.history.superseded
     history = result.history[~superseded]
     added = int((history.source == "added").sum())
+    counts = [f"{history.feasible.sum():,} feasible", f"{history.failed.sum():,} failed"]
+    if result.problem.noisy or result.problem.scenarios:
+        designs = result.designs
+        feasible = "" if result.problem.noisy else f", {designs.feasible.sum():,} feasible"
+        counts = [counts[1], plural(len(designs), "design") + feasible]
     facts = [
         plural(len(history), "evaluation") + (f" ({added:,} added)" if added else ""),
-        f"{history.feasible.sum():,} feasible",
-        f"{history.failed.sum():,} failed",
+        *counts,
         *[f"{superseded.sum():,} more superseded"] * bool(superseded.any()),
         *[f"seed {result.seed}"] * (result.seed is not None),
         "not finished" if result.reason is None else "stopped: " + result.reason.partition("\n")[0],
@@ -114,14 +126,16 @@ def _facts(result: Result) -> Html:
 
 
 def _sections(survey: Survey, wanted: list[str]) -> Html:
+    wanted = [key for key in wanted if key != "scenarios" or survey.scenarios]
     if not len(survey.successes):
-        wanted = ["design", "failures"] if len(survey.history) else ["design"]
+        wanted = ["design", "failures"] if len(survey.trials) else ["design"]
     elif survey.several:
         lacking = {"rivals"} if survey.result.feasible else {"rivals", "progress", "variables"}
         wanted = ["front", *(key for key in wanted if key not in lacking)]
     # Differences of huge outputs overflow. Plots leave such values out, and words call them inf.
     with np.errstate(over="ignore", invalid="ignore"):
-        asked = _SECTIONS | _FRONT_SECTIONS if survey.several else _SECTIONS
+        special = _FRONT_SECTIONS if survey.several else _NOISY_SECTIONS if survey.noisy else {}
+        asked = _SECTIONS | special
         return markup(_section(key, asked[key][0], asked[key][1](survey)) for key in wanted)
 
 

@@ -20,7 +20,7 @@ class Survey:
 
     Attributes:
         trials: The simulations behind them, which are the same unless a design takes several.
-        noun: What a row is called.
+        noun, kind: What a row is called when it is counted, and before its id.
     """
 
     def __init__(self, result: Result) -> None:
@@ -28,7 +28,8 @@ class Survey:
         self.history = result.designs[~result.designs.superseded]
         self.trials = result.history[~result.history.superseded]
         self.noisy, self.scenarios = self.problem.noisy, list(self.problem.scenarios)
-        self.noun = "design" if self.noisy or self.scenarios else "evaluation"
+        single = not (self.noisy or self.scenarios)
+        self.noun, self.kind = ("evaluation", "trial") if single else ("design", "design")
         self.columns = columns_of(self.problem)
         self.free = [column for column in self.columns if column.lower < column.upper]
         self.sign = int(self.problem.signs[0])
@@ -68,9 +69,22 @@ class Survey:
         goals = [goal for each in senses for goal in (each if isinstance(each, tuple) else [each])]
         return {goal.name for goal in goals if isinstance(goal, Mean)}
 
+    @cached_property
+    def first_trial(self) -> int:
+        """The row of `trials` at which the best design was first simulated."""
+        if self.noun == "evaluation":
+            return self.best
+        return int((self.trials.x == self.result.x).all(axis=1).argmax())
+
+    @property
+    def error(self) -> float:
+        """The standard error of the best objective. NaN if unknown, as for a sum of squares."""
+        error = self.result.errors.get(self.goal)
+        return error if isinstance(error, float) else np.nan
+
     def label(self, row: int) -> str:
         """As "trial 12". A design of several trials has the number of its first."""
-        return f"{'design' if self.noun == 'design' else 'trial'} {self.history.id[row]}"
+        return f"{self.kind} {self.history.id[row]}"
 
     @cached_property
     def grouped(self) -> Grouped:

@@ -13,6 +13,7 @@ from asktell import (
     Constraint,
     Equal,
     Integer,
+    Mean,
     Measurements,
     Ordinal,
     Problem,
@@ -20,6 +21,7 @@ from asktell import (
     SumOfSquares,
     Variable,
 )
+from asktell.study._scenarios import read_scenarios
 from asktell.study._section import TOP_KEYS, Section, offer
 from asktell.system import brief, real
 
@@ -54,19 +56,35 @@ def read_problem(top: Section) -> Problem:
         )
     goal, noisy = _goal(top), top.get("noisy", bool, False)
     known, gradients = _known(top), top.get("gradients", bool, False)
+    scenarios = read_scenarios(top)
     with top.blamed():
         try:
             problem = Problem(
-                variables, constraints=limits, known=known, noisy=noisy, gradients=gradients, **goal
+                variables,
+                constraints=limits,
+                known=known,
+                noisy=noisy,
+                scenarios=scenarios,
+                gradients=gradients,
+                **goal,
             )
         except RecursionError:
             raise ValueError(
                 "The variables decide on one another by too long a chain of `when`."
             ) from None
-    for name in _OWN_COLUMNS:
-        if name in problem.slices or name in problem.outputs:
-            raise top.error(f"Tables have a column {name!r} of their own. Choose another name.")
+    _check_columns(top, problem)
     return problem
+
+
+def _check_columns(top: Section, problem: Problem) -> None:
+    keys = next(iter(problem.scenarios.values()), {})
+    for name in *_OWN_COLUMNS, *["scenario"] * bool(problem.scenarios):
+        if name in problem.slices or name in problem.outputs or name in keys:
+            raise top.error(f"Tables have a column {name!r} of their own. Choose another name.")
+    for name in keys.keys() & problem.outputs:
+        raise top.error(
+            f"The name {name!r} is an output, and is also set here. Rename one.", "scenarios"
+        )
 
 
 def _entries(top: Section, key: str, most: int) -> list[tuple[str, Section]]:
@@ -109,16 +127,20 @@ def _goal(top: Section) -> dict[str, Any]:
 def _objectives(top: Section, key: str) -> Any:
     given = top.values[key]
     if isinstance(given, list):
-        if not all(isinstance(name, str) for name in given):
+        if not all(isinstance(name, str | dict) for name in given):
             example = '["cost", "energy"]'
             raise top.error(f"Expected names such as {example}, not {brief(given)}.", key)
-        return given
-    if key == "maximize" or not isinstance(given, dict):
+        return [
+            each if isinstance(each, str) else _mean(Section(each, top.file, key)) for each in given
+        ]
+    if not isinstance(given, dict):
         return top.get(key, str)
+    if key == "maximize" or "mean" in given:
+        return _mean(top.section(key))
     squares = top.section("minimize")
     if "measurements" in squares:
-        return {"minimize": _measurements(squares)}
-    squares.allow(["sum_of_squares", "size", "measurements"])
+        return _measurements(squares)
+    squares.allow(["sum_of_squares", "size", "measurements", "mean"])
     squares.require("sum_of_squares", '"residuals"')
     squares.require("size", "40")
     squares.count("size", 1, MOST_NUMBERS)
@@ -136,6 +158,14 @@ def _measurements(entry: Section) -> Measurements:
     file = Path(entry.file).parent / entry.get("measurements", str)
     with entry.blamed():
         return Measurements(file, **{key: entry.values[key] for key in keys if key in entry})
+
+
+def _mean(goal: Section) -> Mean:
+    goal.allow(["mean"])
+    goal.require("mean", '"cost"')
+    name = goal.get("mean", str)
+    with goal.blamed("mean"):
+        return Mean(name)
 
 
 def _variable(name: str, entry: Section) -> Variable:

@@ -22,6 +22,7 @@ _REWORDED = {
     "another run, which has locked it. Wait for that to end, or call close() on the optimizer "
     "that has it open. at.load() can read it meanwhile.": "a run. Repeat this command when that "
     "has ended, or stop it with Ctrl-C. `asktell status` works meanwhile.",
+    "noisy=True": "noisy = true",
     "log=True": "log = true",
 }
 _TRACEBACK = re.compile(r"^Traceback \(most recent call last\):.*\n", re.M | re.DOTALL)

@@ -1,9 +1,11 @@
 """Where a study stands, for a person and for a script."""
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from asktell import Evaluation, Problem, Result
+from asktell import Evaluation, History, Mean, Problem, Result
 from asktell.report import Cause, Margin, bounds_reached, causes, landmarks, margins
 from asktell.study._store import as_rows
 from asktell.study._terminal import one_line
@@ -25,14 +27,26 @@ def status_data(result: Result) -> dict[str, Any]:
         "causes": {each.text: each.count for each in _causes(result)},
         "pending": as_rows(result.pending, result.problem),
         "changes": result.changes,
+        **_case_data(result),
         **({"front": _front_data(result)} if result.problem.n_obj > 1 else {}),
     }
+
+
+def _case_data(result: Result) -> dict[str, Any]:
+    problem = result.problem
+    names = ["scenarios", "limiting"] * bool(problem.scenarios)
+    names += ["errors", "replications", "confirmed", "doubtful"] * problem.noisy
+    data = {name: getattr(result, name) for name in names}
+    if problem.scenarios:
+        history = _current(result)
+        data["failures_by_scenario"] = Counter(history.scenario[history.failed])
+    return data
 
 
 def status_lines(result: Result) -> list[str]:
     lines = [*_front(result), *_best(result), "", _counts(result), *superseded_lines(result)]
     if failures := _causes(result):
-        rows = [(f"{each.count:,}", each.text[:200]) for each in failures]
+        rows = [(f"{each.count:,}", each.text[:200], _where(each, result)) for each in failures]
         lines += _block("Failures by cause", rows, _FEW)
     if pending := as_rows(result.pending, result.problem):
         rows = [(str(each.pop("id")), assignments(each)) for each in pending]
@@ -44,16 +58,18 @@ def status_lines(result: Result) -> list[str]:
 def superseded_lines(result: Result) -> list[str]:
     if not (count := int(result.history.superseded.sum())):
         return []
-    return [f"Superseded, as another version of the simulator made them: {count:,}"]
+    maker = "another version of the simulator made them"
+    former = ", or they are of a former scenario" * bool(result.problem.scenarios)
+    return [f"Superseded, as {maker}{former}: {count:,}"]
 
 
-def constraint_lines(result: Result) -> list[str]:
+def constraint_lines(result: Result, doubts: bool = True) -> list[str]:
     rows = [
         (
             each.label,
-            "" if each.state == "idle" else f"{show(each.value)} {each.unit}",
+            "" if each.state == "idle" else _value(each),
             each.limit,
-            _verdict(each),
+            _verdict(each, doubts),
         )
         for each in margins(result)
     ]
@@ -85,21 +101,31 @@ def _front(result: Result) -> list[str]:
     title = f"Front of {plural(len(front), 'design')}"
     if len(listed) < len(front):
         title += f", of which {len(listed)} are listed. `asktell export --front` gives all."
-    return [*_block(title, [("trial", *result.problem.objectives, ""), *rows]), ""]
+    return [*_block(title, [(_kind(result.problem), *result.problem.objectives, ""), *rows]), ""]
 
 
-def _verdict(each: Margin) -> str:
+def _value(each: Margin) -> str:
+    error = "" if math.isnan(each.error) else f"+/- {each.error:.2g}"
+    scenario = "" if each.scenario is None else f"in {each.scenario}"
+    return " ".join(filter(None, [show(each.value), error, each.unit, scenario]))
+
+
+def _verdict(each: Margin, doubts: bool) -> str:
     if each.state == "broken":
         return f"BROKEN by {-each.margin:.3g}"
     if each.state == "idle":
         return "idle in this design"
     # Within the tolerance, the sign of a margin is only noise.
     margin = each.margin if each.margin > each.constraint.tol else 0
+    if each.doubtful and doubts:
+        return f"margin {margin:.3g}, NOT SHOWN to hold"
     return f"margin {margin:.3g}{', active' * (each.state == 'active')}"
 
 
 def _best(result: Result) -> list[str]:
     if result.x is None or result.params is None:
+        if result.problem.scenarios and result.history:
+            return ["No design has succeeded in every scenario."]
         if result.history.superseded.any():
             return ["No evaluation has succeeded with this version of the simulator."]
         return ["No evaluation has succeeded." if result.history else "Nothing is evaluated yet."]
@@ -115,14 +141,42 @@ def _best(result: Result) -> list[str]:
         )
         for each in result.problem.variables
     ]
-    verdict = "feasible" if result.feasible else f"INFEASIBLE by {show(result.violation)}"
-    trial_id = result.history.id[result.history.rank.argmin()]
-    title = f"Best {problem.goal}: {show(result.objective)} ({verdict}, trial {trial_id})"
-    if problem.n_obj > 1:
-        values = objectives_line(problem, result.history[int(result.history.rank.argmin())])
-        word = "Compromise" if result.feasible else "Nearest"
-        title = f"{word}: {values} ({verdict}, trial {trial_id})"
-    return [*_block(title, rows), *constraint_lines(result)]
+    return [*_block(_title(result), rows), *constraint_lines(result), *_scenarios(result)]
+
+
+def _title(result: Result) -> str:
+    problem, best = result.problem, best_design(result)
+    verdict = result.verdict + f", {_kind(problem)} {best.id}" * (not problem.noisy)
+    if problem.n_obj == 1:
+        return f"Best {problem.goal}: {objective_text(result)} ({verdict})"
+    word = "Compromise" if result.feasible else "Nearest"
+    return f"{word}: {objectives_line(problem, best)} ({verdict})"
+
+
+def best_design(result: Result) -> Evaluation:
+    return result.designs[int(result.designs.rank.argmin())]
+
+
+def objective_text(result: Result) -> str:
+    """A single objective, with its error and its scenario."""
+    problem = result.problem
+    (name,), several = problem.objectives, problem.noisy or problem.scenarios
+    if problem.outputs[name] or not several:
+        return show(result.objective)
+    averaged = isinstance(problem.minimize or problem.maximize, Mean) and bool(problem.scenarios)
+    return result.describe(name) + ", the mean of the scenarios" * averaged
+
+
+def _kind(problem: Problem) -> str:
+    """A design of several trials has the id of its first."""
+    return "design" if problem.scenarios else "trial"
+
+
+def _scenarios(result: Result) -> list[str]:
+    """The declared outputs that are one number, in each scenario."""
+    names = [name for name, size in result.problem.outputs.items() if size is None][:_FEW]
+    rows = [(name, *(show(each[n]) for n in names)) for name, each in result.scenarios.items()]
+    return _block("Scenarios", [("", *names), *rows], 2 * _FEW) if rows and names else []
 
 
 def _standing(columns: Sequence[str | None]) -> str:
@@ -146,8 +200,20 @@ def _counts(result: Result) -> str:
     return ", ".join(counts if result.seed is None else [*counts, f"seed {result.seed}"])
 
 
+def _current(result: Result) -> History:
+    return result.history[~result.history.superseded]
+
+
 def _causes(result: Result) -> list[Cause]:
-    return causes(result.history[~result.history.superseded])
+    return causes(_current(result))
+
+
+def _where(cause: Cause, result: Result) -> str:
+    if not result.problem.scenarios:
+        return ""
+    counts = Counter(_current(result).scenario[cause.rows]).most_common()
+    names = [f"{name} ({count:,})" if counts[1:] else name for name, count in counts]
+    return f"in {', '.join(names[:3])}{', ...' * (len(names) > 3)}"
 
 
 def _imported(result: Result) -> int:

@@ -14,11 +14,13 @@ LINE = at.Problem([at.Real("x", 0, 100)], minimize="f")
 
 def test_every_result_has_a_report_and_a_cell(case, read):
     sections = read(case)
-    assert len(sections) == (7 if case.x is not None else 2 if len(case.history) else 1)
+    full = 7 + bool(case.problem.scenarios)
+    assert len(sections) == (full if case.x is not None else 2 if len(case.history) else 1)
     for markup in (*sections.values(), case._repr_html_()):
         assert not re.search(r"\bnan\b|np\.float", markup)
     if case.x is not None:
-        assert f"{case.objective + 0.0:.6g}" in sections["design"]
+        shown = f"{case.objective + 0.0:.6g}" if not case.problem.noisy else "replications"
+        assert shown in sections["design"]
         assert case.designs[Survey(case).best].objective == case.objective
 
 

@@ -25,16 +25,16 @@ def progress(survey: Survey) -> Answer:
     total = len(survey.history)
     counts = np.ceil(np.arange(1, _STEPS + 1) * total / _STEPS).astype(np.intp)
     volumes = growth(survey.history, survey.problem.signs, counts)
-    across = Scale(0, total, "evaluation", whole=True)
+    across = Scale(0, total, survey.noun, whole=True)
     plot = Plot(across, Scale(0, 1, "hypervolume, as a share of the last"))
     plot.line(counts, volumes, Pen("", ORANGE, "line", 2))
     figure = plot.figure("The hypervolume measures all that the front beats.")
     if total < _LEAST_EVALUATIONS:
-        reason = f"The history has only {plural(total, 'evaluation')}."
+        reason = f"The history has only {plural(total, survey.noun)}."
         return Answer("It is too early to tell.", [reason], beside=figure)
     earlier = 3 * _STEPS // 4 - 1
     gain, recent = 1 - volumes[earlier], f"The last {total - counts[earlier]:,} of {total:,}"
-    reason = f"{recent} evaluations brought {percent(gain)} of the front's hypervolume."
+    reason = f"{recent} {survey.noun}s brought {percent(gain)} of the front's hypervolume."
     if gain >= _BARELY:
         return Answer("Yes.", [reason, "More evaluations are likely to pay."], beside=figure)
     advice = "That is no proof that nothing better exists: another seed would test it."

@@ -12,7 +12,7 @@ from asktell.report._html import Content, Html, folded, say, table, tag
 from asktell.report._margins import bound_reached
 from asktell.report._plot import Pen
 from asktell.report._survey import Survey
-from asktell.report._words import amount, name, roughly, series, shorten
+from asktell.report._words import amount, estimate, name, roughly, series, shorten
 from asktell.report.sections import Answer
 from asktell.system import plural, show
 
@@ -23,37 +23,9 @@ _MOST_OUTPUTS = 500
 def answer(survey: Survey) -> Answer:
     result, history = survey.result, survey.history
     if result.x is None or result.outputs is None:
-        if not len(history) and len(result.history):
-            return Answer("There is none yet.", [_superseded(survey)])
-        if not len(history):
-            return Answer("There is none yet.", ["Nothing has been evaluated."])
-        return Answer(
-            "There is none.",
-            [f"{plural(len(history), 'evaluation')}, and no success.", _superseded(survey)],
-        )
+        return _none(survey)
     best = history[survey.best]
-    names = survey.problem.objectives if survey.several else [survey.goal]
-    values = zip(names, best.objectives, survey.units, strict=True)
-    value = series([say("{} = {}", name(label), amount(v, unit)) for label, v, unit in values], 12)
-    where = f"It is trial {best.id}"
-    if result.feasible:
-        extreme = "lowest" if survey.sign > 0 else "highest"
-        verdict = say("The {} found is {}.", extreme, value)
-        reasons: list[Content] = [
-            where + (", and it meets every constraint." if survey.problem.constraints else ".")
-        ]
-        if survey.several:
-            verdict = say("It has {}.", value)
-            reasons.append(
-                "Of the designs on the front, its worst objective falls least short of the best "
-                "there, as a share of the front's range."
-            )
-    else:
-        verdict = tag("span", "No design is feasible.", class_="broken")
-        broken = series(
-            [name(each) for each in result.violations] or ["a bound or known constraint"]
-        )
-        reasons = [say("The nearest has {}. {}, and it breaks {}.", value, where, broken)]
+    verdict, reasons = _estimated(survey) if survey.noisy else _found(survey)
     rows = []
     for _, group in groupby(survey.columns, lambda column: column.variable.name):
         columns = list(group)
@@ -62,9 +34,9 @@ def answer(survey: Survey) -> Answer:
     others = _other_outputs(survey, result.outputs)
     return Answer(
         verdict,
-        [*reasons, _superseded(survey), _start(survey), _fit(survey), _noise(survey)],
+        [*reasons, _over_scenarios(survey), _superseded(survey), _start(survey), _fit(survey)],
         under=[
-            table(["Output", "Value"], others, 8) if others else None,
+            table(["Output", _whose(survey)], others, 8) if others else None,
             folded("The design with all its digits", tag("pre", _digits(survey))),
         ],
         beside=table(["Variable", "Value", "Allowed"], rows),
@@ -72,19 +44,97 @@ def answer(survey: Survey) -> Answer:
     )
 
 
+def _none(survey: Survey) -> Answer:
+    if not len(trials := survey.trials):
+        reason = _superseded(survey) or "Nothing has been evaluated."
+        return Answer("There is none yet.", [reason])
+    lack = "no design has succeeded in every scenario" if survey.scenarios else "no success"
+    reason = f"{plural(len(trials), 'evaluation')}, and {lack}."
+    return Answer("There is none.", [reason, _superseded(survey)])
+
+
+def _found(survey: Survey) -> tuple[Content, list[Content]]:
+    names = survey.problem.objectives if survey.several else [survey.goal]
+    values = zip(names, survey.history.objectives[survey.best], survey.units, strict=True)
+    value = series([say("{} = {}", name(label), amount(v, unit)) for label, v, unit in values], 12)
+    where = f"It is {survey.label(survey.best)}"
+    if not survey.result.feasible:
+        reason = say("The nearest has {}. {}, and it breaks {}.", value, where, _broken(survey))
+        return tag("span", "No design is feasible.", class_="broken"), [reason]
+    if survey.problem.constraints:
+        where += ", and it meets every constraint" + " in every scenario" * bool(survey.scenarios)
+    if not survey.several:
+        extreme = "lowest" if survey.sign > 0 else "highest"
+        return say("The {} found is {}.", extreme, value), [f"{where}."]
+    rule = (
+        "Of the designs on the front, its worst objective falls least short of the best there, "
+        "as a share of the front's range."
+    )
+    return say("It has {}.", value), [f"{where}.", rule]
+
+
+def _estimated(survey: Survey) -> tuple[Content, list[Content]]:
+    """Under noise, where a design is called no more than its replications show."""
+    result = survey.result
+    mean = estimate(survey.history.objective[survey.best], survey.error, survey.unit)
+    value = say("{} = {}", name(survey.goal), mean)
+    if result.feasible:
+        holds = "Each constraint holds in the mean, with 95\N{NO-BREAK SPACE}% confidence."
+        reasons = [holds if survey.problem.constraints else None, _basis(survey)]
+        return say("The design chosen has {}.", value), reasons
+    if result.violation:
+        lack = say("its mean breaks {}", _broken(survey)) if result.violations else None
+        lack = lack or say("it breaks {}", _broken(survey))
+    else:
+        lack = say("it is not shown to keep {}", series([name(each) for each in result.doubtful]))
+    verdict = tag("span", "No design is shown to be feasible.", class_="broken")
+    return verdict, [say("The one chosen has {}, but {}.", value, lack), _basis(survey)]
+
+
+def _basis(survey: Survey) -> Content:
+    count, each = survey.result.replications, " in each scenario" * bool(survey.scenarios)
+    sign = " The figure after ± is one standard error." * bool(np.isfinite(survey.error))
+    if survey.result.confirmed:
+        return (
+            f"Its values are confirmed on {plural(count, 'fresh replication')}{each}, which had "
+            f"no part in choosing it.{sign}"
+        )
+    words = (
+        f" They come from the {plural(count, 'replication')}{each} for which it was chosen, so "
+        f"they may well be lucky. A run confirms its answer when it ends.{sign}"
+    )
+    return [tag("span", "Its values are unconfirmed.", class_="broken"), words]
+
+
+def _broken(survey: Survey) -> Html:
+    names = [name(each) for each in survey.result.violations]
+    return series(names or ["a bound or known constraint"])
+
+
+def _over_scenarios(survey: Survey) -> Content:
+    if not survey.scenarios:
+        return None
+    count, means = plural(len(survey.scenarios), "scenario"), sorted(survey.means)
+    if not means:
+        return f"{'Each' if survey.several else 'The'} objective is the worst of {count}."
+    rest = ", and otherwise the worst" * (len(means) < survey.problem.n_obj)
+    return say(
+        "For {} it is the mean of {} that counts{}.", series([*map(name, means)]), count, rest
+    )
+
+
 def _superseded(survey: Survey) -> Content:
     if not (count := int(survey.result.history.superseded.sum())):
         return None
-    return (
-        f"This page leaves out {plural(count, 'evaluation')} of another version of the simulator."
-    )
+    origin = "another version of the simulator" + ", or a former scenario" * bool(survey.scenarios)
+    return f"This page leaves out {plural(count, 'evaluation')} of {origin}."
 
 
 def _start(survey: Survey) -> Content:
     """The gain on the best design that the user brought."""
     history = survey.history
     given = history.feasible & ((history.source == "x0") | (history.source == "added"))
-    if survey.several or not given.any():
+    if survey.several or survey.noisy or not given.any():
         return None
     start = survey.sign * survey.cost[given].min()
     if start == survey.result.objective:
@@ -98,22 +148,6 @@ def _fit(survey: Survey) -> Content:
         return None
     typical = roughly(np.sqrt(total / goal.size))
     return f"The root mean square of its {plural(goal.size, 'residual')} is {typical}."
-
-
-def _noise(survey: Survey) -> Content:
-    if not survey.problem.noisy:
-        return None
-    warning = "The simulator is noisy, so this value is probably a lucky one."
-    x, successes = survey.history.x, survey.successes
-    repeats = survey.history.objective[successes[(x[successes] == x[survey.best]).all(axis=1)]]
-    if len(repeats) > 1:
-        mean = amount((repeats / len(repeats)).sum(), survey.unit)
-        warning += f" The mean of this design's {len(repeats):,} evaluations is {mean}."
-    else:
-        warning += " Simulate the design again before you rely on it."
-    if survey.noise is not None:
-        warning += f" Repeats have a standard deviation of {roughly(survey.noise, survey.unit)}."
-    return warning
 
 
 def _row(columns: list[Column], x: Array) -> list[Content]:
@@ -201,7 +235,22 @@ def _output_curves(survey: Survey, outputs: dict[str, Any]) -> list[Html]:
 
 def _other_outputs(survey: Survey, outputs: dict[str, Any]) -> list[list[Content]]:
     listed = list(_undeclared(survey, outputs).items())[:_MOST_OUTPUTS]
-    return [[name(key), shorten(_text(value), 200)] for key, value in listed]
+    errors = survey.result.errors
+    return [
+        [name(key), estimate(value, errors[key]) if key in errors else shorten(_text(value), 200)]
+        for key, value in listed
+    ]
+
+
+def _whose(survey: Survey) -> Content:
+    """Undeclared outputs are those of one scenario."""
+    if not survey.scenarios:
+        return "Value"
+    outputs = _undeclared(survey, survey.result.outputs or {})
+    for scenario, own in survey.result.scenarios.items():
+        if all(_text(own.get(key)) == _text(value) for key, value in outputs.items()):
+            return say("Value in {}", name(scenario))
+    return "Value"
 
 
 def _text(value: object) -> str:

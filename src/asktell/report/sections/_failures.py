@@ -156,6 +156,5 @@ def _figure(survey: Survey, rules: list[Rule]) -> Html | None:
     plot.marks(x[~history.failed], y[~history.failed], attrs.evolve(INFEASIBLE, label="succeeded"))
     plot.marks(x[history.failed], y[history.failed], FAILED)
     if len(survey.successes):
-        best = (history.x == survey.result.x).all(axis=1).argmax()
-        plot.marks(x[best], y[best], BEST)
+        plot.marks(x[survey.first_trial], y[survey.first_trial], BEST)
     return plot.figure()

@@ -30,8 +30,9 @@ from asktell.report._margins import (
 )
 from asktell.report._plot import Plot
 from asktell.report._survey import Survey
-from asktell.report._words import amount, change, name, roughly, series
+from asktell.report._words import change, estimate, name, roughly, series
 from asktell.report.sections import Answer
+from asktell.system import plural
 
 _ORDER = ["broken", "active", "slack", "idle"]
 _FEW = 3
@@ -43,7 +44,13 @@ def answer(survey: Survey) -> Answer:
     broken = [each for each in margins if each.state == "broken"]
     active = [each for each in margins if each.state == "active"]
     bounds, obstacle = _bounds(survey), None
-    if not survey.result.feasible:
+    doubtful = [each for each in margins if each.doubtful]
+    reasons: list[Content]
+    if doubtful and not survey.result.violation:
+        verdict = say("It is not shown to keep {}.", _names(doubtful))
+        count = plural(survey.result.replications, "replication")
+        reasons = [f"With {count}, a margin of this size may be chance. Run on to settle it."]
+    elif not survey.result.feasible:
         verdict = say("It breaks {}.", _names(broken) if broken else "its bounds")
         reasons = [_shortfall(survey, each) for each in broken[:_FEW]]
         if active:
@@ -98,10 +105,10 @@ def _price(survey: Survey, margin: Margin) -> Content:
     if found is None:
         return None
     return say(
-        "Easing the limit on {} by {} would admit trial {}, which is better by {}{}.",
+        "Easing the limit on {} by {} would admit {}, which is better by {}{}.",
         name(margin.name),
         roughly(found.excess, margin.unit),
-        f"{survey.history.id[found.row]}",
+        survey.label(found.row),
         change(found.gain, survey.cost[survey.best], survey.unit),
         say(" in {}, and no worse in any objective", name(survey.goal)) if survey.several else None,
     )
@@ -109,10 +116,12 @@ def _price(survey: Survey, margin: Margin) -> Content:
 
 def _shortfall(survey: Survey, margin: Margin) -> Content:
     miss = say("It misses {} by {}", name(margin.name), roughly(-margin.margin, margin.unit))
-    if not _declared(survey, margin):
+    if margin.scenario is not None:
+        miss = say("{} in {}", miss, name(margin.scenario))
+    if survey.noisy or not _declared(survey, margin):
         return [miss, "."]
     constraint = margin.constraint
-    rooms = room(constraint, values_of(survey, constraint, survey.history))[survey.successes]
+    rooms = room(constraint, values_of(survey, constraint))[survey.successes]
     if met := np.count_nonzero(rooms.min(axis=1) >= -constraint.tol):
         return [miss, f", which {met:,} of {len(rooms):,} simulated designs meet."]
     return [miss, ", which no design has met yet."]
@@ -165,7 +174,12 @@ def _row(margin: Margin) -> list[Content]:
         }
         share = f": {margin.count:,} of {constraint.size:,}" if constraint.size else ""
         flag = tag("span", word[margin.state] + share, class_=f"flag {margin.state}")
-    return [label, amount(margin.value, margin.unit), limit, [roughly(margin.margin), " ", flag]]
+    if margin.doubtful:
+        flag = tag("span", "not shown", class_="flag broken")
+    value: list[Content] = [estimate(margin.value, margin.error, margin.unit)]
+    if margin.scenario is not None:
+        value.append(tag("div", say("in {}", name(margin.scenario)), class_="quiet"))
+    return [label, value, limit, [roughly(margin.margin), " ", flag]]
 
 
 def _plots(survey: Survey, margins: list[Margin], obstacle: Margin | None) -> list[Html]:
@@ -175,11 +189,11 @@ def _plots(survey: Survey, margins: list[Margin], obstacle: Margin | None) -> li
         for margin in margins
         if _declared(survey, margin)
         and margin.state != "idle"
-        and (margin.state != "slack" or margin is obstacle or (margin.constraint.size or 1) > 1)
+        and (margin.binds or margin is obstacle or (margin.constraint.size or 1) > 1)
     ]
     figures = []
     for margin in shown[:_MOST_PLOTS]:
-        values = values_of(survey, margin.constraint, survey.history)
+        values = values_of(survey, margin.constraint)
         draw = _curve if values.shape[1] > 1 else _trade
         figures.append(draw(survey, margin, values).figure())
     return figures

@@ -6,7 +6,7 @@ import numpy as np
 
 from asktell import Array, rank
 from asktell.report._figures import BEST, ORANGE, cloud, objective_scale
-from asktell.report._html import Content, say, table, tag
+from asktell.report._html import Content, say, table
 from asktell.report._plot import Pen, Plot
 from asktell.report._scale import Scale
 from asktell.report._survey import Survey
@@ -18,28 +18,6 @@ from asktell.system import plural
 _FEWEST_DESIGNS = 32  # To judge progress by.
 _CLEAR = 3.1  # A normal deviate that chance passes once in a thousand times.
 _FEWEST_REPLICATIONS = 4
-
-
-def error_of(survey: Survey) -> float:
-    """The standard error of the best objective. NaN if it is unknown, as for a sum of squares."""
-    error = survey.result.errors.get(survey.goal, np.nan)
-    return error if isinstance(error, float) else np.nan
-
-
-def basis(survey: Survey) -> Content:
-    """What the best design's values rest on."""
-    count, each = survey.result.replications, " in each scenario" * bool(survey.scenarios)
-    sign = " The figure after ± is one standard error." * bool(np.isfinite(error_of(survey)))
-    if survey.result.confirmed:
-        return (
-            f"Its values are confirmed on {plural(count, 'fresh replication')}{each}, which had "
-            f"no part in choosing it.{sign}"
-        )
-    words = (
-        f" They come from the {plural(count, 'replication')}{each} for which it was chosen, so "
-        f"they may well be lucky. A run confirms its answer when it ends.{sign}"
-    )
-    return [tag("span", "Its values are unconfirmed.", class_="broken"), words]
 
 
 def progress(survey: Survey) -> Answer:
@@ -98,7 +76,7 @@ def _on_common_seed(survey: Survey) -> Array:
 def _lower(these: Array, those: Array) -> bool:
     """Whether these are clearly lower, by the rank-sum test of Mann and Whitney."""
     both = np.concatenate([these, those])
-    ranks = rank(both) - rank(-both)  # Ties cancel, and the mean is 0.
+    ranks = rank(both) - rank(both).mean()
     spread = ranks.std() * np.sqrt(len(these) * len(those) / (len(both) - 1))
     return bool(ranks[: len(these)].sum() < -_CLEAR * spread)
 
@@ -120,7 +98,7 @@ def candidates(survey: Survey) -> Answer:
         f"These differ clearly from the best, and seem feasible after {enough}. Their means "
         "are unconfirmed, so simulate one again before you prefer it."
     )
-    means = [estimate(history.objective[survey.best], error_of(survey))]
+    means = [estimate(history.objective[survey.best], survey.error)]
     means += [amount(history.objective[row]) for row in others]
     body: list[list[Content]] = [
         [say("Mean {}", name(survey.goal)), *means],

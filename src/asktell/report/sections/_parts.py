@@ -21,31 +21,32 @@ _HEAD = ["Part", "Evaluations", "Failed", "New bests", "Gain", "Last new best"]
 
 
 def answer(survey: Survey) -> Answer:
-    history = survey.history
+    history = survey.trials
     rows = attrs.evolve(survey.result, history=history).contributions()
-    finder = next(row for row in rows if row["path"] == history.path[survey.best])
+    finder = next(row for row in rows if row["path"] == history.path[survey.first_trial])
     reasons: list[Content] = [f"It had {_share(finder, survey)} of the evaluations."]
-    if (dearest := rows[0]) is not finder:
+    if (dearest := rows[0]) is not finder and not survey.noisy:
         bests = plural(dearest["improvements"], "new best")
         share = _share(dearest, survey)
         reasons.append(say("{} had {}, and brought {}.", name(dearest["path"]), share, bests))
     if restarts := _restarts(survey):
         reasons.append(f"The search or a part of it began anew {plural(len(restarts), 'time')}.")
-    if len(rows) > 1:
+    if len(rows) > 1 and not survey.noisy:
         reasons.append("A part that finds a basin gets no credit for what another gains in it.")
     chosen = "compromise" if survey.several else "best design"
     if survey.several:
         reasons.append("A new best is one that entered the front.")
+    width = 3 if survey.noisy else None  # A new best may be no more than a lucky draw.
     return Answer(
         say("The {} came from {}.", chosen, name(finder["path"])),
         reasons,
         beside=_timeline(survey, [row["path"] for row in rows[:_MOST_DRAWN]], restarts),
-        after=table(_HEAD, [_cells(row, survey) for row in rows], 12),
+        after=table(_HEAD[:width], [_cells(row, survey)[:width] for row in rows], 12),
     )
 
 
 def _share(row: dict[str, Any], survey: Survey) -> str:
-    return percent(row["evaluations"] / len(survey.history))
+    return percent(row["evaluations"] / len(survey.trials))
 
 
 def _restarts(survey: Survey) -> list[int]:
@@ -62,7 +63,7 @@ def _cells(row: dict[str, Any], survey: Survey) -> list[Content]:
 
 
 def _timeline(survey: Survey, paths: list[str], restarts: list[int]) -> Html:
-    history, lanes = survey.history, paths[::-1]
+    history, lanes = survey.trials, paths[::-1]
     count = np.arange(1.0, len(history) + 1)
     height = np.full(len(history), np.nan)
     for lane, path in enumerate(lanes):
@@ -74,5 +75,7 @@ def _timeline(survey: Survey, paths: list[str], restarts: list[int]) -> Html:
     for evaluations in restarts[:40]:
         plot.upright(evaluations, Pen("restart", GREY, "dashes", 0.7))
     plot.marks(count, height, _EVALUATED)
-    plot.marks(count[history.improved], height[history.improved], _IMPROVED)
+    if not survey.noisy:
+        improved = np.isin(history.id, survey.history.id[survey.history.improved])
+        plot.marks(count[improved], height[improved], _IMPROVED)
     return plot.figure()

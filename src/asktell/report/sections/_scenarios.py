@@ -19,7 +19,7 @@ def answer(survey: Survey) -> Answer:
     result = survey.result
     margins = [each for each in margins_in(survey) if each.scenario is not None]
     worst = {goal: survey.scenarios[place] for goal, place in _worst(survey).items()}
-    binding = [each for each in margins if each.state != "slack" or each.doubtful]
+    binding = [each for each in margins if each.binds]
     decided: dict[Any, dict[str, None]] = defaultdict(dict)
     for output, scenario in *worst.items(), *((each.name, each.scenario) for each in binding):
         decided[scenario][output] = None
