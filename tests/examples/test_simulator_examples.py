@@ -6,7 +6,12 @@ import shutil
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from click.testing import CliRunner
+
+import asktell as at
+from asktell.study._cli import main
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
@@ -75,3 +80,29 @@ def test_the_plant_has_a_price_for_a_stricter_permit(run):
     assert "A front of" in printed
     assert re.search(r"A permit of 18 g N/m3 costs [23]\d,\d{3}\.", printed)
     assert Path("plant-trade-off.html").exists()
+
+
+@needs_ngspice
+def test_the_rectifier_works_at_three_corners_from_a_study_file(ram_path):
+    folder = shutil.copytree(EXAMPLES / "circuit", ram_path / "circuit")
+    study = folder / "corners.toml"
+    text = study.read_text().replace("budget = 450", "budget = 30")
+    study.write_text("x0 = { amplitude = 22, resistor = 3, capacitor = 4700 }\n" + text)
+    for command in "check", "run", "report":
+        assert CliRunner().invoke(main, [command, str(study)]).exit_code == 0
+    result = at.load(folder / "corners.db")
+    assert result.feasible
+    assert (result.limiting["lowest"], result.limiting["inrush"]) == ("brownout", "surge")
+    power = {name: outputs["power"] for name, outputs in result.scenarios.items()}
+    assert power["surge"] / power["nominal"] == pytest.approx(1.1**2, rel=0.05)
+    assert result.objective == pytest.approx(sum(power.values()) / 3)
+
+
+def test_the_shop_truly_keeps_its_service_level(run):
+    printed = run("inventory.py", "--budget", "300")
+    assert "(feasible, confirmed on" in printed
+    example = runpy.run_path(str(EXAMPLES / "inventory.py"))
+    design = [float(each) for each in re.findall(r"(\S+) kg", printed)]
+    truth = list(map(example["simulate"], at.Batch.of(example["problem"], [design] * 200)))
+    assert np.mean([each["fill_rate"] for each in truth]) >= 0.95
+    assert np.mean([each["cost"] for each in truth]) < 20

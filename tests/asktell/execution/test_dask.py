@@ -224,3 +224,14 @@ def test_a_lost_workers_trial_is_run_again_and_not_in_silence(cluster, box, call
     assert (result.evaluations, result.failures) == (8, 0)
     until(lambda: not pids.alive())
     until(lambda: sum(each.poll() is None for each in cluster.processes) == 1)
+
+
+def test_a_trial_arrives_with_its_scenario_and_seed(cluster):
+    problem = at.Problem.box([0], [1], noisy=True, scenarios={"a": {"k": 1}, "b": {"k": 2}})
+
+    def echo(trial):
+        return {"f": trial["k"], "given": float(trial.seed)}
+
+    history = at.optimize(echo, problem, "de", budget=12, executor=cluster.scale(1)).history
+    assert history.objective.tolist() == [1 + (name == "b") for name in history.scenario]
+    assert history.output("given").tolist() == history.seed.tolist()
