@@ -4,8 +4,10 @@ import functools
 import warnings
 from typing import Any
 
+import attrs
+
 from asktell import Failure, Optimizer, Result, Trial, check_gradients, entry, optimize
-from asktell.study._status import constraint_lines, objectives_line
+from asktell.study._status import best_design, constraint_lines, objective_text, objectives_line
 from asktell.study._store import announce_budget, state_of, writing
 from asktell.study._study import Study
 from asktell.study._terminal import note, one_line, say
@@ -25,7 +27,7 @@ def run(study: Study) -> Result:
 
 
 def check(study: Study) -> bool:
-    """Shows the study as it was understood, and one simulation. False if that failed."""
+    """Shows the study as it was understood, and tries one design. False if that failed."""
     problem, search = study.problem, study.search()
     simulate = study.simulator()[0] if study.has_simulator else None
     if simulate and hasattr(simulate, "check_problem"):
@@ -49,13 +51,14 @@ def check(study: Study) -> bool:
         return True
     if state.versions and study.version(simulate) not in state.versions:
         say("  Since then, the simulator has changed. `asktell run` sees whether they still hold.")
-    trial, executor = optimizer.ask(1)[0], study.executor()
+    trials, executor = optimizer.ask(len(problem.scenarios) or 1), study.executor()
     elsewhere = functools.partial(_on_executor, study, executor)
-    say(f"\nTrying:  {one_line(assignments(trial.params))}")
-    outcome = _shown_outcome(simulate if executor is None else elsewhere, trial)
-    if isinstance(outcome, Failure) or not _judge(optimizer, trial, outcome):
+    simulate = simulate if executor is None else elsewhere
+    worked = [_works(simulate, optimizer, trial) for trial in trials]
+    if not all(worked):
         return False
-    if problem.gradients and not _gradients_hold(elsewhere if executor else simulate, trial, study):
+    _show_judged(optimizer.result())
+    if problem.gradients and not _gradients_hold(simulate, trials[0], study):
         return False
     say("\nThe study is valid and its simulator works. Go on with `asktell run`.")
     return True
@@ -88,9 +91,11 @@ def _on_executor(study: Study, executor: Any, trial: Trial) -> Any:
     """The outcome of a run of this one design. The simulator may work nowhere else."""
     simulate, timeout = study.simulator()
     options: dict[str, Any] = {"budget": 1, "workers": 1, "give_up_after": 1, "timeout": timeout}
+    own = {name: each for name, each in study.problem.scenarios.items() if name == trial.scenario}
+    problem = attrs.evolve(study.problem, scenarios=own)
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", r"Trial \d+ failed")
-        result = optimize(simulate, study.problem, x0=trial.params, executor=executor, **options)
+        warnings.filterwarnings("ignore", r"(?s)Trial \d+ .*failed|.*\{trial_seed\}")
+        result = optimize(simulate, problem, x0=[trial.x], executor=executor, **options)
     if result.reason == "interrupted":
         raise KeyboardInterrupt
     if not result.history:
@@ -115,17 +120,26 @@ def _shown_outcome(simulate: Any, trial: Trial) -> Any:
     return outcome
 
 
-def _judge(optimizer: Optimizer, trial: Trial, outcome: Any) -> bool:
+def _works(simulate: Any, optimizer: Optimizer, trial: Trial) -> bool:
+    scenario = "" if trial.scenario is None else f" in {trial.scenario}"
+    seed = "" if trial.seed is None else f" with seed {trial.seed}"
+    say("", one_line(f"Trying{scenario}{seed}:  {assignments(trial.params)}"))
+    if isinstance(outcome := _shown_outcome(simulate, trial), Failure):
+        return False
     try:
         optimizer.tell(trial, outcome)
     except ValueError as error:
         say(f"Failed: {error}")
         return False
-    if (evaluation := optimizer.history[0]).failed:
+    if (evaluation := optimizer.history[-1]).failed:
         say(f"Failed: {evaluation.cause}")
-        return False
-    say(
-        f"\nObjective: {one_line(objectives_line(optimizer.problem, evaluation))}",
-        *constraint_lines(optimizer.result()),
-    )
-    return True
+    return not evaluation.failed
+
+
+def _show_judged(result: Result) -> None:
+    problem = result.problem
+    line = objectives_line(problem, best_design(result))
+    if problem.n_obj == 1:
+        line = f"{problem.goal} = {objective_text(result)}"
+    line += ", in this one replication" * problem.noisy
+    say(f"\nObjective: {one_line(line)}", *constraint_lines(result, doubts=False))

@@ -49,8 +49,8 @@ def status_lines(result: Result) -> list[str]:
         rows = [(f"{each.count:,}", each.text[:200], _where(each, result)) for each in failures]
         lines += _block("Failures by cause", rows, _FEW)
     if pending := as_rows(result.pending, result.problem):
-        rows = [(str(each.pop("id")), assignments(each)) for each in pending]
-        lines += _block("Pending trials", rows, _FEW)
+        trials = [(str(each.pop("id")), assignments(each)) for each in pending]
+        lines += _block("Pending trials", trials, _FEW)
     lines += _block("Changed in the study file", [(change,) for change in result.changes])
     return [*lines, f"Stopped: {result.reason.splitlines()[0]}"] if result.reason else lines
 

@@ -92,6 +92,26 @@ def test_repeats_are_proposals_but_no_evaluations():
     assert ours.proposals > ours.evaluations == 70
 
 
+def test_a_problem_with_scenarios_is_refused():
+    with pytest.raises(ValueError, match="has scenarios"):
+        run("de", line(scenarios={"hot": {"air": 40}}))
+
+
+@pytest.mark.parametrize("rough", [None, {"shift": True}])
+@pytest.mark.parametrize("solver", ["auto", "de", visiting(1, 2, 3)], ids=["auto", "de", "other"])
+def test_every_solver_gives_a_noisy_simulator_seeds(solver, rough):
+    seeds = []
+
+    def simulate(trial):
+        seeds.append(trial.seed)
+        return trial.x[0] + np.random.default_rng(trial.seed).random()
+
+    (record,) = run(solver, line(simulate, best=None, noisy=True), rough=rough).runs
+    assert (record.error, record.spent) == (None, 60)
+    assert None not in seeds
+    assert len(set(seeds)) > 3
+
+
 def test_a_noisy_problem_pays_for_repeats_but_not_for_looking_up_constraints():
     def solver(task):
         task.f([5]), task.g([5]), task.f([5]), task.f([1])

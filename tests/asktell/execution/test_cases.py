@@ -25,8 +25,8 @@ def echo(trials):
     "how",
     [
         {"vectorized": True},
-        {"workers": 2, "executor": "process"},
-        {"workers": 2, "executor": "process", "vectorized": True},
+        {"workers": 2},
+        {"workers": 2, "vectorized": True},
     ],
     ids=str,
 )

@@ -8,6 +8,7 @@ import asktell as at
 from helpers import bowl, cube, solve
 
 MARKUP = "<b id='mine'>&amp;\"{}$x$</b><script>document.title='ran'</script>"
+PAIR = {"a": {"k": 0}, "b": {"k": 1}}
 
 
 def recorded(problem, points, fun):
@@ -102,6 +103,26 @@ def noisy():
     return solve(lambda trial: trial["n"] + rng.normal(), problem)
 
 
+def corners(**more):
+    """Its objective is constrained too, and one scenario fails in part of the box."""
+    problem = at.Problem(
+        [at.Real("size", 0, 4), at.Real("flow", 0, 4)],
+        constraints=[at.AtMost("heat", 4), at.AtLeast("cost", 0), at.Between("u", -9, 9, size=3)],
+        scenarios={"winter": {"air": -1}, "spring": {"air": 1}, MARKUP: {"air": 3}},
+        **{"minimize": "cost"} | more,
+    )
+
+    def simulate(trial):
+        size, flow, air = trial.params.values()
+        if air == 3 and flow > 3:
+            return at.Failure("boiled")
+        noise = 0 if trial.seed is None else np.random.default_rng(trial.seed).normal(0, 0.2)
+        cost = 9 - size - air + (flow - 1) ** 2 + noise
+        return {"cost": cost, "heat": size + air + noise, "u": [air, flow, 0], "spare": air * 1.0}
+
+    return solve(simulate, problem, at.algorithm("de", population=10), budget=600)
+
+
 def fit():
     problem = at.Problem([at.Real("k", 0, 3)], minimize=at.SumOfSquares("error", size=12))
     return solve(lambda trial: trial["k"] * np.arange(12) - np.arange(12) ** 1.1, problem)
@@ -125,6 +146,14 @@ CASES = {
     "offset": lambda: scaled(1e-4, 1e9),
     "narrowed": narrowed,
     "noisy": noisy,
+    "corners": corners,
+    "noisy-corners": lambda: corners(noisy=True, minimize=at.Mean("cost")),
+    "front-of-corners": lambda: corners(minimize=[at.Mean("cost"), "heat"]),
+    "half-a-design": lambda: solve(lambda t: t["k"] or np.nan, cube(1, scenarios=PAIR), budget=3),
+    "noisy-fit": lambda: solve(
+        lambda t: t.x - np.random.default_rng(t.seed).random(2),
+        at.Problem(cube(2).variables, minimize=at.SumOfSquares("r", 2), noisy=True, scenarios=PAIR),
+    ),
     "fit": fit,
     "wide": lambda: solve(bowl, cube(300), at.algorithm("de", population=20), budget=60),
 }

@@ -58,7 +58,7 @@ def test_the_answers_for_a_plant(cases, read):
         ("narrowed", "limits", "It breaks known constraints."),
         ("flat", "variables", "Every design gave the same f"),
         ("flat", "rivals", "just as good"),
-        ("noisy", "design", "probably a lucky one"),
+        ("noisy", "design", "fresh replications, which had no part in choosing it"),
         ("fit", "design", "sum of squares of error"),
         ("fit", "design", "The root mean square of its 12 residuals is 0."),
         ("wide", "variables", "No simple trend stands out."),
@@ -96,8 +96,8 @@ def test_a_gain_within_the_noise_is_not_trusted(recorded, read):
     problem = at.Problem([at.Real("x", 0, 100)], minimize="f", noisy=True)
     values = iter([9.0, 11.0] * 9 + [11.0, 8.5])
     said = read(recorded(problem, [1] * 20, lambda _: next(values)))
-    assert "Not beyond the noise." in said["progress"]
-    assert "The mean of this design's 20 evaluations is 9.975." in said["design"]
+    assert "It is too early to tell." in said["progress"]
+    assert "f = 9.97 ± 0.24. Its values are unconfirmed. They come from the 20" in said["design"]
 
 
 def test_rivals_are_feasible_and_unlike_one_another(recorded, read):

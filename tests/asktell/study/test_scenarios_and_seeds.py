@@ -105,7 +105,16 @@ def test_mistakes_in_the_file_are_named(user, old, new, message):
 def test_ask_prints_the_scenario_its_values_and_the_seed(user):
     noisy(user)
     first, second = user.rows("ask", "-n", "2")
-    assert list(first) == ["id", "size", "scenario", "ambient", "fuel", "load[0]", "load[1]", "seed"]
+    assert list(first) == [
+        "id",
+        "size",
+        "scenario",
+        "ambient",
+        "fuel",
+        "load[0]",
+        "load[1]",
+        "seed",
+    ]
     assert [first[key] for key in ("scenario", "ambient", "load[1]")] == ["winter", "-1", "2.5"]
     assert (second["size"], second["seed"]) == (first["size"], first["seed"])
     pending = json.loads(user("ask", "--pending", "--json").stdout)

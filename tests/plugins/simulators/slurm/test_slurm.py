@@ -13,6 +13,7 @@ import pytest
 
 import asktell as at
 from asktell_simulators import Command, Slurm
+from asktell_simulators.slurm._records import Records
 
 pytestmark = pytest.mark.filterwarnings("ignore:Trial .* (failed|withdrawn)")
 
@@ -313,3 +314,15 @@ def test_what_cannot_be_a_job_is_refused(slurm, monkeypatch):
         patch.setenv("PATH", "")
         with pytest.raises(ValueError, match="no sbatch on the PATH"):
             run(command)
+
+
+def test_a_queued_job_is_not_taken_for_that_of_another_scenario_or_seed():
+    def trial(air, seed):
+        problem = at.Problem.box([0], [1], noisy=True, scenarios={"hot": {"air": air}})
+        return at.Batch.of(problem, [[0.5]], seeds=[seed])[0]
+
+    case = shell("true")._prepare(trial(40, 7))
+    Records(case.folder.parent, "study").write(trial(40, 7), case)
+    records = Records(case.folder.parent, "study")
+    assert records.claim(trial(41, 7)) is records.claim(trial(40, 8)) is None
+    assert records.claim(trial(40, 7)).params == {"x0": 0.5, "air": 40}
