@@ -32,6 +32,9 @@ class Searcher:
     def asking(self) -> at.Task[at.Population] | None:
         return next((task for task in self.tasks if task.wanted), None)
 
+    def is_waiting(self) -> bool:
+        return bool(self.tasks) and self.fruitful and self.asking() is None
+
     def resume(self, members: at.Population, run: at.Run, again: bool) -> at.Population:
         """Goes on until a call asks for points. If all have ended, it may begin `again`."""
         begin = again or not self.tasks

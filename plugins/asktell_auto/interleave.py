@@ -66,7 +66,8 @@ class Interleave(at.Wrapper):
     what was found among the members. It records each search's cost as `interleave_evaluations`.
 
     In an asynchronous run, a free worker gets a point of the next search that is not waiting for
-    results. If all are waiting, one of them is begun a further time.
+    results. If all are waiting, one of them is begun a further time. So is one that
+    `fills_workers`, whenever it is its turn.
 
     Args:
         searches: A record for each search, such as `{"operator": "new-basins", "share": 2}`. The
@@ -165,6 +166,8 @@ class Interleave(at.Wrapper):
             size = self._back_up(first, new, run)
         for searcher in [] if size >= idle > 0 else [first, *in_turn] if first else in_turn:
             members = searcher.resume(members, run, again=True)
+            if idle and searcher.operator.fills_workers and searcher.is_waiting():
+                members = searcher.call(members, run)
             if not searcher.tasks:
                 awake.remove(searcher)
             elif task := searcher.asking():

@@ -84,7 +84,8 @@ def test_auto_keeps_workers_busy_when_asynchronous():
         trial = running.pop(rng.integers(len(running)))
         optimizer.tell(trial, arc(trial))
     assert np.mean(busy[:-8]) > 7.5
-    assert share(optimizer.result()) > 0.93
+    assert share(optimizer.result()) > 0.96
+    assert np.mean(optimizer.history.source == "fill-gaps") > 0.6
 
 
 def test_auto_resumes_exactly(tmp_path):
