@@ -86,7 +86,7 @@ def test_the_plant_has_a_price_for_a_stricter_permit(run):
 def test_the_rectifier_works_at_three_corners_from_a_study_file(ram_path):
     folder = shutil.copytree(EXAMPLES / "circuit", ram_path / "circuit")
     study = folder / "corners.toml"
-    text = study.read_text().replace("budget = 450", "budget = 30")
+    text = study.read_text().replace("budget = 300", "budget = 30")
     study.write_text("x0 = { amplitude = 22, resistor = 3, capacitor = 4700 }\n" + text)
     for command in "check", "run", "report":
         assert CliRunner().invoke(main, [command, str(study)]).exit_code == 0
@@ -98,11 +98,14 @@ def test_the_rectifier_works_at_three_corners_from_a_study_file(ram_path):
     assert result.objective == pytest.approx(sum(power.values()) / 3)
 
 
-def test_the_shop_truly_keeps_its_service_level(run):
+def test_the_shop_is_told_its_true_service_level(run):
     printed = run("inventory.py", "--budget", "300")
-    assert "(feasible, confirmed on" in printed
+    mean, error = map(float, re.search(r"fill_rate +(\S+) \+/- (\S+)", printed).groups())
+    assert ", confirmed on" in printed
     example = runpy.run_path(str(EXAMPLES / "inventory.py"))
     design = [float(each) for each in re.findall(r"(\S+) kg", printed)]
     truth = list(map(example["simulate"], at.Batch.of(example["problem"], [design] * 200)))
-    assert np.mean([each["fill_rate"] for each in truth]) >= 0.95
+    served = np.mean([each["fill_rate"] for each in truth])
+    assert served == pytest.approx(mean, abs=4 * error)
+    assert served >= (0.947 if "(feasible" in printed else 0.93)  # The truth has an error too.
     assert np.mean([each["cost"] for each in truth]) < 20

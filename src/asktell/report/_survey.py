@@ -20,7 +20,7 @@ class Survey:
 
     Attributes:
         trials: The simulations behind them, which are the same unless a design takes several.
-        noun, kind: What a row is called when it is counted, and before its id.
+        noun: What rows are called when they are counted.
     """
 
     def __init__(self, result: Result) -> None:
@@ -28,8 +28,7 @@ class Survey:
         self.history = result.designs[~result.designs.superseded]
         self.trials = result.history[~result.history.superseded]
         self.noisy, self.scenarios = self.problem.noisy, list(self.problem.scenarios)
-        single = not (self.noisy or self.scenarios)
-        self.noun, self.kind = ("evaluation", "trial") if single else ("design", "design")
+        self.noun = "design" if self.noisy or self.scenarios else "evaluation"
         self.columns = columns_of(self.problem)
         self.free = [column for column in self.columns if column.lower < column.upper]
         self.sign = int(self.problem.signs[0])
@@ -83,8 +82,8 @@ class Survey:
         return error if isinstance(error, float) else np.nan
 
     def label(self, row: int) -> str:
-        """As "trial 12". A design of several trials has the number of its first."""
-        return f"{self.kind} {self.history.id[row]}"
+        """As "trial 12". A design of several trials is named by its first."""
+        return f"{'the design of ' * (self.noun == 'design')}trial {self.history.id[row]}"
 
     @cached_property
     def grouped(self) -> Grouped:

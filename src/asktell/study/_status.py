@@ -101,7 +101,7 @@ def _front(result: Result) -> list[str]:
     title = f"Front of {plural(len(front), 'design')}"
     if len(listed) < len(front):
         title += f", of which {len(listed)} are listed. `asktell export --front` gives all."
-    return [*_block(title, [(_kind(result.problem), *result.problem.objectives, ""), *rows]), ""]
+    return [*_block(title, [("trial", *result.problem.objectives, ""), *rows]), ""]
 
 
 def _value(each: Margin) -> str:
@@ -146,7 +146,7 @@ def _best(result: Result) -> list[str]:
 
 def _title(result: Result) -> str:
     problem, best = result.problem, best_design(result)
-    verdict = result.verdict + f", {_kind(problem)} {best.id}" * (not problem.noisy)
+    verdict = result.verdict + f", trial {best.id}" * (not problem.noisy)
     if problem.n_obj == 1:
         return f"Best {problem.goal}: {objective_text(result)} ({verdict})"
     word = "Compromise" if result.feasible else "Nearest"
@@ -165,11 +165,6 @@ def objective_text(result: Result) -> str:
         return show(result.objective)
     averaged = isinstance(problem.minimize or problem.maximize, Mean) and bool(problem.scenarios)
     return result.describe(name) + ", the mean of the scenarios" * averaged
-
-
-def _kind(problem: Problem) -> str:
-    """A design of several trials has the id of its first."""
-    return "design" if problem.scenarios else "trial"
 
 
 def _scenarios(result: Result) -> list[str]:

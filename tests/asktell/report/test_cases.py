@@ -73,7 +73,7 @@ def test_no_claim_rests_on_a_single_draw(read):
     assert "admit" not in said["limits"]
     assert "rules out" not in said["limits"]
     assert "None is shown to be." in said["rivals"]
-    assert "Best Design 42 Mean f 5.5 ± 0.08 7.5 Replications 40 4" in said["rivals"]
+    assert "Best Trial 42 Mean f 5.5 ± 0.08 7.5 ± 0.29 Replications 40 4" in said["rivals"]
     assert "Good designs" not in said["variables"]
 
 

@@ -207,7 +207,7 @@ def test_a_run_says_which_scenario_limits_what_and_where_it_fails(user):
     user.edit("budget = 60", "budget = 24\nx0 = [{ size = 1 }, { size = 3.5 }]")
     done = user("run")
     assert "Trial 3 in -summer failed" in done.stderr
-    assert "Best cost: 9 in winter (feasible, design 0)" in done.stdout
+    assert "Best cost: 9 in winter (feasible, trial 0)" in done.stdout
     assert "4 kW in -summer" in done.stdout
     status = user.status()
     assert status["limiting"] == {"cost": "winter", "heat": "-summer"}

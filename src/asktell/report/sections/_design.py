@@ -115,12 +115,11 @@ def _over_scenarios(survey: Survey) -> Content:
     if not survey.scenarios:
         return None
     count, means = plural(len(survey.scenarios), "scenario"), sorted(survey.means)
-    if not means:
-        return f"{'Each' if survey.several else 'The'} objective is the worst of {count}."
-    rest = ", and otherwise the worst" * (len(means) < survey.problem.n_obj)
-    return say(
-        "For {} it is the mean of {} that counts{}.", series([*map(name, means)]), count, rest
-    )
+    if len(means) in (0, survey.problem.n_obj):
+        which = "Each" if survey.several else "The"
+        return f"{which} objective is the {'mean' if means else 'worst'} of {count}."
+    names = series([name(each) for each in means])
+    return say("The mean of {} counts for {}, and the worst for the others.", count, names)
 
 
 def _superseded(survey: Survey) -> Content:

@@ -89,9 +89,8 @@ def _designs(survey: Survey, rows: Indices, places: Array) -> Content:
     for end, label, sign in zip(ends(places), problem.objectives, problem.signs, strict=True):
         word = "lowest" if sign > 0 else "highest"
         roles.setdefault(end, []).append(say("{} {}", word, name(label)))
-    kind = survey.kind.capitalize()
     head = [
-        [f"{kind} {front.id[row]}", tag("div", series(roles.get(row, ["between"])), class_="note")]
+        [f"Trial {front.id[row]}", tag("div", series(roles.get(row, ["between"])), class_="note")]
         for row in rows.tolist()
     ]
     listed = front[rows]
@@ -113,7 +112,7 @@ def _designs(survey: Survey, rows: Indices, places: Array) -> Content:
     ]
     along = front[evenly(np.arange(len(front)), _MOST_ROWS)]
     cells = ([str(i), *map(amount, row)] for i, row in zip(along.id, along.objectives, strict=True))
-    everything = table([kind, *map(name, problem.objectives)], cells, _MOST_ROWS)
+    everything = table(["Trial", *map(name, problem.objectives)], cells, _MOST_ROWS)
     summary = (
         f"{_MOST_ROWS} designs along the front" if along[_MOST_ROWS - 1 :] else "The whole front"
     )

@@ -49,7 +49,7 @@ def answer(survey: Survey) -> Answer:
     if doubtful and not survey.result.violation:
         verdict = say("It is not shown to keep {}.", _names(doubtful))
         count = plural(survey.result.replications, "replication")
-        reasons = [f"With {count}, a margin of this size may be chance. Run on to settle it."]
+        reasons = [f"With {count}, so small a margin may be chance. Raise the budget to settle it."]
     elif not survey.result.feasible:
         verdict = say("It breaks {}.", _names(broken) if broken else "its bounds")
         reasons = [_shortfall(survey, each) for each in broken[:_FEW]]

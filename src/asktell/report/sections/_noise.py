@@ -99,9 +99,17 @@ def candidates(survey: Survey) -> Answer:
         "are unconfirmed, so simulate one again before you prefer it."
     )
     means = [estimate(history.objective[survey.best], survey.error)]
-    means += [amount(history.objective[row]) for row in others]
+    means += [estimate(history.objective[row], _error(survey, row)) for row in others]
     body: list[list[Content]] = [
         [say("Mean {}", name(survey.goal)), *means],
         ["Replications", *(f"{counts[row]:,}" for row in [survey.best, *others])],
     ]
     return Answer("None is shown to be.", [reason], after=differences(survey, others, body))
+
+
+def _error(survey: Survey, row: int) -> float:
+    """The standard error of a design's objective, if that is a plain mean of its trials."""
+    if survey.scenarios or np.isnan(survey.error):
+        return np.nan
+    draws = survey.trials.objective[(survey.grouped.design == row) & ~survey.trials.failed]
+    return float(draws.std(ddof=1) / np.sqrt(len(draws)))

@@ -64,7 +64,7 @@ def answer(survey: Survey) -> Answer:
 
 def differences(survey: Survey, rows: list[int], body: list[list[Content]]) -> Content:
     """A table of the best design and its rivals, which begins with `body`, and their profiles."""
-    head = ["", "Best", *(survey.label(row).capitalize() for row in rows)]
+    head = ["", "Best", *(f"Trial {survey.history.id[row]}" for row in rows)]
     x = survey.history[[survey.best, *rows]].x
     moves = {column.index: _moves(column, x) for column in survey.free}
     drawn = profiles_of(survey)

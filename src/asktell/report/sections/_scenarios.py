@@ -32,8 +32,6 @@ def answer(survey: Survey) -> Answer:
     if not clauses:
         verdict = say("None does.")
         reasons.append("The objective is a mean, and no constraint is at its limit.")
-    elif others := [name(each) for each in survey.scenarios if each not in decided]:
-        reasons.append(say("No output is at its worst and at a limit in {}.", series(others)))
     note = "The best design in each scenario. Marked: the worst objective, and the least margin."
     if survey.noisy:
         reasons.append("These are means, so of two close scenarios either may be the worse.")

@@ -326,3 +326,11 @@ def test_a_queued_job_is_not_taken_for_that_of_another_scenario_or_seed():
     records = Records(case.folder.parent, "study")
     assert records.claim(trial(41, 7)) is records.claim(trial(40, 8)) is None
     assert records.claim(trial(40, 7)).params == {"x0": 0.5, "air": 40}
+
+
+def test_check_tries_a_job_in_each_scenario(slurm):
+    Path("gated.sh").write_text('echo cost = "$1"')
+    study = "noisy = true\nscenarios = { a = { k = 3 }, b = { k = 2 } }" + STUDY
+    Path("study.toml").write_text(study.replace('"{trial_id}"', '"{k}", "{trial_seed}"'))
+    assert "Objective: cost = 3 in a" in finish(asktell("check"))
+    assert len(slurm.calls("sbatch")) == 2
