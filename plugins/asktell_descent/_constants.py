@@ -13,6 +13,8 @@ import attrs
 class Shared:
     unit_per_size: float = 10  # Loose bounds count as so many times a variable's size. Chosen.
     least_share: float = 1e-9  # A size this far below the others' counts as zero. Chosen.
+    least_beside_snug: float = 0.1  # The least unit over its range, if most are snug. Chosen.
+    outgrown: float = 30  # So many units from its start, a descent takes new units. Chosen.
     first_radius: float = 0.1  # The longest first step from x0: the variable's own size. Tuned.
     hope: float = 30  # Gradients like its last within which a descent must catch up. Tuned.
     same_basin: float = 0.01  # The distance from a known minimum at which it gives up. Tuned.

@@ -120,6 +120,10 @@ class Frame:
         within: at.Mask = (u >= self.lower - slack) & (u <= self.upper + slack)
         return within
 
+    def outgrown(self, point: Point) -> bool:
+        """Whether a variable has grown so far beyond its unit that a new frame is due."""
+        return self.run.radius is None and bool(abs(point.u).max() > SHARED.outgrown)
+
     def inward(self, u: at.Array) -> at.Array:
         """For each column, the sign of the way with more room."""
         return np.where(u > (self.lower + self.upper) / 2, -1.0, 1.0)
@@ -153,4 +157,6 @@ def _units(run: at.Run, x: at.Array, ranges: at.Array) -> at.Array:
     zero = shares < SHARED.least_share * shares.max() + 1e-300
     usual = np.median(shares[~zero]) if not zero.all() else 0
     shares[zero] = np.maximum(SHARED.unit_per_size / ranges[zero], usual)
+    # Where most bounds are snug, a tiny value is more likely near its bound than tiny by nature.
+    shares = np.maximum(shares, SHARED.least_beside_snug * min(usual, 1) ** 2)
     return np.where(run.space.integer | (shares >= 1), ranges, shares * ranges)

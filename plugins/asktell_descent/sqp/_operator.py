@@ -86,6 +86,9 @@ class SQP(at.Operator):
                     return (yield from self.apply(members.replace([row], frame.best()), run))
                 self._ends.append(descent.point.member)
                 return members.replace([row], frame.best().with_traits(sqp_end=frame.best().x))
+            if frame.outgrown(descent.point) and frame.outgrown(frame.point(frame.best())):
+                self._noise = None
+                return (yield from self.apply(members.replace([row], frame.best()), run))
         return members.replace([row], frame.best())
 
     def _futile(self, start: Point, descent: Descent) -> bool:

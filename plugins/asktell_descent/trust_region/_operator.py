@@ -57,6 +57,8 @@ class TrustRegion(at.Operator):
         if (start := frame.point(member)).failed and run.problem.known is not None:
             start = yield from frame.visit(inside(frame, start.u))
         smooth = not start.failed and (yield from self._descend(frame, start))
+        if frame.outgrown(frame.point(frame.best())):
+            return (yield from self.apply(members.replace([row], frame.best()), run))
         return members.replace(
             [row], frame.best().with_traits(trust_region_end=frame.best().x, smooth=smooth)
         )
@@ -68,8 +70,10 @@ class TrustRegion(at.Operator):
         going = yield from descent.begin()
         while going:
             going = yield from descent.advance()
+            here = descent.region.centre
+            if frame.outgrown(here) and frame.outgrown(frame.point(frame.best())):
+                return True
             if self.give_up and descent.gain < np.inf:
-                here = descent.region.centre
                 going &= not is_futile(frame, start, here, descent.merit, descent.gain, self._ends)
         self._ends.append(descent.region.centre.member)
         return descent.smooth and not frame.hidden.seen

@@ -85,7 +85,8 @@ class Sample:
         if len(order) > 3 * size:
             kept = np.sort(order[: 2 * size])
             self.u, self.y = self.u[kept], self.y[kept]
-        model = Model.fit(self._frame, z, y, min(radius / self._length, 1) ** 2, self.noise)
+        self._length = max(self._length, radius)
+        model = Model.fit(self._frame, z, y, (radius / self._length) ** 2, self.noise)
         # The length climbs its likelihood, a step now and then, as each costs another fit.
         self._fits += 1
         if (

@@ -106,3 +106,17 @@ def test_a_descent_that_cannot_catch_up_is_dropped(rig, variables):
         made.apply("descent", made.mates([0]))
         costs.append(sum(map(len, made.batches)))
     assert costs[1] < 0.6 * costs[0]
+
+
+@pytest.mark.parametrize("x0", [[1e-6, 0.3, 0.8], [1e-8] * 3, [1e-6] + [0.3] * 19, [1e-8] * 20])
+def test_a_tiny_x0_does_not_hold_the_steps_back(x0):
+    n = len(x0)
+    problem = at.Problem.box([0] * n, [1] * n)
+    result = solve(lambda t: np.square(t.x - 0.5).sum(), problem, "auto", budget=15 * n + 25, x0=x0)
+    assert result.objective < 1e-6
+
+
+def test_radius_sets_the_first_step_and_does_not_confine_the_descent():
+    result = solve(bowl, cube(2), "auto", budget=60, x0=[4, 4], radius=1e-4)
+    assert np.linalg.norm(result.history.x[:4] - 4, axis=1).max() < 1.2e-3
+    assert result.objective < 1e-6
