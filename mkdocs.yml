@@ -46,6 +46,7 @@ nav:
       - surrogates.md
       - plugins.md
       - compare.md
+      - tune.md
       - from-scipy.md
       - from-optuna.md
       - from-pymoo.md

@@ -31,6 +31,7 @@ class SurrogateSearch(at.Operator):
     )
     memory: int = attrs.field(default=120, validator=at.validators.count())
     suits_slots = ("vary", "improve")
+    costly = True
     _seen: at.Population | None = attrs.field(default=None, init=False, eq=False, repr=False)
     _proposed: int = attrs.field(default=0, init=False)
 

@@ -55,6 +55,7 @@ class Job:
 
     Attributes:
         cap: The evaluations after which it is given up, though the solver plans for the budget.
+        seconds: The CPU time after which it ends in an error.
         quiet: Whether to leave out the solver's warnings, and the account of its parts.
     """
 
@@ -66,6 +67,7 @@ class Job:
     make: Maker
     rules: Rules
     cap: int | None = None
+    seconds: float | None = None
     quiet: bool = False
 
     def run(self) -> Record:
@@ -114,7 +116,10 @@ class Job:
         referee.spared = spared
         # One worker gets the same points in the same order from whole batches, and sooner.
         at_once = None if workers == 1 and benchmark.vectorized else workers
+        deadline = self.seconds and time.process_time() + self.seconds
         while batch := optimizer.ask(at_once):
+            if deadline and time.process_time() > deadline:
+                raise TimeoutError(f"It took over {self.seconds:.2g} s.")
             outcomes, _ = referee.evaluate(batch, workers)
             if referee.done:
                 break

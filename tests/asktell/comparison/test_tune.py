@@ -9,6 +9,7 @@ from click.testing import CliRunner
 
 import asktell as at
 from asktell.comparison import compare, tune
+from asktell.comparison._compare import rules_of
 from asktell.comparison._job import Job
 from asktell.comparison.tuning._recipes import Recipes
 from asktell.study._cli import main
@@ -34,14 +35,14 @@ def made(monkeypatch):
 
 
 def test_tuned_options_hold_on_fresh_instances(made):
-    tuning = tune(bowls, SLOW, budget=1500, runs=200, jobs=1)
+    tuning = tune(bowls, SLOW, budget=1000, runs=200, jobs=1)
     assert tuning.better
     assert tuning.runs == len(made) <= 200
     assert list(tuning.algorithm.parts())[:3] == ["uniform", "all", "de-mutation"]
     assert "its options" in [row["part"] for row in tuning.worth]
     checked = {run.seed for run in tuning.check.runs}
     assert not checked & {job.seed for job in made[: 200 * 4 // 5 - 30]}
-    fresh = compare({"old": SLOW, "new": tuning.algorithm}, bowls, budget=1500, jobs=1)
+    fresh = compare({"old": SLOW, "new": tuning.algorithm}, bowls, budget=1000, jobs=1)
     old, new = (row["ert"] for row in fresh.totals())
     assert new < old / 2
 
@@ -100,7 +101,7 @@ def with_newton():
 
 def test_an_installed_part_is_found_and_a_study_can_name_the_recipe(with_newton, tmp_path):
     family, out = f"{__file__}:bowls", tmp_path / "tuned.json"
-    words = ["tune", "-p", family, "--budget", "400", "--runs", "450", "-j", "1", "-o", str(out)]
+    words = ["tune", "-p", family, "--budget", "400", "--runs", "400", "-j", "1", "-o", str(out)]
     done = CliRunner().invoke(main, words, catch_exceptions=False)
     assert "Found a better algorithm than auto" in done.output
     assert len(out.read_text().splitlines()) < 20
@@ -119,6 +120,12 @@ def test_the_space_leaves_out_what_does_not_fit():
     assert {"de", "pattern-search"} < {*recipes.bases}
     assert not {"cobyqa", "bayesian", "auto"} & {*recipes.bases}
     assert recipes.algorithm(recipes.defaults) == at.algorithm("auto")
+
+
+def test_a_run_that_takes_too_long_is_given_up():
+    rules = rules_of(10**6, None, False, 1, None)
+    job = Job("de", "bowls", 0, "", at.algorithm("de"), bowls, rules, seconds=1e-9)
+    assert job.run().error.startswith("TimeoutError")
 
 
 def test_bad_arguments_are_refused():

@@ -14,6 +14,8 @@ _FIRST_INSTANCES, _NEW_INSTANCES = 8, 3
 _ENOUGH_TO_TELL = 4  # Instances on which equal runs mean an equal search.
 _CAP = 3  # A challenger is given up at this multiple of the leader's ERT.
 _LEAST_CAP = 60
+# Or at this multiple of the baseline's longest run, as one slow part could take hours.
+_SLOWER, _LEAST_SECONDS = 2, 1.0
 _MARGIN = 2.0  # Over the root of the instances so far: how far behind one may be, in log ERT.
 
 
@@ -27,6 +29,7 @@ class Races:
 
     def __init__(self, runs: Runs, given: Algorithm, fresh: Iterator[Instance], limit: int) -> None:
         self._runs, self._fresh, self._limit = runs, fresh, limit
+        self._seconds = _LEAST_SECONDS
         self.elites = [given]
         self.instances: list[Instance] = []
 
@@ -40,6 +43,9 @@ class Races:
         alive = [each for each in dict.fromkeys(candidates) if each not in elites]
         more = min(_FIRST_INSTANCES, max(self.left // 8, 1)) if first else _NEW_INSTANCES
         self._extend(more if alive else self.left)
+        if first:
+            longest = max(run.seconds for run in runs.of(elites[0], self.instances))
+            self._seconds = max(_SLOWER * longest, _LEAST_SECONDS)
         caps, count = self._caps(), 1 if first else 2
         dropped: list[Algorithm] = []
         while alive:
@@ -47,7 +53,7 @@ class Races:
             instances, limits = (self.instances, {}) if last else (self.instances[:count], caps)
             while len(wanted := runs.lacking(alive, instances, limits)) > self.left:
                 dropped.insert(0, alive.pop())
-            runs.make(wanted, limits)
+            runs.make(wanted, limits, self._seconds * (_SLOWER if last else 1))
             if last or not alive:
                 break
             if count >= _ENOUGH_TO_TELL:

@@ -165,6 +165,7 @@ class Recipes:
         else:
             slot = builder.improve if kind == "operator" else builder.constraints
             made = slot(name).build()
+        # `auto` limits its costly parts itself.
         costly = any(part.costly for part in made.parts().values())
         too_slow = costly and (self._sample.budget or 0) > _COSTLY_BUDGET and name != "auto"
         return made != self.given and not too_slow and self.fits(made)

@@ -57,7 +57,9 @@ class Runs:
             if run is None or (not caps and (self._number(algorithm), instance) in self._capped)
         ]
 
-    def make(self, wanted: list[tuple[Algorithm, Instance]], caps: Caps) -> None:
+    def make(
+        self, wanted: list[tuple[Algorithm, Instance]], caps: Caps, seconds: float | None = None
+    ) -> None:
         stored = {} if self._store is None else self._store.records
         jobs, slots = {}, {}
         for algorithm, (problem, seed) in wanted:
@@ -66,7 +68,9 @@ class Runs:
                 self._digests[number] = fingerprint(algorithm)
             settings = f"{self._digests[number]}-{self._prints[problem]}-{cap}"
             slots[key := (algorithm.name, problem, seed, settings)] = number, (problem, seed)
-            jobs[key] = Job(*key, algorithm, self._makers[problem], self._rules, cap, quiet=True)
+            jobs[key] = Job(
+                *key, algorithm, self._makers[problem], self._rules, cap, seconds, quiet=True
+            )
         for key in jobs.keys() & stored.keys():
             self._keep(slots[key], stored[key], jobs[key].cap)
         for key, record in self._pool.run({k: job for k, job in jobs.items() if k not in stored}):

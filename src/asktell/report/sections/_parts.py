@@ -1,5 +1,6 @@
 """Which part of the algorithm did what?"""
 
+from collections import Counter
 from typing import Any
 
 import attrs
@@ -68,8 +69,13 @@ def _timeline(survey: Survey, paths: list[str], restarts: list[int]) -> Html:
     height = np.full(len(history), np.nan)
     for lane, path in enumerate(lanes):
         height[history.path == path] = lane
-    ends = [path.split("/")[-2:] for path in lanes]
-    labels = ["/".join(each) if len("".join(each)) < 18 else each[0] for each in ends]
+    holders = Counter(
+        path.partition("/")[0] for path in lanes
+    )  # One that several share is left out.
+    steps = (path.partition("/") for path in lanes)
+    labels = [
+        rest if rest and holders[first] > 1 else first + bar + rest for first, bar, rest in steps
+    ]
     up = Scale(0, len(lanes) - 1, "part", whole=True, labels=labels)
     plot = Plot(Scale.around(count, "evaluation", whole=True), up)
     for evaluations in restarts[:40]:
