@@ -10,6 +10,7 @@ _MOST_SAMPLES = 2000
 _MOST_FOR_PRODUCTS = 20  # With more variables, the model is a parabola in each.
 _PENALTIES = (1e-4, 1e-2, 0.3, 3, 30, 1e4)  # Ridge penalties on the products of two variables.
 _CANDIDATES = 200
+_BALL = 0.35  # The most that the mean square of a step may be, in radii.
 
 
 def outputs_of(members: at.Population) -> at.Array:
@@ -90,7 +91,7 @@ class Regression:
             foreseen = self.as_members(x, y)
             broken = np.maximum(foreseen.violation - 1e-6, 0)
             known = np.maximum(run.known(x), 0).sum(axis=1) if run.problem.known else 0 * broken
-            row = np.lexsort((foreseen.f, broken, known))[0]
+            row = np.lexsort((foreseen.f, broken, known, self._beyond(x) > 0.1))[0]
             return x[row], not broken[row]
 
         drawn = run.rng.uniform(low, high, (_CANDIDATES, len(low)))
@@ -101,6 +102,16 @@ class Regression:
         if space.integer.any():
             rounded = self._polished(rounded, ~space.integer, low, high, shift, scale)
         return best_of(np.array([rounded, start]))
+
+    def _beyond(self, x: at.Array) -> at.Array:
+        """Positive outside the ball that cuts the box's corners off.
+
+        In a corner, a variable whose slope is mere noise has moved as far as one that matters.
+        """
+        space = self._run.space
+        z = ((space.to_unit(x) - self._centre) / self._radii)[:, ~space.integer]
+        beyond: at.Array = np.square(z).sum(axis=1) / max(_BALL * z.shape[1], 1.5) - 1
+        return beyond
 
     def _polished(
         self, x: at.Array, free: at.Mask, low: at.Array, high: at.Array, *units: at.Array
@@ -121,7 +132,8 @@ class Regression:
             known = self._run.known(placed(v)) + 1e-9 if self._run.problem.known else y[:, :0]
             worst = (y[:, :count] - first) / size - v[:, -1:]
             limits = y[:, count:] / scale[count:]
-            return -np.column_stack([worst, limits, -limits[:, self._n_ineq :], known])
+            beyond = self._beyond(placed(v))
+            return -np.column_stack([worst, limits, -limits[:, self._n_ineq :], known, beyond])
 
         def slopes(v: at.Array) -> at.Array:
             rows = slack(np.vstack([v, v + 1e-7 * np.eye(len(v))]))

@@ -11,7 +11,11 @@ _REACH, _MEAN_REACH = 2.0, 1.15  # Samples count within so many radii: in each v
 _SCOUTING = 0.05  # The share of the budget for a first sample, where there is no x0.
 # On the radii: after a rejected step, a step to the edge, a model that is poor, and one that fits.
 _SHRINK, _GROW, _POOR, _FITS = 0.7, 1.25, 0.8, 1.05
-_FEWEST_PATHS = 2  # A search on one sample path would follow that seed's whims.
+_FEWEST_PATHS = 3  # A search on one sample path would follow that seed's whims.
+_EDGE = 0.7  # A step of this many radii has reached the edge.
+_STRETCHES = np.array(
+    [[1], [2], [3.5]]
+)  # On smooth sample paths, a step is tried at these lengths.
 _CLEAR = 2.0  # Standard errors.
 _PENALTY = 2.0  # On a violation, where each output is in units of its variation within the box.
 _SIGNIFICANT = 0.05
@@ -94,12 +98,12 @@ class RegressionSearch(at.Operator):
         allowance /= max(len(run.problem.scenarios), 1)
         # Further designs come before further replications, until they determine the model. But on
         # smooth sample paths only further seeds average anything out.
-        ample = 0 if self._smooth else int(min(allowance / 4, n * (n + 3) / 15))
+        ample = n if self._smooth else int(min(allowance / 4, n * (n + 3) / 15))
         pairs = max(n // 2 + 1, 2, ample)
         count = max(round(allowance / (2 * pairs + 1)), self._least)
         around, old = yield from run.together(
             [
-                run.replicate(_around(centre, radii, pairs, run), count),
+                run.replicate(_around(centre, radii, pairs, self._smooth, run), count),
                 run.replicate([centre], count + 2),
             ]
         )
@@ -112,13 +116,17 @@ class RegressionSearch(at.Operator):
         if len(np.unique(samples.id)) < 2 or around.failed.mean() > 0.5:
             return run.best.x[0] if old.failed[0] else centre, radii * _SHRINK
         model = Regression(samples, centre, radii, run)
-        new = yield from run.replicate([model.optimum()[0]], count + 2)
+        x = model.optimum()[0][None]
+        if self._smooth:  # On the same seeds a comparison is exact, and the model knows no more.
+            model.noise = 0 * model.noise
+            x = np.where(run.space.unordered, x, centre + _STRETCHES * (x - centre))
+        new = yield from run.replicate(x, count + 2)
         return _step(model, old, new, around, count, radii, run)
 
 
 def _has_smooth_paths(centre: at.Array, radii: at.Array, run: at.Run) -> at.Search[bool]:
     """Whether a seed gives nearly the same noise to designs that are close together."""
-    (far,) = _around(centre, radii, 1, run)[:1]
+    (far,) = _around(centre, radii, 1, False, run)[:1]
     near = np.where(run.space.integer, far, far + 0.01 * (centre - far))
     designs = yield from run.replicate([centre, far, near], _PILOT)
     samples = run.samples(designs)
@@ -131,11 +139,13 @@ def _has_smooth_paths(centre: at.Array, radii: at.Array, run: at.Run) -> at.Sear
     return bool((close <= 0.2 * apart).all() and apart.any())
 
 
-def _around(centre: at.Array, radii: at.Array, pairs: int, run: at.Run) -> at.Array:
+def _around(centre: at.Array, radii: at.Array, pairs: int, axes: bool, run: at.Run) -> at.Array:
     """Mirrored pairs near the faces, which tell most about slopes and hide curvature from them."""
     space, rng = run.space, run.rng
     steps = 0.85 * rng.choice([-1, 0, 1], (pairs, len(centre)), p=[0.38, 0.24, 0.38])
     steps = (steps + rng.uniform(-0.15, 0.15, steps.shape)) * radii
+    if axes and len(centre) > 2:  # With no noise to outweigh, these tell the variables apart best.
+        steps = 0.85 * np.diag(radii)
     middle = space.to_unit(centre).clip(radii / 2, 1 - radii / 2)
     x = space.from_unit((middle + np.vstack([steps, -steps])).clip(0, 1))
     others = np.where(rng.random(x.shape) < 0.3, rng.uniform(run.lower, run.upper, x.shape), centre)
@@ -159,15 +169,17 @@ def _step(
     weights[: model.count] = weights[: model.count].min()
     # On the same seeds, so that what they share cancels out.
     merits = _merits(old + new, count + 2, weights, model, run)
+    new, merits[1] = new[int(merits[1:].argmin())], merits[1:].min()
     sampled = _merits(new + around, count, weights, model, run)
     noise = np.hypot.reduce((weights * model.noise)[matters][model.count - 1 :]) * np.sqrt(2)
     gain = (merits[0] - merits[1]) * np.sqrt(count + 2) if merits[1] < np.inf else -np.inf
     centre, rejected = new.x[0], gain < -_CLEAR * noise
-    if sampled.min() < sampled[0] - 2 * _CLEAR * noise / np.sqrt(count):
+    # Where comparisons are exact, the above has had more seeds than this.
+    if (noise or rejected) and sampled.min() < sampled[0] - 2 * _CLEAR * noise / np.sqrt(count):
         rejected = True
         if sampled.min() < _merits(old, count, weights, model, run)[0]:
             old = (new + around)[int(sampled.argmin())]
-    at_edge = abs(run.space.to_unit(centre) - run.space.to_unit(old.x[0])) > 0.95 * radii
+    at_edge = abs(run.space.to_unit(centre) - run.space.to_unit(old.x[0])) > _EDGE * radii
     if rejected:
         centre, factor = old.x[0], np.full(len(radii), _SHRINK)
     elif gain > _CLEAR * noise:

@@ -1,5 +1,6 @@
 """The one loop that every algorithm is."""
 
+import functools
 from collections.abc import Iterable
 from typing import cast
 
@@ -40,6 +41,9 @@ def _draws_anew(part: Part) -> bool:
     if isinstance(part, Wrapper):
         return any(map(_draws_anew, part.inner().values()))
     return "start" in part.suits_slots or "size" in options(part) or hasattr(part, "_slots")
+
+
+_row_numbers = functools.lru_cache(maxsize=16)(np.arange)
 
 
 class Loop:
@@ -195,7 +199,9 @@ class Loop:
         rows = np.asarray(selector.select(pool, count, self._run))
         if rows.ndim != 1 or rows.dtype.kind not in "iu" or not len(rows):
             raise ValueError(f"select must return {count} row numbers, not {brief(rows)}.")
-        return np.arange(len(pool)).take(rows)  # Refuses rows past the end, resolves negatives.
+        return _row_numbers(len(pool.x)).take(
+            rows
+        )  # Refuses rows past the end, resolves negatives.
 
     def _passed(self, operator: Operator, members: Population) -> Search[Population]:
         """The population that a start or an improve operator makes of `members`."""

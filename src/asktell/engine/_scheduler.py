@@ -179,7 +179,8 @@ class Scheduler:
     def advance(self, elapsed: float, wanted: int) -> None:
         """Goes on as far as the results allow, to have `wanted` trials ready if it can."""
         self.elapsed, trials = elapsed, self.trials
-        self.designs.update()
+        if self.designs is not trials:
+            self.designs.update()
         if self.reason:
             return
         if self.problem._space.dimension:

@@ -16,7 +16,7 @@ from asktell.engine._engine import Engine, Settings
 from asktell.engine._history import History
 from asktell.engine._result import Result
 from asktell.engine._table import keys_of
-from asktell.engine._versions import model_of, new_model, witness
+from asktell.engine._versions import has_only_failed, model_of, new_model, witness
 from asktell.problem._outcomes import Readings
 from asktell.store._events import Add, Adopt, Ask, Event, Recheck, Retry, Tell, Withdraw, told
 
@@ -87,7 +87,8 @@ class Session:
     def tell(self, ids: list[int], readings: Readings) -> None:
         elapsed, rechecks = self._elapsed(), self.engine.trials.rechecks
         if not readings.failures and not rechecks:
-            self._commit(*[Tell(elapsed, ids, readings)] * bool(ids))
+            if ids:
+                self._commit(Tell(elapsed, ids, readings))
         elif verdict := self._verdict(ids, readings):
             self._commit(verdict, *told(elapsed, ids, readings, set()))
         else:
@@ -172,7 +173,8 @@ class Session:
         finally:
             if self._unclaimed:
                 self._unclaimed = [i for i in self._unclaimed if i in self.engine.trials.pending]
-        self._summarize_if_done()
+        if self._recorder:
+            self._summarize_if_done()
 
     def _ask_anew(self, n: int | None, recorder: "Recorder") -> list[int]:
         engine = self.engine
@@ -185,7 +187,8 @@ class Session:
     def _meet(self, version: str) -> None:
         """Adopts the simulator's version, unless only a simulation can tell whose it is."""
         trials = self.engine.trials
-        if version in trials.models:
+        # A version that has only ever failed may have met an outage, and is checked again.
+        if version in trials.models and not has_only_failed(trials, trials.models[version]):
             if trials.models[version] != trials.model:
                 self._commit(Adopt(self._elapsed(), version, trials.models[version]))
         elif not trials.models:

@@ -166,7 +166,7 @@ class Trials(Table):
             ids, readings = [ids[row] for row in rows], readings.take(rows)
         if not ids:
             return
-        self.y[_index(ids)] = readings.y
+        self.y[_index(ids) if len(ids) > 1 else ids[0]] = readings.y
         for row, extras in readings.extras.items():
             for name, value in extras.items():
                 self.extras.write(ids[row], name, value)

@@ -22,6 +22,13 @@ def witness(trials: Trials) -> int | None:
     return witness(earlier)
 
 
+def has_only_failed(trials: Trials, model: int) -> bool:
+    """Whether this model has had no success, though another has."""
+    successes = (each for each in trials.told if each not in trials.causes)
+    succeeded = {trials.superseded.get(each, trials.model) for each in successes} - {FORMER}
+    return bool(succeeded) and model not in succeeded
+
+
 def model_of(trials: Trials, design: int, y: Array | None) -> int:
     """The number of the model that has given the outputs `y` for this design, or has failed."""
     if y is not None:

@@ -74,6 +74,8 @@ class Reader:
                 f"Expected {plural(len(points), 'outcome')}, one for each trial, but the list "
                 f"has {len(outcomes)}. To tell some of a batch, slice it: batch[:n]."
             )
+        if len(points) == 1 and self._is_plain(outcomes[0]):
+            return Readings(np.array([outcomes]), {}, {})
         readings = Readings(np.empty((len(points), self._outputs.width)), {}, {})
         for row, outcome in enumerate(outcomes):
             if self._outputs.measured and not isinstance(outcome, Failure):
@@ -99,6 +101,8 @@ class Reader:
             return self.each(list(outcomes), points)
         plain = type(outcomes) is np.ndarray and outcomes.dtype == float
         if plain and self._outputs.width == 1 and outcomes.shape == (count,):
+            if count == 1 and self._is_plain(outcomes[0]):
+                return Readings(outcomes[:, None], {}, {})
             return self.find_failures(Readings(outcomes[:, None], {}, {}), points)
         if isinstance(outcomes, Failure):
             return self.each([outcomes] * count, points)
@@ -110,6 +114,11 @@ class Reader:
             for row, each in enumerate(_as_rows(extras, count, bool(self._slopes))):
                 readings.extras[row] = {name: _kept(value) for name, value in each.items()}
         return self.find_failures(readings, points)
+
+    def _is_plain(self, outcome: Any) -> bool:
+        """Whether it is a finite number and all that is needed, which spares NumPy's checks."""
+        lone = self._outputs.width == 1 and not self._outputs.squares
+        return lone and isinstance(outcome, float) and math.isfinite(outcome)
 
     def _with_residuals(self, outcome: Any, point: Array) -> Any:
         measured, goal = self._outputs.measured, self._outputs.goals[0].name

@@ -103,11 +103,12 @@ def test_results_of_another_model_are_kept_and_never_best(algorithm, ram_path):
     assert run(store, "a", bowl, 60, algorithm).objective == old.objective
 
 
-def test_a_slip_in_the_model_that_is_mended_loses_nothing(ram_path):
+@pytest.mark.parametrize("version", ["mended", "typo"], ids=["slip", "outage"])
+def test_a_version_that_fails_at_first_loses_nothing(version, ram_path):
     old = run(store := ram_path / "run.db", "a", bowl, 30)
     with pytest.warns(UserWarning, match="simulator has changed"):
         assert run(store, "typo", lambda _: at.Failure("syntax"), 33).x is None
-    mended = run(store, "mended", bowl, 34)
+    mended = run(store, version, bowl, 34)
     assert mended.objective == at.load(store).objective == old.objective
     assert mended.history.superseded.tolist() == [False] * 30 + [True] * 3
 
