@@ -76,8 +76,10 @@ def check_algorithm(algorithm: str | Algorithm, *, budget: int = 200) -> None:
     for where, case in _supported(algorithm, repr(algorithm.name)):
         with _reporting(where):
             path = _repeatable_path(algorithm, case, budget, [])
-            lanes = algorithm._slots.asynchronous  # Those do follow the order of the results.
-            if _path(twin, case, budget, backwards=not lanes) != path:
+            asynchronous = (
+                algorithm._slots.asynchronous
+            )  # That does follow the order of the results.
+            if _path(twin, case, budget, backwards=not asynchronous) != path:
                 raise AssertionError(
                     "It must propose the same points when it is made from its recipe, and when "
                     "results are told in another order. Keep options to plain data."

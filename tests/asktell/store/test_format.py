@@ -6,6 +6,7 @@ import sqlite3
 from pathlib import Path
 
 import attrs
+import numpy as np
 import pytest
 
 import asktell as at
@@ -77,3 +78,48 @@ def test_format_1_is_upgraded_by_the_first_write_or_not_at_all(sample):
     with pytest.warns(UserWarning, match="warm start"):
         at.Optimizer(problem(), "de", budget=30, store=sample).close()
     assert state() == (2, 10)
+
+
+def seasons():
+    return at.Problem(
+        [at.Real("size", 0, 2, step=0.1), at.Real("share", 0, 1, size=2)],
+        known="sum(share) = 1",
+        minimize=at.Mean("cost"),
+        constraints=[at.AtMost("heat", 4)],
+        scenarios={"winter": {"ambient": -1}, "summer": {"ambient": 2.5}},
+        noisy=True,
+    )
+
+
+def seasonal(trial):
+    cost = trial["size"] + trial.seed % 7 / 10
+    return {"cost": cost, "heat": trial["ambient"], "curve": np.arange(100.0) + trial.id}
+
+
+@pytest.fixture
+def sample_2(ram_path):
+    """12 trials of version "a", with a retry and a recheck; then 8 of "b", and 2 pending."""
+    return shutil.copy(Path(__file__).with_name("format-2.db"), ram_path)
+
+
+def test_format_2_is_loaded(sample_2):
+    result = at.load(sample_2)
+    history = result.history
+    assert result.problem == seasons()
+    assert (result.evaluations, result.failures, len(result.pending)) == (21, 0, 2)
+    assert history.superseded.tolist() == [True] * 12 + [False] * 8
+    assert history.output("heat").tolist() == [
+        -1 if s == "winter" else 2.5 for s in history.scenario
+    ]
+    costs = history.params["size"] + history.seed % 7 / 10 + ~history.superseded
+    assert history.objective == pytest.approx(costs)
+    assert [curve[99] for curve in history.output("curve")] == (history.id + 99).tolist()
+
+
+def test_format_2_is_resumed(sample_2):
+    with pytest.warns(UserWarning, match="warm start"):
+        optimizer = at.Optimizer(seasons(), "pso", budget=60, store=sample_2, version="b")
+    with optimizer:
+        result = drive(optimizer, lambda trial: seasonal(trial) | {"cost": 1 + trial["size"]})
+    assert result.confirmed
+    assert result.history.superseded.sum() == 12
