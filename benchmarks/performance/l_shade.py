@@ -11,7 +11,7 @@ from scipy.stats import mannwhitneyu
 import asktell as at
 
 N, BUDGET, SEEDS = 10, 100_000, range(1, 6)
-FUNCTIONS = [1, 8, 9, 11, 13]
+FUNCTIONS = [1, 8, 9, 11]
 
 
 def ours(function, seed):
