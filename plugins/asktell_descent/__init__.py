@@ -18,6 +18,9 @@ def asktell_register(registry: at.Registry) -> None:
     registry.operator("trust-region", f"{__name__}.trust_region:TrustRegion")
     registry.operator("descent", f"{__name__}.descent:Descent")
     registry.operator("restarts", f"{__name__}.restarts:Restarts")
+    registry.operator("profile", f"{__name__}.profile:Profile")
+    registry.termination("profiled", f"{__name__}.profile:Profiled")
+    registry.algorithm("profile-likelihood", f"{__name__}.profile:profile_likelihood")
 
 
 def __getattr__(name: str) -> object:

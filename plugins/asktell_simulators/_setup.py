@@ -49,7 +49,7 @@ def check_outputs(problem: at.Problem, outputs: Collection[str]) -> None:
 def check_span(problem: at.Problem, start: float, end: float) -> None:
     """Refuses measurements that were taken outside the simulation."""
     if isinstance(problem.minimize, at.Measurements) and problem.minimize.time:
-        times = np.concatenate([each["times"] for each in problem.minimize.series()])
+        times = np.concatenate(list(problem.minimize.times.values()))
         if times.min() < start or not reaches(end, times.max()):
             raise ValueError(
                 f"The measurements run from the time {times.min():g} to {times.max():g}, but the "

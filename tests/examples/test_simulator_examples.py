@@ -44,6 +44,15 @@ def test_the_demo_prints_a_feasible_plant_in_engineering_units(run):
     assert re.search(r"settler_area +[\d.]+ m2", printed)
 
 
+def test_the_published_model_is_fitted(run):
+    pytest.importorskip("roadrunner")
+    if not (folder := EXAMPLES.parents[1] / "shared/petab/Boehm_JProteomeRes2014").exists():
+        pytest.skip("The model, ../shared/petab, is absent.")
+    printed = run("fit_stat5.py", str(folder), "--budget", "400")
+    assert float(re.search(r"Chi-square ([\d.]+)", printed)[1]) < 48.5  # As published: 48.
+    assert re.search(r"k_imp_homo .* not determined", printed)
+
+
 def test_the_slab_beats_the_best_constant_temperature(run):
     printed = run("dry_slab.py", "--budget", "170")
     assert 0.762086 < best(printed) < 0.78712

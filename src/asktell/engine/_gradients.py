@@ -5,21 +5,26 @@ import numpy as np
 from asktell._types import Array
 from asktell.engine._designs import Designs
 from asktell.engine._table import Table
+from asktell.parts._population import LIMITS, F
 from asktell.problem._gradients import GRADIENTS
 
 
 def of_values(table: Table, design: int) -> Array:
-    """A row for `f`, for each column of `g` and `h`, and for each residual."""
+    """A row for each column of the values that parts see."""
     outputs, point = table.problem._outputs, table.points([design])
     each = _by_scenario(table, design)
-    slopes = _deciding(table, design, each)
-    residuals = slopes[: outputs.n_residuals]
-    f = 2 * table.y[design, : len(residuals)] @ residuals if len(residuals) else slopes[0]
-    limits = [outputs.limit_slopes(scenario, point) for scenario in each]
-    g, h = (
-        [rows[at] for rows in limits] for at in (slice(outputs.n_ineq), slice(outputs.n_ineq, None))
-    )
-    return table.problem._space._chain(np.vstack([outputs.sign * f, *g, *h, residuals]), point[0])
+    slopes, costs = _deciding(table, design, each), []
+    for goal in outputs.goals:
+        at = outputs.slices[goal.name]
+        costs.append(2 * table.y[design, at] @ slopes[at] if goal.squares else slopes[at])
+    signed = outputs.signs[:, None] * np.vstack(costs)
+    first = np.zeros((LIMITS, slopes.shape[1]))
+    first[F] = signed[0] if outputs.n_obj == 1 else 0
+    limits = [np.split(outputs.limit_slopes(rows, point), [outputs.n_ineq]) for rows in each]
+    rest = [signed if outputs.n_obj > 1 else slopes[: outputs.n_residuals]]
+    rest += [outputs.sign * rows[0] for rows in each if table.columns.scenarios]
+    rows = np.vstack([first, *(g for g, _ in limits), *(h for _, h in limits), *rest])
+    return table.problem._space._chain(rows, point[0])
 
 
 def of_residuals(table: Table, design: int) -> Array:
@@ -29,14 +34,15 @@ def of_residuals(table: Table, design: int) -> Array:
 
 
 def _deciding(table: Table, design: int, each: list[Array]) -> Array:
-    """Those of the objective, combined over the scenarios as its values are."""
+    """Those of the outputs, combined over the scenarios as their values are."""
     if not isinstance(table, Designs):
         return each[0]
-    outputs = table.problem._outputs
-    if outputs.measured or outputs.goals[0].mean:
-        total: Array = np.sum(each, axis=0)
-        return total if outputs.measured else total / len(each)
-    return each[int(table.limiting(design)[0])]
+    outputs, every = table.problem._outputs, np.array(each)
+    slopes: Array = every[table.limiting(design), np.arange(outputs.width)]
+    for goal in (goal for goal in outputs.goals if goal.mean or goal.data):
+        at = outputs.slices[goal.name]
+        slopes[at] = every[:, at].sum(axis=0) / (1 if goal.data else len(each))
+    return slopes
 
 
 def _by_scenario(table: Table, design: int) -> list[Array]:

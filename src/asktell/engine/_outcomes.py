@@ -1,5 +1,6 @@
 """Outcomes that belong to no run."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -23,14 +24,23 @@ class Outcomes:
         problem: The problem that judges.
         x: A row for each point, in the form of `Trial.x`.
         outcomes: As `tell` takes them for several trials. What it refuses is refused here.
+        scenarios: The name of each row's, which a fit to several experiments needs.
 
     Attributes:
         y: The declared outputs, side by side in the order of `problem.outputs`.
         failures: The rows that failed, each with its `Failure`.
     """
 
-    def __init__(self, problem: Problem, x: Array, outcomes: Any) -> None:
-        self._readings = readings = problem._reader.batch(outcomes, x)
+    def __init__(
+        self,
+        problem: Problem,
+        x: Array,
+        outcomes: Any,
+        scenarios: Iterable[str | None] | None = None,
+    ) -> None:
+        cases = [problem._layout.cases.read({}, each, None) for each in scenarios or ()]
+        rows = np.hstack([x, cases]) if cases else x
+        self._readings = readings = problem._reader.batch(outcomes, rows)
         self._problem, self._outputs, self._x = problem, problem._outputs, x
         self.y: Array = readings.y
         self.failures: dict[int, Failure] = readings.failures

@@ -138,7 +138,8 @@ class Result:
         from asktell.engine.fit._analysis import fit_of  # It needs SciPy.
 
         residuals = self.outputs[self.problem._outputs.goals[0].name]
-        return fit_of(self.problem, self.designs, self.x, residuals)
+        profiles = [] if self.changes else self.records.get("profile", [])
+        return fit_of(self.problem, self.designs, self.x, residuals, profiles)
 
     def best_under(
         self,

@@ -17,6 +17,7 @@ from asktell.parts._pareto import dominates
 from asktell.parts._population import Columns, F, Population, assemble, orphans
 from asktell.parts._ranking import best_of, contenders, fixed_rule, rank
 from asktell.parts._search import Origin, Request, Search, T, step
+from asktell.parts._slopes import through_views
 from asktell.parts._tasks import Task, together, wait
 from asktell.problem._problem import Problem
 
@@ -295,11 +296,16 @@ class Run:
 
         Each member has a row for `f`, for each column of `g` and of `h`, and for each residual.
         """
-        rows = 1 + members.g.shape[1] + members.h.shape[1] + members.residuals.shape[1]
-        found = np.full((len(members), rows, self.space.dimension), np.nan)
-        if self._host.takes_gradients and members.has_f and members._columns.base is None:
-            for row in np.flatnonzero(~members.failed & (members.id >= 0)):
-                found[row] = self._host.gradients(int(members.id[row]))
+        host, columns, every = self._host, members._columns, range(members._evaluated().shape[1])
+        rows = [F, *every[columns.limits], *every[columns.residuals]]
+        found = np.full((len(members), len(rows), self.space.dimension), np.nan)
+        if host.takes_gradients and members.has_f:
+            for row in np.flatnonzero(~members.failed & (members.id >= 0)).tolist():
+                slopes = host.gradients(int(members.id[row]))
+                if self._views:
+                    ranges = self.upper - self.lower
+                    slopes = through_views(self._views, members[row], slopes, host.columns, ranges)
+                found[row] = slopes[rows]
         return found
 
     def drop_gradients(self) -> None:

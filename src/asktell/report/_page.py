@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from asktell import Result, __version__
+from asktell import Measurements, Result, __version__
 from asktell.report._figures import panels
 from asktell.report._html import Html, markup, say, tag
 from asktell.report._section import added_sections
@@ -18,9 +18,11 @@ from asktell.report.sections import (
     _along_front,
     _design,
     _failures,
+    _fit,
     _front,
     _limits,
     _noise,
+    _parameters,
     _parts,
     _progress,
     _rivals,
@@ -30,6 +32,8 @@ from asktell.report.sections import (
 from asktell.system import brief, plural, write_whole
 
 _SECTIONS: dict[str, tuple[str, Callable[[Survey], Answer]]] = {
+    "parameters": ("What do the data determine?", _parameters.answer),
+    "fit": ("Does the model fit the data?", _fit.answer),
     "design": ("What is the best design?", _design.answer),
     "limits": ("What holds it back?", _limits.answer),
     "scenarios": ("Which scenario limits what?", _scenarios.answer),
@@ -80,6 +84,8 @@ def write(result: Result, path: str | os.PathLike[str], title: str | None) -> Pa
 def page(result: Result, title: str | None = None) -> str:
     survey = Survey(result)
     aim = f"{'Minimize' if survey.sign > 0 else 'Maximize'} {survey.goal}"
+    if isinstance(survey.problem.minimize, Measurements):
+        aim = f"Fit to {survey.problem.minimize!r}"
     if survey.several:
         aim = " against ".join(survey.problem.objectives)
     heading = shorten(aim if title is None else str(title), 200)
@@ -93,7 +99,7 @@ def page(result: Result, title: str | None = None) -> str:
 
 def cell(result: Result) -> str:
     """The first answers, for a notebook."""
-    wanted = ["design", "limits", "scenarios", "progress"]
+    wanted = ["parameters", "design", "limits", "scenarios", "progress"]
     wanted += ["failures"] * bool(result.history.failed.any())
     hint = tag("p", 'result.report("report.html") writes the full report.', class_="note")
     # A notebook would typeset what stands between two dollar signs.
@@ -126,7 +132,9 @@ def _facts(result: Result) -> Html:
 
 
 def _sections(survey: Survey, wanted: list[str]) -> Html:
-    wanted = [key for key in wanted if key != "scenarios" or survey.scenarios]
+    fit, measured = bool(survey.result.fit), isinstance(survey.problem.minimize, Measurements)
+    applies = {"parameters": fit, "fit": fit, "scenarios": survey.scenarios and not measured}
+    wanted = [key for key in wanted if applies.get(key, True)]
     if not len(survey.successes):
         wanted = ["design", "failures"] if len(survey.trials) else ["design"]
     elif survey.several:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from asktell import Array, Constraint, Failure, History, Problem, Variable
+from asktell import Array, Constraint, Failure, History, Measurements, Problem, Variable
 from asktell.study._cases import CaseColumns
 from asktell.study._cells import TRUTH, choice_of, choices_meant, labels, shows, whole_number
 from asktell.study._rounding import stands_for
@@ -53,18 +53,24 @@ class Columns:
             for variable in problem.variables
             for label in labels(variable.name, getattr(variable, "size", None))
         ]
-        sizes = problem.outputs
+        self._sizes = sizes = problem.outputs
+        self._curves: dict[str, int] = {}  # Measured outputs, as long as the longest experiment.
+        if isinstance(goal := problem.minimize, Measurements):
+            del sizes[goal.name]
+            lengths = [len(times) for times in goal.times.values()]
+            self._curves = dict.fromkeys(goal.outputs, max(lengths)) if lengths else {}
+            sizes |= dict.fromkeys(goal.outputs) | self._curves
         self._ends = np.cumsum([size or 1 for size in sizes.values()])[:-1]
         self.outputs = [label for name, size in sizes.items() for label in labels(name, size)]
         self.cases = CaseColumns(problem)
-        self.asked = ["id", *self.inputs, *self.cases.header]
+        self.asked = ["id", *self.inputs, *self.cases.header, *["times"] * bool(self._curves)]
         self._units = dict.fromkeys([*self.asked, *self.outputs, "failure"], "")
         for each in *problem.variables, *problem.constraints:
             self._units |= dict.fromkeys(labels(each.name, getattr(each, "size", None)), each.unit)
 
     def table(self, path: Path, form: Format) -> Table:
         choices = {each.name for each in self._problem.variables if hasattr(each, "choices")}
-        text = {"failure", *choices, *self.cases.texts}
+        text = {"failure", *choices, *self.cases.texts, *["times"] * bool(self._curves)}
         return read_table(path, self._units, text=text, **form._asdict())
 
     def point(self, row: Row, outside: bool) -> Array:
@@ -125,12 +131,15 @@ class Columns:
         """The declared outputs in the order of their columns, or None for a failure."""
         if isinstance(outcome, Failure):
             return None
-        return np.concatenate([outcome[name] for name in self._problem.outputs])
+        return np.concatenate([_padded(outcome[n], size) for n, size in self._sizes.items()])
 
     def with_numbers(self, outcome: Any, y: Array) -> Any:
         if isinstance(outcome, Failure):
             return outcome
-        return outcome | dict(zip(self._problem.outputs, np.split(y, self._ends), strict=True))
+        named = dict(zip(self._sizes, np.split(y, self._ends), strict=True))
+        for name in self._curves:  # A shorter experiment leaves the last columns empty.
+            named[name] = named[name][: np.flatnonzero(~np.isnan(named[name])).max(initial=0) + 1]
+        return outcome | named
 
     def difference(self, row: Row, y: Array) -> str | None:
         """The first column in which a row departs from these outputs by more than rounding."""
@@ -139,7 +148,14 @@ class Columns:
 
     def stored(self, history: History) -> Array:
         """The declared outputs of each evaluation, in the order of their columns."""
-        return np.column_stack([history.output(name) for name in self._problem.outputs])
+        columns = []
+        for name, size in self._sizes.items():
+            if name in self._problem.outputs:
+                columns.append(history.output(name))
+            else:
+                rows = [_padded(each.outputs.get(name, ()), size) for each in history]
+                columns.append(np.reshape(rows, (len(history), size or 1)))
+        return np.column_stack(columns)
 
     def _is_idle(self, quantity: Variable | Constraint, point: Array) -> bool:
         return bool(quantity.when) and bool(self._problem.is_idle(quantity, point[None])[0])
@@ -155,7 +171,12 @@ class Columns:
         names = {each.name for each in problem.constraints if not self._is_idle(each, point)}
         names |= {*problem.outputs} - {each.name for each in problem.constraints}
         names |= {*problem.objectives, next(iter(problem.outputs))}
-        return [name in names for name, size in problem.outputs.items() for _ in range(size or 1)]
+        names |= self._sizes.keys() - problem.outputs.keys() - self._curves.keys()
+        return [
+            name in names or (name in self._curves and not at)
+            for name, size in self._sizes.items()
+            for at in range(size or 1)
+        ]
 
     def _coordinate(self, row: Row, at: int, outside: bool) -> float:
         column, variable = self.inputs[at], self._owners[at]
@@ -191,13 +212,17 @@ class Columns:
             if not (filled := [index for index, number in numbers.items() if number is not None]):
                 continue
             last = max(filled)
-            if name in self._problem.outputs:
+            if name in self._sizes:
                 message = "The study declares no such number. Correct its size."
                 raise row.error(message, f"{name}[{last}]")
             # A gap keeps its place, or the numbers after it would move up.
             kept = [numbers[index] for index in sorted(numbers) if index <= last]
             extras[name] = [math.nan if number is None else number for number in kept]
         return extras
+
+
+def _padded(numbers: Any, size: int | None) -> Array:
+    return np.append(numbers, np.full(size or 1, math.nan))[: size or 1]
 
 
 def _other_numbers(row: Row) -> Iterator[tuple[str, float | None]]:

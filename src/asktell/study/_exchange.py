@@ -98,11 +98,15 @@ def _new_outcomes(
         columns.check_design(row, point := designs[trial_id], trial_id)
         columns.cases.check(row, cases[trial_id], trial_id)
         outcome = columns.outcome(row, point)
-        read = Outcomes(result.problem, point[None], [outcome])
+        named = [cases[trial_id].scenario] if cases[trial_id].scenario else None
+        read = Outcomes(result.problem, point[None], [outcome], named)
         if trial_id in told:
             _check_repeat(row, columns, trial_id, bool(read.failures), *told[trial_id])
         else:
-            told[trial_id] = read.y[0], bool(read.failures)
+            told[trial_id] = (
+                read.y[0] if (y := columns.numbers(outcome)) is None else y,
+                bool(read.failures),
+            )
             yield trial_id, outcome, bool(read.failures)
 
 

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from asktell import Evaluation, History, Mean, Problem, Result
+from asktell import Evaluation, Fit, History, Mean, Problem, Result
 from asktell.report import Cause, Margin, bounds_reached, causes, landmarks, margins
 from asktell.study._store import as_rows
 from asktell.study._terminal import one_line
-from asktell.system import assignments, plural, show, table
+from asktell.system import assignments, inert, plural, show, table
 
 _OF_RESULT = (
     *("x", "params", "objective", "outputs", "feasible", "violation", "violations"),
@@ -28,6 +28,7 @@ def status_data(result: Result) -> dict[str, Any]:
         "pending": as_rows(result.pending, result.problem),
         "changes": result.changes,
         **_case_data(result),
+        **({"fit": _fit_data(result.fit)} if result.fit else {}),
         **({"front": _front_data(result)} if result.problem.n_obj > 1 else {}),
     }
 
@@ -43,8 +44,14 @@ def _case_data(result: Result) -> dict[str, Any]:
     return data
 
 
+def _fit_data(fit: Fit) -> dict[str, Any]:
+    names = "correlation", "unidentifiable", "chi_square", "dof", "converged", "profiles", "notes"
+    return {"parameters": fit.rows()} | {name: getattr(fit, name) for name in names}
+
+
 def status_lines(result: Result) -> list[str]:
-    lines = [*_front(result), *_best(result), "", _counts(result), *superseded_lines(result)]
+    fit = ["", *map(inert, repr(result.fit).splitlines())] if result.fit else []
+    lines = [*_front(result), *_best(result), *fit, "", _counts(result), *superseded_lines(result)]
     if failures := _causes(result):
         rows = [(f"{each.count:,}", each.text[:200], _where(each, result)) for each in failures]
         lines += _block("Failures by cause", rows, _FEW)

@@ -48,6 +48,7 @@ def as_rows(trials: Batch, problem: Problem) -> list[dict[str, Any]]:
         {"id": trial.id}
         | {name: trial[name] for name in names}
         | {name: column[row] for name, column in cases.items()}
+        | ({} if trial.times is None else {"times": " ".join(f"{t:.15g}" for t in trial.times)})
         for row, trial in enumerate(trials)
     ]
 

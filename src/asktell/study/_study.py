@@ -109,7 +109,10 @@ class Study:
     def _sure_outputs(self) -> list[str]:
         """Those that every design has."""
         problem = self.problem
-        return [*problem.objectives, *(each.name for each in problem.constraints if not each.when)]
+        goals = getattr(
+            problem.minimize, "outputs", problem.objectives
+        )  # A fit needs the measured.
+        return [*goals, *(each.name for each in problem.constraints if not each.when)]
 
     def _algorithm(self) -> Algorithm:
         named, top = self._named_algorithm(), self._top

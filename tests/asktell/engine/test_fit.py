@@ -85,6 +85,15 @@ def test_a_parameter_without_effect_is_named():
     assert fit.errors["gain"] == pytest.approx(ERRORS[0], rel=0.01)
 
 
+def test_a_faint_parameter_spoils_no_other_error_by_leaving_its_range():
+    def model(faint, **rest):
+        return exactly(**rest) + 1e-4 * faint * T
+
+    fit = fitted(model, [GAIN, RATE, BASE, at.Real("faint", 0, 1)]).fit
+    assert fit.unidentifiable == ["faint"]
+    assert fit.errors["base"] == pytest.approx(ERRORS[2], rel=0.05)
+
+
 def test_a_parameter_on_a_bound_has_no_error():
     fit = fitted(exactly, [GAIN, RATE, at.Real("base", -1, 0.1)]).fit
     assert fit.at_bound == ["base"]

@@ -90,6 +90,14 @@ def test_each_scenario_has_its_own(goal):
     assert all(row["agrees"] for row in at.check_gradients(simulate, problem, np.ones(N), most=2))
 
 
+def test_a_view_has_those_of_its_own_objective():
+    problem = at.Problem([at.Real("a", 0, 4, size=2)], minimize="f", maximize="g", gradients=True)
+    rig = Rig(lambda t: {"f": 2, "g": 3, "gradients": {"f": [1, 0], "g": [4, 5]}}, problem)
+    members = rig.populate([[1, 1]])
+    view = at.View(rig.run, lambda m: (m.objectives.prod(axis=1), m.x[:, 1] ** 2))
+    assert view.gradients(view.show(members))[0] == pytest.approx(np.array([[-11, -10], [0, 2]]))
+
+
 def test_a_batch_has_a_row_of_gradients_for_each_trial():
     def simulate(batch):
         gradients = {"f": 2 * WEIGHTS * batch.x, "total": np.ones_like(batch.x)}

@@ -1,5 +1,7 @@
 """Standard errors from the Jacobian, and the parameters that have none."""
 
+from typing import Any
+
 import numpy as np
 
 from asktell._text import listing
@@ -10,13 +12,16 @@ from asktell.engine.fit._directions import ROUGH, Directions, correlation_of
 from asktell.engine.fit._fit import Fit
 from asktell.engine.fit._jacobian import Jacobian, estimate, exact
 from asktell.engine.fit._parameters import Parameters
+from asktell.engine.fit._profiles import profiles_of
 from asktell.engine.fit._scatter import scatter_of
 from asktell.problem._problem import Problem
 
 _GRADIENT_ERROR = 1e-7  # Assumed of a simulator's own, as a share of a column.
 
 
-def fit_of(problem: Problem, designs: History, best: Array, residuals: Array) -> Fit:
+def fit_of(
+    problem: Problem, designs: History, best: Array, residuals: Array, profiles: list[Any]
+) -> Fit:
     parameters, measured = Parameters(problem, best), problem._outputs.measured
     jacobian = _jacobian(problem, designs, parameters)
     directions = Directions(jacobian, parameters) if jacobian else None
@@ -31,7 +36,10 @@ def fit_of(problem: Problem, designs: History, best: Array, residuals: Array) ->
         covariance = directions.covariance(scatter.variances)
         converged = directions.has_converged(scatter.pulls, scatter.variances)
         free, vague = directions.undetermined(scatter.variances, converged)
-        groups, remarks = directions.groups(covariance, free), directions.remarks(free, vague)
+        groups, remarks = (
+            directions.groups(scatter.variances, free),
+            directions.remarks(free, vague),
+        )
     errors = np.sqrt(covariance.diagonal())
     unmeasured = ~free & (vague | np.isnan(errors))
     errors[parameters.at_bound | unmeasured], errors[free] = np.nan, np.inf
@@ -66,6 +74,8 @@ def fit_of(problem: Problem, designs: History, best: Array, residuals: Array) ->
         model=measured.model(residuals) if measured else None,
         chi_square=float(residuals @ residuals),
         dof=dof,
+        too_large=scatter.too_large,
+        profiles=profiles_of(problem, profiles, float(residuals @ residuals)),
         scaled=scatter.scaled,
         converged=converged,
         notes=[*notes, *scatter.notes * converged, *remarks],

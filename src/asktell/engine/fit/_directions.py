@@ -11,6 +11,7 @@ ROUGH, _EXACT = 0.02, 1e-5  # Errors of a column. Above the first, a flat direct
 _RESOLVED = 4  # The residuals change along a direction if by so many times the Jacobian's error.
 _PRECISE = 20  # Below so many times, the standard errors are remarked on.
 _INVOLVED = 3  # A parameter's part in a flat direction, over the part that this error could give.
+_STILL_WIDE = 0.1  # Of a range. A smaller error was large only as others could leave theirs.
 _LINKED = 0.3  # The least correlation within a group.
 _CONVERGED = 0.5  # In standard errors.
 
@@ -34,23 +35,36 @@ class Directions:
         self.leverage = np.square(left[:, :rank]).sum(axis=1)
 
     def covariance(self, variances: Array) -> Array:
-        covariance: Array = self._response * variances @ self._response.T
+        """A parameter whose error exceeds its range is held to that, so that it spoils no other."""
+        root, ranges = self._response * np.sqrt(variances), self._parameters.ranges
+        if (wide := self._is_wide(variances)).any():
+            _, sizes, axes = np.linalg.svd(root[wide] / ranges[wide, None], full_matrices=False)
+            root = root - root @ axes.T * (1 - 1 / np.hypot(1, sizes)) @ axes
+        covariance: Array = root @ root.T
         return covariance
+
+    def _is_wide(self, variances: Array) -> Mask:
+        wide: Mask = np.square(self._response) @ variances > self._parameters.ranges**2
+        return wide
 
     def undetermined(self, variances: Array, converged: bool) -> tuple[Mask, Mask]:
         """The parameters that the data do not fix, and those that the run cannot judge."""
         ranges, least = self._parameters.ranges, np.linalg.norm(self._flat, axis=1) / _RESOLVED
         flat = least * _RESOLVED > _INVOLVED * np.linalg.norm(self._response, axis=1)
-        wide = np.sqrt(self.covariance(variances).diagonal()) > ranges
+        errors = np.sqrt(self.covariance(variances).diagonal())
+        wide = self._is_wide(variances) & (errors > _STILL_WIDE * ranges)
         wide |= flat & (least * np.sqrt(variances.mean()) > ranges)
         # Far from the minimum, only a direction that is flat to many digits says anything.
         free = wide & converged | flat & self._is_within(ROUGH if converged else _EXACT)
         return free, ~free & (flat | wide)
 
-    def groups(self, covariance: Array, free: Mask) -> list[Mask]:
+    def groups(self, variances: Array, free: Mask) -> list[Mask]:
         """The parameters that the data do not fix, in groups that make up for one another."""
-        spread = self._flat @ self._flat.T if self._flat.size else covariance
-        linked = abs(np.nan_to_num(correlation_of(spread, free))) > _LINKED
+        parameters, moves = self._parameters, self._flat if self._flat.size else self._response
+        # One that hardly acts on the residuals at all needs no other to make up for it.
+        effects = np.linalg.norm(self._jacobian.slopes @ np.linalg.pinv(parameters.slopes), axis=0)
+        acting = ~(effects * parameters.ranges < np.sqrt(variances.mean()))
+        linked = abs(np.nan_to_num(correlation_of(moves @ moves.T, free & acting))) > _LINKED
         numbers = connected_components(linked, directed=False)[1]
         return [numbers == number for number in np.unique(numbers[free])]
 

@@ -30,6 +30,10 @@ class Fit:
         chi_square: The sum of the squared residuals, or of their losses.
         dof: The degrees of freedom: the residuals, less the combinations that they fix.
         scaled: Whether the errors are scaled by the residuals' variance, for want of sigmas.
+        too_large: Whether the residuals exceed their sigmas by more than chance explains.
+        profiles: After the algorithm `profile-likelihood`, a dict for each label. Its `interval`
+            has an infinite end where that lies beyond a bound, and NaN where it was not found.
+            The profile itself is in its `values` and `chi_square`.
         converged: Whether the linear model puts the minimum within half a standard error.
         notes: What a reader of these figures must know, in sentences.
     """
@@ -47,6 +51,8 @@ class Fit:
     chi_square: float
     dof: int
     scaled: bool
+    too_large: bool
+    profiles: dict[str, dict[str, Any]]
     converged: bool
     notes: list[str]
     _numbers: Array
@@ -64,11 +70,14 @@ class Fit:
         ]
 
     def __repr__(self) -> str:
-        rows = [("", "value", "error", "95 % interval")]
+        rows = [("", "value", "error", "95 % interval", "by profile" * bool(self.profiles))]
         for row in self.rows():
             error = "" if row["remark"] else f"{row['error']:.3g}"
             interval = row["remark"] or f"{show(row['lower'])} to {show(row['upper'])}"
-            rows.append((row["name"], show(row["value"]), error, interval))
+            ends = self.profiles.get(row["name"], {}).get("interval", ())
+            rows.append(
+                (row["name"], show(row["value"]), error, interval, " to ".join(map(show, ends)))
+            )
         what = "Sum of squares" if self.scaled else "Chi-square"
         head = f"{what} {show(self.chi_square)}, with {plural(self.dof, 'degree')} of freedom"
         return "\n".join([head, *table(rows), *self.notes])

@@ -20,12 +20,14 @@ class Scatter(NamedTuple):
         pulls: The residuals as they pull on the parameters. A robust loss caps them.
         quantile: The half width of an interval, in standard errors.
         scaled: Whether any variance is estimated.
+        too_large: Whether they exceed their sigmas by more than chance explains.
     """
 
     variances: Array
     pulls: Array
     quantile: float
     scaled: bool
+    too_large: bool
     notes: list[str]
 
 
@@ -48,6 +50,7 @@ def scatter_of(residuals: Array, leverage: Array, measured: Residuals | None) ->
     variances[~given] = variance
     if given.any() and (note := _disagreement(*estimated(given))):
         notes.append(note)
+    too_large = bool(notes) and estimated(given)[0] > 1
     if measured and not given.all():
         groups = {n: ~given & (measured.output == k) for k, n in enumerate(measured.data.outputs)}
         own = {name: estimated(rows) for name, rows in groups.items() if estimated(rows)[1] > 2}
@@ -62,7 +65,7 @@ def scatter_of(residuals: Array, leverage: Array, measured: Residuals | None) ->
                     f"those of {least!r}. The errors allow for that. Sigmas would shrink them."
                 )
     quantile = ndtri(_CONFIDENCE) if given.all() else stdtrit(max(dof, 1), _CONFIDENCE)
-    return Scatter(variances, pulls, float(quantile), not given.all(), notes)
+    return Scatter(variances, pulls, float(quantile), not given.all(), too_large, notes)
 
 
 def _disagreement(variance: float, dof: float) -> str | None:

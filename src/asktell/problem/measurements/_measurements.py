@@ -8,6 +8,7 @@ import numpy as np
 
 from asktell._numbers import real
 from asktell._text import brief, nearest, plural
+from asktell._types import Array
 from asktell.problem._constraints import SumOfSquares
 from asktell.problem._quantity import check_name
 from asktell.problem.measurements._data import Data, Residuals
@@ -112,6 +113,12 @@ class Measurements(SumOfSquares):
     def experiments(self) -> dict[str, dict[str, Any]]:
         """The conditions of each, by its name. Empty if the table is one experiment with none."""
         return {name: dict(conditions) for name, conditions in self._data.experiments}
+
+    @property
+    def times(self) -> dict[str | None, Array]:
+        """The distinct times of each experiment, by its name or None. Empty without a time."""
+        pairs = zip(self.experiments or [None], self._residuals.times, strict=True)
+        return {name: times.copy() for name, times in pairs if times is not None}
 
     def series(self) -> list[dict[str, Any]]:
         """The values as they were read, as a dict for each experiment and output.

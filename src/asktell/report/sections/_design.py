@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from asktell import Array, Problem, SumOfSquares, Variable
+from asktell import Array, Measurements, Problem, SumOfSquares, Variable
 from asktell.report._columns import Column
 from asktell.report._figures import BEST_CURVE, BOUND, SHORT, curves, titled
 from asktell.report._html import Content, Html, folded, say, table, tag
@@ -114,6 +114,8 @@ def _broken(survey: Survey) -> Html:
 def _over_scenarios(survey: Survey) -> Content:
     if not survey.scenarios:
         return None
+    if isinstance(survey.problem.minimize, Measurements):
+        return f"It is summed over {plural(len(survey.scenarios), 'experiment')}."
     count, means = plural(len(survey.scenarios), "scenario"), sorted(survey.means)
     if len(means) in (0, survey.problem.n_obj):
         which = "Each" if survey.several else "The"

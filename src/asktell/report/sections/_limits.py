@@ -74,7 +74,14 @@ def answer(survey: Survey) -> Answer:
             reasons.append(say("But {} rules out {}.", name(obstacle.name), share))
             reasons.append(_price(survey, obstacle))
     reasons += [_at_bounds(side, columns, survey) for side, columns in bounds.items()]
-    if bounds.keys() - {"outside"}:
+    fit = survey.result.fit
+    loose = {c.name for each in bounds.values() for c in each} & {
+        *(fit.unidentifiable if fit else ())
+    }
+    if loose:
+        names = series([name(each) for each in sorted(loose)])
+        reasons.append(say("The data do not determine {}, and wider bounds would not help.", names))
+    elif bounds.keys() - {"outside"}:
         reasons.append("If the bounds are yours to choose, widen them and run on.")
     elif survey.result.feasible and not (active or obstacle or survey.several):
         reasons.append("It is an optimum inside the bounds, or the search has further to go.")

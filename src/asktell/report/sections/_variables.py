@@ -62,10 +62,11 @@ def answer(survey: Survey) -> Answer:
     note = f"Each mark is one {survey.noun}, in which the other variables differ too."
     if survey.noisy:
         note += " Its value is a mean of its replications, or a single draw."
-    if len(survey.good) > 1:
+    if len(survey.good) > 1 and not survey.result.fit:
         within = change(survey.tolerance, survey.cost[survey.best], survey.unit)
         note += (
             f" Good designs are the {len(survey.good):,} feasible ones within {within} of the best."
+            " Their ranges show where the search went. They are no confidence intervals."
         )
     if len(columns) > len(shown):
         note += (
@@ -84,7 +85,7 @@ def _agreement(survey: Survey) -> Content:
     """The variable that the best designs pin down most narrowly."""
     x = survey.history[survey.ranked[: len(survey.ranked) // 10]].x
     ordered = [each for each in survey.free if not each.choices and each.counts(x).all()]
-    if len(x) < 5 or len(ordered) < 2 or survey.noisy:
+    if len(x) < 5 or len(ordered) < 2 or survey.noisy or survey.result.fit:
         return None
     column = min(ordered, key=lambda each: np.ptp(each.place(each.values(x))))
     taken = _taken(column, column.values(x))
@@ -119,9 +120,9 @@ def _caption(survey: Survey, column: Column, trend: Trend | None) -> Content:
     words: list[Content] = [say("It {}. ", _clauses([trend])) if trend else None]
     values = column.values(survey.history.x)[survey.good]
     values = values[~np.isnan(values)]
-    if len(survey.good) < 2 or not len(values):
+    if len(survey.good) < 2 or not len(values) or survey.result.fit:
         return words
-    return [words, say("Good designs: {}.", _taken(column, values))]
+    return [words, say("Good designs: {}. That is only what was tried.", _taken(column, values))]
 
 
 def _taken(column: Column, values: Array) -> Content:
