@@ -158,6 +158,7 @@ def _backed_away(design: at.Array, tried: list[at.Population], left: int, run: a
     exact = np.ptp(latest.g, axis=0) == 0 if len(latest) > 1 else noise == 0
     noise[exact] = 0
     margins = noise * (1.7 / np.sqrt(left) + np.sqrt(1 / left + 1 / max(len(fresh), left / 4)))
+    nearest = None
     for share in 0.4, 0.6, 0.8, 0.95, 1:
         model = _model(design, share, run)
         limits = slice(model.count, model.count + len(noise))
@@ -168,8 +169,10 @@ def _backed_away(design: at.Array, tried: list[at.Population], left: int, run: a
         doubt = exact * model.scatter[limits] * 0.1 * 3 ** (len(tried) - 1)
         found, holds = model.optimum(margins + doubt)
         if holds:
-            break
-    return found
+            return found
+        nearest = found if nearest is None else nearest
+    # Far away, the least violation may cost any amount and still not pass.
+    return design if nearest is None else nearest
 
 
 def _model(centre: at.Array, share: float, run: at.Run) -> Regression:
