@@ -93,6 +93,10 @@ def _on_executor(study: Study, executor: Any, trial: Trial) -> Any:
     options: dict[str, Any] = {"budget": 1, "workers": 1, "give_up_after": 1, "timeout": timeout}
     own = {name: each for name, each in study.problem.scenarios.items() if name == trial.scenario}
     problem = attrs.evolve(study.problem, scenarios=own)
+    if own and len(problem.scenarios) > 1:  # A fit keeps its experiments, and runs them in order.
+        options |= dict.fromkeys(
+            ["budget", "give_up_after"], list(problem.scenarios).index(next(iter(own))) + 1
+        )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"(?s)Trial \d+ .*failed|.*\{trial_seed\}")
         result = optimize(simulate, problem, x0=[trial.x], executor=executor, **options)
@@ -100,7 +104,7 @@ def _on_executor(study: Study, executor: Any, trial: Trial) -> Any:
         raise KeyboardInterrupt
     if not result.history:
         return Failure(str(result.reason).partition("the last with: ")[2] or result.reason)
-    (only,) = result.history
+    only = result.history[-1]
     return Failure(only.cause) if only.failed else only.outputs
 
 

@@ -15,6 +15,7 @@ LINE = at.Problem([at.Real("x", 0, 100)], minimize="f")
 def test_every_result_has_a_report_and_a_cell(case, read):
     sections = read(case)
     full = 7 + bool(case.problem.scenarios)
+    full += 2 * bool(case.fit)
     assert len(sections) == (full if case.x is not None else 2 if len(case.history) else 1)
     for markup in (*sections.values(), case._repr_html_()):
         assert not re.search(r"\bnan\b|np\.float", markup)

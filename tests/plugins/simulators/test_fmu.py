@@ -72,6 +72,14 @@ def test_variables_are_start_values(tank):
     assert tank(start_values={"leak": (1, 0.2)})({}) == {"level": -4}
 
 
+def test_a_fit_gets_the_outputs_at_its_times(tank):
+    data = at.Measurements({"t": [0.13, 0.7], "level": [0.39, 2.1]}, time="t", outputs="level")
+    problem = at.Problem([at.Real("inflow", 2, 4)], minimize=data)
+    result = at.optimize(tank(final_time=1), problem, budget=12, x0=[2.5], seed=1)
+    assert result.params["inflow"] == pytest.approx(3)
+    assert result.outputs["level"] == pytest.approx([0.39, 2.1])
+
+
 def test_rules_with_times_in_a_study_file(path, tmp_path):
     (study := tmp_path / "study.toml").write_text(f"""
         minimize = "mean"
