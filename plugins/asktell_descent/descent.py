@@ -100,8 +100,10 @@ class Descent(at.Wrapper):
 
 
 def _suits_models(member: at.Population, run: at.Run) -> bool:
-    n = run.space.dimension
-    if run.space.integer.any():
+    n, known = run.space.dimension, run.problem.known
+    # On the face of a linear constraint, projection flattens the sample that the models need.
+    linear = isinstance(known, tuple) and any(isinstance(each, str) for each in known)
+    if linear or run.space.integer.any():
         return False
     if member.residuals.size:
         return n <= CHOICE.most_modelled

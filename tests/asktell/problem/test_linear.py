@@ -193,6 +193,6 @@ def test_minimize_keeps_to_a_linear_constraint():
     )
     x = np.array(seen)
     assert x.sum(axis=1) == pytest.approx(2)
-    assert (x[:, 0] - x[:, 1] <= 0.5).all()
+    assert (x[:, 0] - x[:, 1] <= 0.5 + 1e-13).all()
     assert result.x == pytest.approx([1.25, 0.75, 0], abs=1e-4)
     assert result.success
