@@ -20,6 +20,7 @@ MODULES = [
     "asktell.testing",
     "asktell.validators",
     "asktell_bridges",
+    "asktell_bridges.gest",
     "asktell_bridges.optuna",
     "asktell_descent",
     "asktell_simulators",

@@ -223,6 +223,11 @@ class History(Sequence[Evaluation]):
     @overload
     def __getitem__(self, rows: slice | ArrayLike) -> "History": ...
     def __getitem__(self, rows: Any) -> "Evaluation | History":
+        if isinstance(rows, str):
+            raise TypeError(
+                f"A history is indexed by rows. For a column, use .params[{rows!r}] or "
+                f".outputs[{rows!r}]."
+            )
         ids = self.id[rows]
         return History(self._table, ids) if np.ndim(ids) else evaluation(self._table, int(ids))
 

@@ -4,7 +4,7 @@ import copy
 import math
 import warnings
 from collections.abc import Callable, Generator, Iterable
-from typing import Any, Protocol, cast
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,47 +12,16 @@ from numpy.typing import ArrayLike
 from asktell._text import brief
 from asktell._types import Array, Mask
 from asktell.parts._errors import Unsupported, blame
+from asktell.parts._host import Host
 from asktell.parts._interfaces import Archive, ConstraintHandler, Operator, Part, Variation
 from asktell.parts._pareto import dominates
-from asktell.parts._population import Columns, F, Population, assemble, orphans
+from asktell.parts._population import F, Population, assemble, orphans
 from asktell.parts._ranking import best_of, contenders, fixed_rule, rank
 from asktell.parts._search import Origin, Request, Search, T, step
 from asktell.parts._slopes import through_views
 from asktell.parts._tasks import Task, together, wait
-from asktell.problem._problem import Problem
 
 _MOST_UNRANKED = 8  # A nested run looks for its best when it is asked, or has this many batches.
-
-
-class Host(Protocol):
-    """The scheduler as a run sees it. All nested runs share it."""
-
-    problem: Problem
-    columns: Columns
-    workers: int
-    guesses: Array
-    elapsed: float
-    reserve: int
-    recommended: Array | None
-    takes_gradients: bool
-    records: dict[str, list[Any]]
-    observers_rng: "np.random.Generator"
-
-    @property
-    def budget(self) -> int: ...
-    @property
-    def evaluations(self) -> int: ...
-    def idle(self) -> int: ...
-    def progress(self) -> float: ...
-    def best(self) -> Population: ...
-    def evaluated(self, since: int) -> Population: ...
-    def pending(self) -> Array: ...
-    def samples(self, ids: list[int]) -> Population: ...
-    def gradients(self, design: int) -> Array: ...
-    def label(self, part: Part) -> str: ...
-    def keep(self, archive: Archive) -> None: ...
-    def archived(self, archive: Archive) -> Population: ...
-    def warn(self, message: str, key: str) -> None: ...
 
 
 class Run:
