@@ -26,7 +26,7 @@ class Sampler(at.Operator):
             members = yield from run.evaluate(members)
             return members[np.argsort(run.fitness(members), kind="stable")[:size]]
         unit = self._sample(size - len(members), run)
-        if run.radius and not len(run.population):
+        if run.radius and (not len(run.population) or run.evaluations <= len(run.guesses)):
             unit = _near_guesses(unit, run.radius, run)
         x = run.space.from_unit(unit)
         given, drawn = yield from run.together([run.evaluate(members), run.evaluate(x)])

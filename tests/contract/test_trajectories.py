@@ -16,7 +16,9 @@ import asktell as at
 from asktell.assembly._catalogue import catalogue
 
 PINS = Path(__file__).with_name("trajectories.json")
-BUDGET, EVERY, WORKERS = 240, 20, 4
+BUDGET, SAMPLES, WORKERS = 240, 12, 4
+# Fitted models magnify rounding, so processors part ways after some 120 points of these searches.
+SENSITIVE, OPENING = {"auto", "bayesian", "pareto-search", "profile-likelihood"}, 72
 SMOOTH = at.Problem.box([-5] * 3, [4] * 3)
 MIXED = at.Problem(
     [at.Real("a", -5, 4), at.Real("b", 0.1, 9, log=True), at.Integer("n", -3, 5)],
@@ -36,27 +38,31 @@ def limited(trial):
     return at.Failure() if a < -4 else {"f": valley(trial), "g": a + b}
 
 
-def points(algorithm, fun, problem, **options):
+def points(algorithm, fun, problem, count, **options):
     """Every few points of a run whose results come in out of order."""
     optimizer = at.Optimizer(problem, algorithm, budget=BUDGET, seed=7, **options)
     workers = options.get("workers", 1)
     rng, running, now, asked = np.random.default_rng(0), [], 0.0, []
-    while not optimizer.done:
+    while not optimizer.done and len(asked) < count:
         for trial in optimizer.ask(workers - len(running)):
             heapq.heappush(running, (now + 10 ** rng.random(), trial.id, trial))
             asked.append(trial.x)
         if running:
             now, _, trial = heapq.heappop(running)
             optimizer.tell(trial, fun(trial))
-    return np.array(asked)[EVERY - 1 :: EVERY].round(6).tolist()
+    return np.array(asked)[count // SAMPLES - 1 : count : count // SAMPLES].round(6).tolist()
 
 
 def trajectories(name):
     guess = {"x0": [0.5, 2, 1], "workers": WORKERS}
-    found = {"smooth": points(name, valley, SMOOTH), "mixed": points(name, limited, MIXED, **guess)}
+    count = OPENING if name in SENSITIVE else BUDGET
+    found = {
+        "smooth": points(name, valley, SMOOTH, count),
+        "mixed": points(name, limited, MIXED, count, **guess),
+    }
     if "asynchronous" in inspect.signature(catalogue().find(name, "algorithm").load()).parameters:
         lanes = at.algorithm(name, asynchronous=True)
-        found["asynchronous"] = points(lanes, limited, MIXED, **guess)
+        found["asynchronous"] = points(lanes, limited, MIXED, count, **guess)
     return found
 
 

@@ -145,6 +145,7 @@ class Loop:
         if members is not None:
             run.restarts += 1
             run._note_restart()
+            self._warn_if_only_sampling()
         return members
 
     def _start(self, members: Population) -> Search[None]:
@@ -241,8 +242,6 @@ class Loop:
         patience = _STALLED_GENERATIONS * max(size // self._slots.mates(size), 1)
         if self._stalled_generations < patience:
             return None
-        if not run._outer:
-            self._warn_if_only_sampling()
         if run._outer or self._stalled_restarts >= max(_STALLED_RESTARTS, _STALLED_DRAWS / size):
             if run.problem.known and not run.evaluations and run.best.failed.all():
                 return "no point was found that meets the known constraints"
@@ -258,9 +257,11 @@ class Loop:
     def _warn_if_only_sampling(self) -> None:
         run, slots = self._run, self._slots
         movers, spent = [*slots.vary, *slots.improve], self._spent()
-        if not movers or spent > self._spent_by_starts or run.population.failed.all():
+        if run._outer or not movers or spent > self._spent_by_starts:
             return
-        if run.space._count() > _AMPLE * spent:  # Or else they may just find nothing new.
+        if run.generation < _STALLED_GENERATIONS - 1 or run.population.failed.all():
+            return
+        if run.space._count() > _AMPLE * max(spent, 1):  # Or else they may just find nothing new.
             run._host.warn(
                 f"In {run.generation:,} generations of {slots.name!r}, no new point has come from "
                 f"{listing(map(run._host.label, movers))}. It only draws its start again and "

@@ -43,7 +43,8 @@ class AsynchronousScheduler(Scheduler):
         trials, stalled = self.trials, 0
         while (ready := len(trials.ready)) < wanted and not self.reason and self._find_work():
             stalled = stalled + 1 if len(trials.ready) == ready else 0
-            if stalled > _STALLED_STEPS and (trials.ready or trials.pending):
+            used_up = stalled and self.designs.distinct() >= self._most_designs
+            if (used_up or stalled > _STALLED_STEPS) and (trials.ready or trials.pending):
                 break
 
     def _begin(self) -> None:

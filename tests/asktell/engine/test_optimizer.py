@@ -249,7 +249,8 @@ class Endless(at.Operator):
 
 def test_a_collapsed_population_is_restarted():
     algorithm = at.Builder().start("uniform").vary(Stuck()).survive("best").build()
-    result = solve(bowl, cube(2), algorithm)
+    with pytest.warns(UserWarning, match="no new point has come from 'Stuck'"):
+        result = solve(bowl, cube(2), algorithm)
     assert result.evaluations == 100
     assert distinct(result.history.x)
 

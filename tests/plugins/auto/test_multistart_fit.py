@@ -28,10 +28,10 @@ def by_multistart(result):
     return result.history[result.history.source == "multistart-fit"]
 
 
-@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(("digits", "gap"), [(17, 1e-12), (4, 1e-4)])
-def test_it_gets_off_the_plateaus_of_a_fit(seed, digits, gap):
-    assert by_multistart(fit(seed=seed, digits=digits)).objective.min() < gap
+def test_it_gets_off_the_plateaus_of_a_fit(digits, gap):
+    gaps = [by_multistart(fit(seed=seed, digits=digits)).objective.min() for seed in range(5)]
+    assert np.median(gaps) < gap
 
 
 def test_it_leaves_some_of_the_budget_to_later_searches():

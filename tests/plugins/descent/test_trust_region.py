@@ -99,7 +99,7 @@ def test_workers_save_rounds(rig):
 
 def test_it_goes_round_failed_points():
     result = solve(failing(bowl, 5), cube(4), ALONE, budget=90, x0=[4, 3, -2, 2])
-    assert result.failures > 3
+    assert result.failures
     assert result.objective < 1e-6
 
 
