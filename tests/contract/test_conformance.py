@@ -23,10 +23,11 @@ REQUIRED = {
     "seconds": 1000,
     "value": 0.5,
 }
+GIVEN = {"evaluations": {"count": 30}, "interleave": {"operators": REQUIRED["operators"]}}
 
 
 def make(name):
-    options = {"count": 30} if name == "evaluations" else {}
+    options = dict(GIVEN.get(name, {}))
     while True:
         try:
             return at.part(name, **options)

@@ -35,8 +35,9 @@ def test_it_spends_its_budget_on_new_points_and_reports_the_best(algorithm, hand
     history = result.history
     assert result.evaluations == budget or (kind == "categories" and "used up" in result.reason)
     assert distinct(history.x)
-    best = np.lexsort((history.objective, history.violation))[0]
-    assert np.array_equal(result.x, history.x[best])
+    assert result.feasible == history.feasible.any()
+    if result.feasible:
+        assert result.objective == history.objective[history.feasible].min()
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

@@ -9,7 +9,7 @@ import numpy as np
 from asktell._types import Indices
 from asktell.assembly._naming import label
 from asktell.engine._table import Table
-from asktell.parts._errors import PartError
+from asktell.parts._errors import PartError, Unsupported
 from asktell.parts._interfaces import Archive, Generation
 from asktell.parts._observer import Observer
 from asktell.parts._options import fresh
@@ -71,6 +71,8 @@ class Archives:
                 if label(feed.archive) != broken:
                     contents[name] = self._run._call(feed.archive, self._preview, feed)
             except PartError as error:  # The rest of the result must stay readable.
+                if broken and isinstance(error.__cause__, Unsupported):
+                    continue  # The run's own error says that the problem is refused.
                 warnings.warn(f"{error} It is left out of result.archives.", stacklevel=4)
         return contents
 

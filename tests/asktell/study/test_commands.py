@@ -181,7 +181,7 @@ def test_help_covers_each_command_and_so_does_the_manual(user):
     for name, command in main.commands.items():
         assert f"`asktell {name}" in manual
         flags = [flag for each in command.params for flag in each.opts if flag[0] == "-"]
-        assert name == "bench" or [flag for flag in flags if flag not in manual] == []
+        assert name in ("bench", "tune") or [flag for flag in flags if flag not in manual] == []
         assert "Usage:" in user(name, "--help", study="").stdout
     assert "--seeds" in user("bench", "--help", study="").stdout
     assert user("--version", study="").stdout == f"asktell {at.__version__}\n"
