@@ -13,7 +13,7 @@ from pymoo.problems import get_problem
 
 import asktell as at
 
-CACHE = Path(__file__).with_name("fronts-cache")
+CACHE = Path(__file__).with_name(".fronts_cache")
 CENTRES = np.array([0.3, 0.62, 0.41])
 SHIFTS = np.array([0.3, -0.2, 0.1, -0.3, 0.25, -0.15])
 
@@ -107,6 +107,16 @@ def off_centre(u):
     return u
 
 
+def cusped(first, optimum, power):
+    """All but the `first` few variables are best at a cusp, which must be found to many digits."""
+
+    def warp(u):
+        distances = abs(u[:, first:] - np.linspace(0.23, 0.71, u.shape[1] - first))
+        return np.c_[u[:, :first], optimum + distances**power]
+
+    return warp
+
+
 def rotated(first, optimum, seed):
     """Mixes all variables. The `first` few stay in the box, and the rest are best at `optimum`."""
 
@@ -139,6 +149,9 @@ def cases(half):
             Case("wfg2", "wfg2", n_var=8, n_obj=3),
             Case("wfg7", "wfg7", levels={4: 21, 5: 21}, n_var=10, n_obj=2),
             Case("c2dtlz2", "c2dtlz2", off_centre, n_var=6, n_obj=3),
+            Case("cusped zdt1", "zdt1", cusped(1, 0, 0.5), n_var=4),
+            Case("cusped zdt3", "zdt3", cusped(1, 0, 0.7), n_var=7),
+            Case("cusped dtlz2", "dtlz2", cusped(2, 0.5, 0.2), n_var=5, n_obj=3),
         ]
     return [
         Case("rotated zdt1", "zdt1", rotated(1, 0, 2), n_var=10),
