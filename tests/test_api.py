@@ -33,13 +33,17 @@ HANDED_OUT = {
     "Cause",
     "Entry",
     "Evaluator",
+    "Fit",
     "History",
     "Margin",
+    "Mismatch",
     "Registry",
     "Request",
     "Result",
+    "Row",
     "Run",
     "Space",
+    "TableError",
     "Task",
     "Trial",
     "Tuning",
@@ -66,7 +70,8 @@ def described(name, thing):
     if not getattr(thing, "__module__", "").startswith("asktell") or not callable(thing):
         yield name
         return
-    yield name + ("" if thing.__name__ in HANDED_OUT else signature(thing))
+    handed_out = thing.__name__ in HANDED_OUT or name == "asktell.system.Table"
+    yield name + ("" if handed_out else signature(thing))
     for member in members(thing) if inspect.isclass(thing) else []:
         value = getattr(thing, member, None)
         yield f"{name}.{member}{signature(value) if callable(value) else ''}"

@@ -5,9 +5,9 @@ The names listed here, and those in `asktell.comparison`, `asktell.report`, `ask
 that the command line and a worker process load only what they need.
 """
 
-import importlib
 from typing import TYPE_CHECKING
 
+from asktell import _lazy
 from asktell._version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -143,21 +143,9 @@ _NAMES = {
     "problem._variables": ["Binary", "Categorical", "Integer", "Ordinal", "Real", "Variable"],
     "store._errors": ["Mismatch", "StoreError"],
 }
-_HOMES = {name: module for module, names in _NAMES.items() for name in names}
-
-
-def _import(name: str) -> object:
-    if name in _MODULES:
-        return importlib.import_module(f"asktell.{name}")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'asktell' has no attribute {name!r}", name=name)
-    globals()[name] = found = getattr(importlib.import_module(f"asktell.{_HOMES[name]}"), name)
-    return found
-
-
-def __dir__() -> list[str]:
-    return [*_HOMES, *_MODULES, "__version__"]
-
 
 if not TYPE_CHECKING:  # A type checker would take any misspelt name for a good one.
-    __all__, __getattr__ = sorted(_HOMES), _import
+    __all__, __getattr__ = _lazy.importer(__name__, _NAMES, _MODULES)
+
+    def __dir__() -> list[str]:
+        return [*__all__, *_MODULES, "__version__"]

@@ -1,8 +1,11 @@
-"""Wording shared by error messages and printed objects."""
+"""Text that all layers share: the wording of messages, and options as they are typed."""
 
 import difflib
+import json
+import re
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -54,3 +57,24 @@ def table(rows: Sequence[Sequence[str]], indent: str = "  ", most: int = 40) -> 
     widths = [max(map(len, column)) for column in zip(*rows[:most], strict=True)]
     lines = [indent + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows[:most]]
     return lines if len(rows) <= most else [*lines, f"{indent}... and {len(rows) - most:,} more"]
+
+
+def read_options(text: str) -> dict[str, Any]:
+    """The options in 'population=20,strategy=best/1'. A value is JSON, or else text."""
+    options = {}
+    for pair in re.split(r",\s*(?=\w+=)", text) if text else []:
+        option, equals, value = pair.partition("=")
+        if not equals:
+            raise ValueError(f"Write options as name=value,name=value, not as {brief(text)}.")
+        if (option := option.strip()) in options:
+            raise ValueError(f"{brief(text)} sets {option!r} twice. Keep one value.")
+        options[option] = _read_value(value.strip())
+    return options
+
+
+def _read_value(text: str) -> Any:
+    """JSON, or Python's True, False or None; anything else is text."""
+    try:
+        return json.loads({"True": "true", "False": "false", "None": "null"}.get(text, text))
+    except ValueError:
+        return text

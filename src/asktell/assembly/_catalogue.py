@@ -26,10 +26,10 @@ class Catalogue:
 
     def add(self, entries: Iterable[Entry]) -> None:
         """Registering a package's name again replaces it, as a notebook needs."""
-        self._entries |= {(entry.namespace, entry.full_name): entry for entry in entries}
+        self._entries |= {(entry._namespace, entry.full_name): entry for entry in entries}
         claims = defaultdict(list)
         for entry in self._entries.values():
-            claims[entry.namespace, entry.name].append(entry)
+            claims[entry._namespace, entry.name].append(entry)
         self._claims = dict(claims)
         self.name_of.cache_clear()
 
@@ -38,7 +38,7 @@ class Catalogue:
 
     def short_name(self, entry: Entry) -> str:
         """The bare name if that means `entry`, else the full one."""
-        sole = self._claimants(entry.namespace, entry.name) == [entry]
+        sole = self._claimants(entry._namespace, entry.name) == [entry]
         return entry.name if sole else entry.full_name
 
     def find(self, name: str, kind: str) -> Entry:
@@ -90,11 +90,11 @@ class Catalogue:
 
 
 def _is_entry_of(entry: Entry, cls: type) -> bool:
-    if not isinstance(entry.target, str):
-        return entry.target is cls
+    if not isinstance(entry._target, str):
+        return entry._target is cls
     # Only a likely match is worth an import.
     package = cls.__module__.partition(".")[0]
-    likely = entry.target.startswith(package) and entry.target.endswith(f":{cls.__qualname__}")
+    likely = entry._target.startswith(package) and entry._target.endswith(f":{cls.__qualname__}")
     return likely and entry.load() is cls
 
 

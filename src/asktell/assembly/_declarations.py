@@ -83,7 +83,7 @@ def _find(name: str, kind: str | None) -> Entry:
         raise ValueError(f"Expected a registered name such as 'de', not {brief(name)}.")
     if kind is not None:
         return catalogue().find(name, kind) if kind == "part" else entry(kind, name)
-    spaces = {each.namespace for each in entries() if name in (each.name, each.full_name)}
+    spaces = {each._namespace for each in entries() if name in (each.name, each.full_name)}
     if len(spaces) > 1:
         kinds = " or ".join(f"kind={each!r}" for each in sorted(spaces))
         raise ValueError(f"Several things are called {name!r}. Give {kinds}.")

@@ -39,14 +39,13 @@ class Entry:
     Attributes:
         kind, name, package: As they were registered.
         ours: Whether it is one of asktell's own.
-        target: The thing itself, or 'module:name' until it is loaded.
     """
 
     kind: str
     name: str
     package: str
     ours: bool
-    target: str | Callable[..., Any]
+    _target: str | Callable[..., Any]  # The thing itself, or 'module:name' until it is loaded.
 
     @property
     def full_name(self) -> str:
@@ -54,7 +53,7 @@ class Entry:
         return f"{self.package}.{self.name}"
 
     @property
-    def namespace(self) -> str:
+    def _namespace(self) -> str:
         """Parts of all five kinds share their names, as `at.part` is not told the kind."""
         return "part" if self.kind in INTERFACES else self.kind
 
@@ -64,7 +63,7 @@ class Entry:
 
     def load(self) -> Callable[..., Any]:
         """The class or function that was registered."""
-        loaded: Any = self.target
+        loaded: Any = self._target
         if isinstance(loaded, str):
             try:
                 loaded = pkgutil.resolve_name(loaded)
@@ -72,7 +71,7 @@ class Entry:
                 if isinstance(error, ImportError) and "pip install" in str(error):
                     raise  # It names its own cure.
                 raise ImportError(
-                    f"{self.full_name!r} cannot be loaded from {self.target!r}: {error!r}. "
+                    f"{self.full_name!r} cannot be loaded from {self._target!r}: {error!r}. "
                     f"Repair or reinstall the package {self.package}."
                 ) from error
         interface = INTERFACES.get(self.kind)
@@ -81,7 +80,7 @@ class Entry:
                 f"{self.full_name!r} must be a subclass of at.{interface.__name__}, "
                 f"not {brief(loaded)}."
             )
-        self.target = factory = loaded
+        self._target = factory = loaded
         return factory  # type: ignore[no-any-return]
 
 
@@ -98,7 +97,7 @@ def make(entry: Entry, options: dict[str, Any], also: Iterable[str] = ()) -> Any
     if missing := [n for n, p in named.items() if p.default is p.empty and n not in options]:
         raise ValueError(
             f"{entry.name!r} needs a value for {listing(missing)}, as in "
-            f"at.{entry.namespace}({entry.name!r}, {missing[0]}=...)."
+            f"at.{entry._namespace}({entry.name!r}, {missing[0]}=...)."
         )
     try:
         return factory(**options)
@@ -170,7 +169,7 @@ class Registry:
                 f"Register a class, a function or 'module:name' as {name!r}, not {brief(target)}."
             )
         entry = Entry(kind, name, self._package, self._ours, target)
-        if any((e.namespace, e.name) == (entry.namespace, name) for e in self._entries):
+        if any((e._namespace, e.name) == (entry._namespace, name) for e in self._entries):
             raise ValueError(f"The name {name!r} is registered twice. Rename one.")
         if not isinstance(target, str):
             entry.load()

@@ -2,7 +2,7 @@
 
 from asktell.comparison._compare import compare
 from asktell.comparison._comparison import Comparison
-from asktell.comparison._entries import read_options, sweep
+from asktell.comparison._entries import sweep
 from asktell.comparison._record import Record
 from asktell.comparison._roughen import roughen
 from asktell.comparison._table import Table
@@ -17,7 +17,6 @@ __all__ = [
     "Task",
     "Tuning",
     "compare",
-    "read_options",
     "roughen",
     "sweep",
     "tune",

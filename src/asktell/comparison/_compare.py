@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import asktell
+from asktell._numbers import real, whole
+from asktell._text import brief, listing, nearest, plural
 from asktell.comparison._comparison import Comparison
 from asktell.comparison._entries import Maker, Solver, read_algorithms, read_problems
 from asktell.comparison._job import Job, Rules
@@ -14,7 +16,7 @@ from asktell.comparison._pool import Pool
 from asktell.comparison._record import Record
 from asktell.comparison._roughen import roughen
 from asktell.comparison._store import Key, Store
-from asktell.system import brief, fingerprint, listing, nearest, plural, real, whole
+from asktell.system import fingerprint
 
 
 def compare(

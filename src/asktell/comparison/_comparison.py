@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from asktell._text import nearest
 from asktell.comparison import _plots, _statistics
 from asktell.comparison._hypervolume import against_all
 from asktell.comparison._ranks_plot import critical_difference
 from asktell.comparison._record import Record
 from asktell.comparison._statistics import COSTS
 from asktell.comparison._table import Table
-from asktell.system import nearest, write_whole
+from asktell.system import write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -2,7 +2,6 @@
 
 import inspect
 import itertools
-import json
 import os
 import re
 import runpy
@@ -14,8 +13,9 @@ from typing import Any, TypeAlias, TypeVar
 import attrs
 
 from asktell import Algorithm, Benchmark, Builder, Entry, algorithm, create, entry, registered
+from asktell._text import brief, nearest, read_options
 from asktell.comparison._task import Task
-from asktell.system import brief, nearest, read_document
+from asktell.system import read_document
 
 Solver: TypeAlias = Algorithm | Callable[[Task], object]
 Maker: TypeAlias = Callable[[int], Benchmark]  # The problem for a seed.
@@ -53,27 +53,6 @@ def read_algorithms(given: Any) -> dict[str, Solver]:
 
 def read_problems(given: Any) -> dict[str, Maker]:
     return _distinct(_flatten(given, _problems), "problem")
-
-
-def read_options(text: str) -> dict[str, Any]:
-    """The options in 'population=20,strategy=best/1'. A value is JSON, or else text."""
-    options = {}
-    for pair in re.split(r",\s*(?=\w+=)", text) if text else []:
-        option, equals, value = pair.partition("=")
-        if not equals:
-            raise ValueError(f"Write options as name=value,name=value, not as {brief(text)}.")
-        if (option := option.strip()) in options:
-            raise ValueError(f"{brief(text)} sets {option!r} twice. Keep one value.")
-        options[option] = _read_value(value.strip())
-    return options
-
-
-def _read_value(text: str) -> Any:
-    """JSON, or Python's True, False or None; anything else is text."""
-    try:
-        return json.loads({"True": "true", "False": "false", "None": "null"}.get(text, text))
-    except ValueError:
-        return text
 
 
 def is_file(text: str) -> bool:

@@ -7,6 +7,7 @@ from queue import Empty, SimpleQueue
 from typing import Self
 
 from asktell import system
+from asktell._numbers import whole
 from asktell.comparison._job import Job
 from asktell.comparison._record import Record
 from asktell.comparison._store import Key
@@ -18,7 +19,7 @@ class Pool:
     """Its processes start when they are first needed, and last until it is closed."""
 
     def __init__(self, jobs: int | None) -> None:
-        self._size = system.cores() if jobs is None else system.whole(jobs, "jobs", 1)
+        self._size = system.cores() if jobs is None else whole(jobs, "jobs", 1)
         self._workers: system.Workers | None = None
 
     def run(self, jobs: dict[Key, Job]) -> Iterator[tuple[Key, Record]]:

@@ -17,9 +17,9 @@ from asktell import (
     create,
     validators,
 )
+from asktell._text import brief
 from asktell.comparison._disguise import Disguise
 from asktell.comparison._referee import by_name
-from asktell.system import brief
 
 
 def roughen(

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from asktell import Array
+from asktell._text import brief, nearest
 from asktell.comparison._record import Record
-from asktell.system import brief, nearest
 
 _CRITERIA = ("evaluations", "rounds", "objective")
 _UNSOLVED_BUDGETS = 10

@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 import attrs
 
+from asktell._text import brief, plural
 from asktell.comparison._record import Record
-from asktell.system import brief, plural
 
 _FORMAT = 1
 _HEADER = json.dumps({"asktell": "comparison", "format": _FORMAT}).encode() + b"\n"

@@ -7,7 +7,8 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, overload
 
-from asktell.system import inert, inert_cell, table
+from asktell._inert import inert, inert_cell
+from asktell._text import table
 
 # How the figures of a column are rounded for reading. CSV keeps every digit.
 _FORMATS = {

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from asktell import Array, Batch
+from asktell._text import plural
 from asktell.comparison._referee import Referee
-from asktell.system import plural
 
 _IDLE_STARTS = 20
 _IDLE_CALLS = 100_000

@@ -460,7 +460,7 @@ class Run:
 
     def _within_bounds(self, x: Array) -> Array:
         self._check_positions(x)
-        return self.space._clip(x)
+        return self.space.project(x)
 
     def _note(self, evaluated: Population, cost: int) -> None:
         """Keeps the accounts of nested runs. The engine keeps those of the outermost."""

@@ -52,7 +52,7 @@ class View(Run):
         self.population = shown._descended(orphans(len(shown)))
         self._note(self.population, 0)
         found = yield from self.evaluate((yield from self.apply(operator, self.population)))
-        return self.undo(found)
+        return self._for_outer(found)
 
     def prepared(self, operator: Operator) -> Operator:
         """A fresh copy that is set up for this view. Call it in `setup`, for an early refusal."""
@@ -76,15 +76,12 @@ class View(Run):
         traits = members.traits.copy()
         return assemble(members.x, values, columns, members.parent, traits, members._origin)
 
-    def undo(self, members: Population) -> Population:
+    def _for_outer(self, members: Population) -> Population:
         """Members of this run, as the outer one sees them."""
         if members._values is None:
             return members
         values, traits = members._values[:, self._columns.limits.stop :], members.traits.copy()
         return assemble(members.x, values, self._base, members.parent, traits, members._origin)
-
-    def _for_outer(self, members: Population) -> Population:
-        return self.undo(members)
 
     def _computed(self, members: Population) -> np.ndarray:
         """The new `f`, and the further inequalities beside it."""

@@ -255,10 +255,6 @@ class Problem:
         layout = self._layout
         return ~holds(layout.conditions.get(quantity.name) or layout.condition(quantity), points)
 
-    def _objective(self) -> Any:
-        """The first, as it was stated."""
-        return self._outputs.goals[0].goal
-
     def _check_names(self, outputs: Iterable[str]) -> None:
         names = Counter([*(variable.name for variable in self.variables), *outputs])
         names[GRADIENTS] += bool(self.gradients)

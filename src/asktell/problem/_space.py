@@ -63,7 +63,15 @@ class Space:
 
     def project(self, x: Array) -> Array:
         """The positions that `run.evaluate` takes for these: in bounds and linear constraints."""
-        return self._clip(x)
+        x, linear = self._in_box(x), self._linear
+        if linear is None or not self.dimension:
+            return x
+        points = self._decode(x)
+        if len(rows := np.flatnonzero((linear.reduced_values(points) > 0).any(axis=1))):
+            linear.scatter(outside := points[rows])
+            found = self.encode(np.array([linear.project(point) for point in outside]))
+            x[rows] = np.where(np.isin(self._free, linear.columns), found, x[rows])
+        return x
 
     def to_unit(self, x: Array) -> Array:
         """Positions in the unit box, where each column runs from 0 to 1. It rounds nothing."""
@@ -117,18 +125,6 @@ class Space:
             free[~holds(condition, points), layout.slices[name]] = 1
         return sum(map(math.prod, free.tolist()))
 
-    def _clip(self, x: Array) -> Array:
-        """`x` within the bounds, and projected onto the linear constraints."""
-        x, linear = self._in_box(x), self._linear
-        if linear is None or not self.dimension:
-            return x
-        points = self._decode(x)
-        if len(rows := np.flatnonzero((linear.reduced_values(points) > 0).any(axis=1))):
-            linear.scatter(outside := points[rows])
-            found = self.encode(np.array([linear.project(point) for point in outside]))
-            x[rows] = np.where(np.isin(self._free, linear.columns), found, x[rows])
-        return x
-
     def _in_box(self, x: Array) -> Array:
         clipped: Array = np.maximum(x, self.lower)
         np.minimum(clipped, self.upper, out=clipped)
@@ -136,7 +132,7 @@ class Space:
 
     def decode(self, x: Array) -> Array:
         """The points, in the form of `Trial.x`, that the simulator gets for these positions."""
-        return self._decode(self._clip(x))
+        return self._decode(self.project(x))
 
     def encode(self, points: Array) -> Array:
         """The positions of points that are given as rows in the form of `Trial.x`."""

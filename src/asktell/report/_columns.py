@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from asktell import Array, Binary, Categorical, Mask, Problem, Variable
-from asktell.system import show
+from asktell._text import show
 
 
 @attrs.frozen(eq=False)

@@ -4,7 +4,7 @@ import html
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from asktell.system import inert
+from asktell._inert import inert
 
 Content: TypeAlias = "str | Iterable[Content] | None"
 

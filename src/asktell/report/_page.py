@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from asktell import Measurements, Result, __version__
+from asktell._text import brief, plural
 from asktell.report._figures import panels
 from asktell.report._html import Html, markup, say, tag
 from asktell.report._section import added_sections
@@ -29,7 +30,7 @@ from asktell.report.sections import (
     _scenarios,
     _variables,
 )
-from asktell.system import brief, plural, write_whole
+from asktell.system import write_whole
 
 _SECTIONS: dict[str, tuple[str, Callable[[Survey], Answer]]] = {
     "parameters": ("What do the data determine?", _parameters.answer),

@@ -7,9 +7,9 @@ from typing import Any
 import attrs
 
 from asktell import Result, entries
+from asktell._text import brief, show
 from asktell.report._html import Html, table
 from asktell.report.sections import Answer
-from asktell.system import brief, show
 
 
 @attrs.frozen

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
+from asktell._text import show
 from asktell.report._html import Content, Html, markup, tag
-from asktell.system import show
 
 
 def shorten(text: str, most: int) -> str:

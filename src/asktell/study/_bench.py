@@ -105,7 +105,8 @@ def bench(
 
     The exit status is 1 if any run ended in an error.
     """
-    from asktell.comparison import compare, read_options
+    from asktell._text import read_options
+    from asktell.comparison import compare
 
     try:
         comparison = compare(
@@ -133,7 +134,8 @@ def bench(
 
 
 def _swept(algorithms: tuple[str, ...], sweeps: tuple[str, ...]) -> list[Any]:
-    from asktell.comparison import read_options, sweep
+    from asktell._text import read_options
+    from asktell.comparison import sweep
 
     values: dict[str, list[Any]] = {}
     for text in sweeps:

@@ -3,8 +3,9 @@
 from typing import Any, NamedTuple
 
 from asktell import Batch, History, Problem
+from asktell._text import brief, listing, nearest, show
 from asktell.study._cells import choices_meant, labels, shows, whole_number
-from asktell.system import Row, brief, listing, nearest, show
+from asktell.system import Row
 
 _SEEDS = 2**31
 

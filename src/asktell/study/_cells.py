@@ -4,8 +4,10 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from asktell._inert import folded
+from asktell._text import brief, listing
 from asktell.study._rounding import rounds_to, stands_for
-from asktell.system import Row, brief, folded, listing, read_number
+from asktell.system import Row, read_number
 
 TRUTH = {
     **dict.fromkeys(["true", "yes", "y", "on", "wahr", "vrai", "verdadero"], True),

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from asktell import __version__
+from asktell._text import plural, table
 from asktell.study._bench import bench
 from asktell.study._program import Exit, Program
 from asktell.study._terminal import note, say
 from asktell.study._tune import tune
-from asktell.system import plural, table
 
 if TYPE_CHECKING:
     from asktell.study._study import Study

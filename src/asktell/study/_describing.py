@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from asktell import Entry, algorithm, entries
-from asktell.system import brief, nearest, table
+from asktell._text import brief, nearest, table
 
 
 def description(name: str) -> str:

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from asktell import Array, Constraint, Failure, History, Measurements, Problem, Variable
+from asktell._text import brief, show
 from asktell.study._cases import CaseColumns
 from asktell.study._cells import TRUTH, choice_of, choices_meant, labels, shows, whole_number
 from asktell.study._rounding import stands_for
 from asktell.study._terminal import note
-from asktell.system import Row, Table, brief, read_table, show
+from asktell.system import Row, Table, read_table
 
 NO_OUTPUTS = Failure("no outputs")
 # Exported, and never read back.

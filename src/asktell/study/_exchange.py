@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from asktell import Array, Batch, Optimizer, Outcomes, Store
+from asktell._text import listing, plural, show
 from asktell.study._cases import cases_of
 from asktell.study._cells import whole_number
 from asktell.study._evaluations import NO_OUTPUTS, Columns, Format, is_superseded, rows_of
@@ -13,7 +14,7 @@ from asktell.study._repeats import Repeats
 from asktell.study._store import announce_budget, writing
 from asktell.study._study import MOST_WORKERS, Study
 from asktell.study._terminal import note
-from asktell.system import Row, listing, plural, show
+from asktell.system import Row
 
 _STANDS = "That stands. For a further run of the design, use `asktell import`."
 

@@ -13,8 +13,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from asktell import Result
+from asktell._inert import inert, inert_cell
 from asktell.study._cases import CaseColumns
-from asktell.system import inert, inert_cell
 
 _ByColumn: TypeAlias = dict[str, list[Any]]
 

@@ -21,9 +21,10 @@ from asktell import (
     SumOfSquares,
     Variable,
 )
+from asktell._numbers import real
+from asktell._text import brief
 from asktell.study._scenarios import read_scenarios
 from asktell.study._section import TOP_KEYS, Section, offer
-from asktell.system import brief, real
 
 MOST_NUMBERS = 10_000  # Among the variables, and again among the constrained outputs.
 MOST_CHOICES = MOST_CONSTRAINTS = 1_000

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from asktell._text import listing, plural
 from asktell.study._store import writing
 from asktell.study._study import Study
-from asktell.system import listing, plural
 
 _NUMBER = r"(?:#|[-+]?[\d.]+(?:e[-+]?\d+)?)"
 

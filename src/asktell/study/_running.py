@@ -7,11 +7,11 @@ from typing import Any
 import attrs
 
 from asktell import Failure, Optimizer, Result, Trial, check_gradients, entry, optimize
+from asktell._text import assignments, plural, show, table
 from asktell.study._status import best_design, constraint_lines, objective_text, objectives_line
 from asktell.study._store import announce_budget, state_of, writing
 from asktell.study._study import Study
 from asktell.study._terminal import note, one_line, say
-from asktell.system import assignments, plural, show, table
 
 
 def run(study: Study) -> Result:

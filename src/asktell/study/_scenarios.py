@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from asktell._numbers import real
+from asktell._text import brief
 from asktell.study._section import TOP_KEYS, Section
-from asktell.system import brief, real
 
 MOST_SCENARIOS = MOST_VALUES = 1_000  # The values are those of one scenario.
 

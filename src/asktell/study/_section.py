@@ -7,7 +7,8 @@ from typing import Any
 
 import attrs
 
-from asktell.system import brief, nearest, whole
+from asktell._numbers import whole
+from asktell._text import brief, nearest
 
 TOP_KEYS = (
     "minimize",

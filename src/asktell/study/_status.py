@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from asktell import Evaluation, Fit, History, Mean, Problem, Result
+from asktell._inert import inert
+from asktell._text import assignments, plural, show, table
 from asktell.report import Cause, Margin, bounds_reached, causes, landmarks, margins
 from asktell.study._store import as_rows
 from asktell.study._terminal import one_line
-from asktell.system import assignments, inert, plural, show, table
 
 _OF_RESULT = (
     *("x", "params", "objective", "outputs", "feasible", "violation", "violations"),

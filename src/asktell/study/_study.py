@@ -8,9 +8,10 @@ from typing import Any
 import attrs
 
 from asktell import Algorithm, Builder, Problem, algorithm, as_part, create, entry, part
+from asktell._numbers import real
 from asktell.study._problem import read_problem
 from asktell.study._section import TOP_KEYS, Section, offer
-from asktell.system import fingerprint, read_document, real
+from asktell.system import fingerprint, read_document
 
 MOST_WORKERS = 10_000
 SQLITE_MARK = b"SQLite format 3\0"  # With which every store begins.

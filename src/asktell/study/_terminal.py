@@ -6,7 +6,7 @@ import sys
 
 import click
 
-from asktell.system import inert
+from asktell._inert import inert
 
 
 def keep_letters() -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from asktell._text import read_options
 from asktell.study._program import Exit
 from asktell.study._terminal import note, say
 
@@ -58,7 +59,7 @@ def tune(problems: tuple[str, ...], rough: str, out: Path, **options: Any) -> No
     try:
         tuning = comparison.tune(
             problems,
-            rough=comparison.read_options(rough),
+            rough=read_options(rough),
             store=out.with_suffix(".runs.jsonl"),
             **options,
         )

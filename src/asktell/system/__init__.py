@@ -1,7 +1,8 @@
 """What simulators and applications need from the machine: processes, files and their text."""
 
-import importlib
 from typing import TYPE_CHECKING
+
+from asktell import _lazy
 
 if TYPE_CHECKING:
     from asktell.system._cores import cores as cores
@@ -10,24 +11,11 @@ if TYPE_CHECKING:
     from asktell.system._exits import explain_exit as explain_exit
     from asktell.system._files import read_document as read_document
     from asktell.system._fingerprint import fingerprint as fingerprint
-    from asktell.system._header import folded as folded
-    from asktell.system._inert import inert as inert, inert_cell as inert_cell
     from asktell.system._numerals import read_number as read_number
     from asktell.system._scratch import remove_folder as remove_folder
     from asktell.system._table import Row as Row, Table as Table, read_table as read_table
     from asktell.system._tree import ProcessTree as ProcessTree
     from asktell.system._units import convert as convert, is_unit as is_unit
-    from asktell.system._wording import (
-        assignments as assignments,
-        brief as brief,
-        listing as listing,
-        nearest as nearest,
-        plural as plural,
-        real as real,
-        show as show,
-        table as table,
-        whole as whole,
-    )
     from asktell.system._workers import WorkerLost as WorkerLost, Workers as Workers
     from asktell.system._writing import write_whole as write_whole
 
@@ -39,33 +27,17 @@ _NAMES = {
     "_exits": ["explain_exit"],
     "_files": ["read_document"],
     "_fingerprint": ["fingerprint"],
-    "_header": ["folded"],
-    "_inert": ["inert", "inert_cell"],
     "_numerals": ["read_number"],
     "_scratch": ["remove_folder"],
     "_table": ["Row", "Table", "read_table"],
     "_tree": ["ProcessTree"],
     "_units": ["convert", "is_unit"],
-    "_wording": [
-        *("assignments", "brief", "listing", "nearest", "plural", "show", "table"),
-        *("real", "whole"),
-    ],
     "_workers": ["WorkerLost", "Workers"],
     "_writing": ["write_whole"],
 }
-_HOMES = {name: module for module, names in _NAMES.items() for name in names}
-
-
-def _import(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}", name=name)
-    globals()[name] = found = getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
-    return found
-
-
-def __dir__() -> list[str]:
-    return list(_HOMES)
-
 
 if not TYPE_CHECKING:  # A type checker would take any misspelt name for a good one.
-    __all__, __getattr__ = sorted(_HOMES), _import
+    __all__, __getattr__ = _lazy.importer(__name__, _NAMES)
+
+    def __dir__() -> list[str]:
+        return __all__

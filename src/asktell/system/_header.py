@@ -2,16 +2,15 @@
 
 import itertools
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 
+from asktell._inert import folded
 from asktell.system._cells import Record, flattened, grouped
 from asktell.system._errors import TableError
-from asktell.system._inert import inert
 from asktell.system._numerals import is_no_value
 from asktell.system._sheets import Sheet
 from asktell.system._units import is_unit
@@ -22,12 +21,6 @@ Column: TypeAlias = str | int  # A name in the header, or a number from 1.
 NAME_AND_UNIT = re.compile(r"(.+?)[(\[](?!\d+\])([^()\[\]]*)[)\]]", re.DOTALL)
 _ITEM = re.compile(r"(.+)\[(\d{1,6})\]")
 _COMMENT_MARKS = "#% "
-
-
-def folded(text: str) -> str:
-    """Equal for texts that differ in case, in spacing, or by the quote that keeps them text."""
-    plain = unicodedata.normalize("NFKC", inert(text)).casefold().strip().lstrip("'")
-    return re.sub(r"[\s_]+", " ", re.sub("'(?=[=@])", "", plain)).strip()
 
 
 class Place(NamedTuple):

@@ -85,7 +85,7 @@ def test_our_algorithms_mean_our_parts_whatever_else_has_their_later_names(insta
 
     ours = list(catalogue()._entries.values())
     before = algorithms(), runs()
-    later = [entry for entry in ours if not is_reserved(entry.namespace, entry.name)]
+    later = [entry for entry in ours if not is_reserved(entry._namespace, entry.name)]
     catalogue().add(Entry(each.kind, each.name, "rival", False, "rival:none") for each in later)
     assert (algorithms(), runs()) == before
 

@@ -11,6 +11,8 @@ import attrs
 import numpy as np
 
 from asktell import Algorithm, Builder, Wrapper
+from asktell._numbers import whole
+from asktell._text import brief
 from asktell.comparison._compare import rules_of
 from asktell.comparison._comparison import Comparison
 from asktell.comparison._entries import read_algorithms, read_problems
@@ -24,7 +26,6 @@ from asktell.comparison.tuning._recipes import Recipes, Settings, removable
 from asktell.comparison.tuning._runs import Instance, Runs, log_ert, tally
 from asktell.comparison.tuning._search import search
 from asktell.comparison.tuning._tuning import Tuning
-from asktell.system import brief, whole
 
 _CHECK, _ABLATION = 0.12, 0.07  # Shares of the runs.
 _MOST_ABLATED = 15  # Instances for each part.

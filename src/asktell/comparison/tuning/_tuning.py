@@ -9,9 +9,10 @@ from typing import Any
 import attrs
 
 from asktell import Algorithm, options
+from asktell._text import plural
 from asktell.comparison._comparison import Comparison
 from asktell.comparison._table import Table
-from asktell.system import plural, write_whole
+from asktell.system import write_whole
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from asktell._text import plural
 from asktell.report._columns import Column
 from asktell.report._figures import ORANGE, column_scale, titled
 from asktell.report._front import growth
@@ -12,7 +13,6 @@ from asktell.report._survey import Survey
 from asktell.report._words import name, percent, series, shorten
 from asktell.report.sections import Answer
 from asktell.report.sections._front import COMPROMISE, FRONT
-from asktell.system import plural
 
 _STEPS = 40  # Of the curve. A multiple of 4, so that one ends where the last quarter begins.
 _LEAST_EVALUATIONS, _LEAST_FRONT = 20, 5

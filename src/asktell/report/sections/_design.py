@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from asktell import Array, Measurements, Problem, SumOfSquares, Variable
+from asktell._text import plural, show
 from asktell.report._columns import Column
 from asktell.report._figures import BEST_CURVE, BOUND, SHORT, curves, titled
 from asktell.report._html import Content, Html, folded, say, table, tag
@@ -14,7 +15,6 @@ from asktell.report._plot import Pen
 from asktell.report._survey import Survey
 from asktell.report._words import amount, estimate, name, roughly, series, shorten
 from asktell.report.sections import Answer
-from asktell.system import plural, show
 
 _MOST_CURVES = 12
 _MOST_OUTPUTS = 500

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from asktell import Mask
+from asktell._text import plural
 from asktell.report._causes import Cause, causes
 from asktell.report._figures import BEST, FAILED, INFEASIBLE, column_scale, spread_out
 from asktell.report._html import Content, Html, folded, say, table, tag
@@ -16,7 +17,6 @@ from asktell.report._scale import Scale
 from asktell.report._survey import Survey
 from asktell.report._words import name, percent, series, shorten
 from asktell.report.sections import Answer
-from asktell.system import plural
 
 _LOCATED = 5  # Causes, of those listed.
 _LISTED = 50

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from asktell import Array, Fit, Measurements, Result
+from asktell._text import plural
 from asktell.report._figures import BLUE, BOUND, ORANGE, panels
 from asktell.report._html import Content, folded, say, tag
 from asktell.report._plot import Pen, Plot, legend
@@ -12,7 +13,6 @@ from asktell.report._scale import Scale
 from asktell.report._survey import Survey
 from asktell.report._words import name, roughly, series
 from asktell.report.sections import Answer
-from asktell.system import plural
 
 _DATA, _MODEL = Pen("measured", BLUE, "dot", 5), Pen("model", ORANGE, "line", 2)
 _OPEN, _MOST_PLOTS = 12, 120

@@ -5,6 +5,7 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from asktell import Array, Indices
+from asktell._text import plural
 from asktell.report._figures import BEST, BLUE, GREY, INFEASIBLE, ORANGE, titled, value_scale
 from asktell.report._front import ends, landmarks, shares
 from asktell.report._html import Content, Html, folded, say, table, tag
@@ -13,7 +14,6 @@ from asktell.report._scale import Scale
 from asktell.report._survey import Survey, evenly
 from asktell.report._words import amount, name, roughly, series, shorten, span
 from asktell.report.sections import Answer
-from asktell.system import plural
 
 FRONT = Pen("front", BLUE, "dot", 4.5)
 COMPROMISE = Pen("compromise", ORANGE, BEST.shape, BEST.width)

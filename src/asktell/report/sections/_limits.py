@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from asktell import Array, Equal
+from asktell._text import plural
 from asktell.report._columns import Column
 from asktell.report._figures import (
     BEST,
@@ -32,7 +33,6 @@ from asktell.report._plot import Plot
 from asktell.report._survey import Survey
 from asktell.report._words import change, estimate, name, roughly, series
 from asktell.report.sections import Answer
-from asktell.system import plural
 
 _ORDER = ["broken", "active", "slack", "idle"]
 _FEW = 3

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from asktell import Array, rank
+from asktell._text import plural
 from asktell.report._figures import BEST, ORANGE, cloud, objective_scale
 from asktell.report._html import Content, say, table
 from asktell.report._plot import Pen, Plot
@@ -13,7 +14,6 @@ from asktell.report._survey import Survey
 from asktell.report._words import amount, estimate, name
 from asktell.report.sections import Answer
 from asktell.report.sections._rivals import UNLIKE, differences, rivals
-from asktell.system import plural
 
 _FEWEST_DESIGNS = 32  # To judge progress by.
 _CLEAR = 3.1  # A normal deviate that chance passes once in a thousand times.

@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from asktell._text import plural
 from asktell.report._figures import BEST, GREY
 from asktell.report._html import Content, Html, say, table
 from asktell.report._plot import Pen, Plot
@@ -13,7 +14,6 @@ from asktell.report._scale import Scale
 from asktell.report._survey import Survey
 from asktell.report._words import name, percent, roughly
 from asktell.report.sections import Answer
-from asktell.system import plural
 
 _MOST_DRAWN = 7
 _EVALUATED = Pen("evaluated", GREY, "dot", 3, 0.7)

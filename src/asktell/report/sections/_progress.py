@@ -3,6 +3,7 @@
 import numpy as np
 
 from asktell import Array
+from asktell._text import plural
 from asktell.report._figures import BEST, ORANGE, cloud, objective_scale, value_scale
 from asktell.report._html import Content, Html, say, table
 from asktell.report._plot import Pen, Plot
@@ -11,7 +12,6 @@ from asktell.report._scale import Scale
 from asktell.report._survey import Survey
 from asktell.report._words import amount, change, name
 from asktell.report.sections import Answer
-from asktell.system import plural
 
 _VERDICTS = {
     "early": ("It is too early to tell.", None),

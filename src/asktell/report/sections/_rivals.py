@@ -3,6 +3,7 @@
 import numpy as np
 
 from asktell import Array, Mask
+from asktell._text import plural
 from asktell.report._columns import Column
 from asktell.report._figures import BEST_CURVE, BLUE, SHORT, panels
 from asktell.report._html import Content, say, table, tag
@@ -11,7 +12,6 @@ from asktell.report._survey import APART, Survey
 from asktell.report._words import amount, change, name, percent, series, shorten
 from asktell.report.sections import Answer
 from asktell.report.sections._design import profile, profiles_of
-from asktell.system import plural
 
 _COLOURS = [BLUE, "#2e8b57", "#8e5bb5", "#5b6570"]  # One for each rival.
 _MOST_ROWS = 200

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from asktell._text import show
 from asktell.report._html import Content, say, table, tag
 from asktell.report._margins import Margin, in_scenarios, margins_in, room
 from asktell.report._survey import Survey
 from asktell.report._words import amount, name, series, shorten
 from asktell.report.sections import Answer
-from asktell.system import show
 
 _MOST_COLUMNS = 12
 
