@@ -29,7 +29,7 @@ lint: $(VENV)/with-lint
 docs: $(VENV)/with-docs
 	$(BIN)/mkdocs build --strict --quiet
 
-catalogue: $(VENV)/with-docs
+catalogue: $(VENV)/with-test
 	$(BIN)/python docs/catalogue.py
 
 overhead: $(VENV)/with-benchmarks

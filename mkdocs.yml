@@ -11,19 +11,6 @@ validation:
   omitted_files: warn
   anchors: warn
 
-plugins:
-  - search
-  - mkdocstrings:
-      handlers:
-        python:
-          paths: [src, plugins]
-          options:
-            filters: ["!^_"]
-            inherited_members: true
-            show_root_heading: true
-            show_source: false
-            docstring_options: {warnings: false}
-
 nav:
   - index.md
   - Tutorials: [tutorial.md, tutorial-study.md, tutorial-fit.md]
