@@ -21,6 +21,8 @@ class AdaptiveRate(at.Variation):
         per: Whether one draw serves a whole 'generation', or each 'member' has its own.
     """
 
+    suits_slots = ("vary",)
+
     mean: float = attrs.field(default=0.5, validator=at.validators.number(at_least=0, at_most=1))
     spread: float = attrs.field(default=0.1, validator=at.validators.number(at_least=0))
     period: int = attrs.field(default=20, validator=at.validators.count())

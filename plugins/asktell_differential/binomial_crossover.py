@@ -17,6 +17,8 @@ class BinomialCrossover(at.Variation):
         rate: CR, the chance of taking the varied one. A member's trait `de_rate` overrides it.
     """
 
+    suits_slots = ("vary",)
+
     rate: float = attrs.field(default=0.9, validator=at.validators.number(at_least=0, at_most=1))
     reads_traits = ("de_rate",)
 

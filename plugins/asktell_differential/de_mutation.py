@@ -36,6 +36,8 @@ class DEMutation(at.Variation):
             sooner but can collapse the population onto it.
     """
 
+    suits_slots = ("vary",)
+
     strategy: str = attrs.field(default="rand/1", validator=at.validators.one_of(*STRATEGIES))
     scale: float = attrs.field(
         default=0.7, validator=at.validators.number(above=0, at_most=2, search=(0.2, 1.1))

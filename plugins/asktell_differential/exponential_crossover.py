@@ -18,6 +18,8 @@ class ExponentialCrossover(at.Variation):
             A member's trait `de_rate` overrides it.
     """
 
+    suits_slots = ("vary",)
+
     rate: float = attrs.field(default=0.9, validator=at.validators.number(at_least=0, at_most=1))
     reads_traits = ("de_rate",)
 

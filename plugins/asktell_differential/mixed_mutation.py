@@ -20,6 +20,8 @@ class MixedMutation(at.Variation):
         repair: 'midpoint' or 'clip', as in `de-mutation`.
     """
 
+    suits_slots = ("vary",)
+
     scale: float = attrs.field(
         default=0.7, validator=at.validators.number(above=0, at_most=2, search=(0.2, 1.1))
     )

@@ -22,6 +22,8 @@ class PBestMutation(at.Variation):
         repair: 'midpoint' or 'clip', as in `de-mutation`.
     """
 
+    suits_slots = ("vary",)
+
     top: float = attrs.field(
         default=0.11, validator=at.validators.number(above=0, at_most=1, search=(0.03, 0.5))
     )

@@ -21,6 +21,8 @@ class RandomScale(at.Variation):
         per: Whether one draw serves a whole 'generation', or each 'member' has its own.
     """
 
+    suits_slots = ("vary",)
+
     distribution: str = attrs.field(
         default="gaussian", validator=at.validators.one_of("gaussian", "cauchy")
     )

@@ -19,6 +19,8 @@ class RedrawTrait(at.Variation):
         chance: Tau, the chance of a new draw for each offspring.
     """
 
+    suits_slots = ("vary",)
+
     trait: str = attrs.field(default="de_rate", validator=attrs.validators.instance_of(str))
     low: float = attrs.field(default=0.0, validator=at.validators.number())
     high: float = attrs.field(default=1.0, validator=at.validators.number())

@@ -20,6 +20,8 @@ class SuccessHistory(at.Variation):
         memory: H, the number of pairs.
     """
 
+    suits_slots = ("vary",)
+
     memory: int = attrs.field(default=6, validator=at.validators.count())
     gives_traits = ("de_scale", "de_rate")
     _scales: at.Array = attrs.field(init=False, eq=False, repr=False)

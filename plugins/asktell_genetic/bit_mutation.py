@@ -18,6 +18,8 @@ class BitMutation(OnBits, at.Variation):
         gray: Whether to use the Gray code.
     """
 
+    suits_slots = ("vary",)
+
     rate: float | None = attrs.field(
         default=None,
         validator=attrs.validators.optional(at.validators.number(at_least=0, at_most=1)),

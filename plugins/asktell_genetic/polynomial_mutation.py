@@ -18,6 +18,8 @@ class PolynomialMutation(at.Variation):
         eta: The distribution index. The mean step is 1 / (eta + 2) of the range.
     """
 
+    suits_slots = ("vary",)
+
     rate: float | None = attrs.field(
         default=None,
         validator=attrs.validators.optional(at.validators.number(at_least=0, at_most=1)),

@@ -21,6 +21,8 @@ class SimulatedBinaryCrossover(Crossover):
             child, as in NSGA-II. A child then has values from about both parents.
     """
 
+    suits_slots = ("vary",)
+
     eta: float = attrs.field(default=20.0, validator=at.validators.number(at_least=0))
     mixing: bool = attrs.field(default=False, validator=at.validators.flag())
 

@@ -20,6 +20,8 @@ class TwoPointCrossover(BitCrossover):
         gray: Whether to use the Gray code.
     """
 
+    suits_slots = ("vary",)
+
     def _swapped(self, count: int, run: at.Run) -> NDArray[np.int64]:
         widths = self._coding.widths
         ends = widths.cumsum()

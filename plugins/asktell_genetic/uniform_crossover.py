@@ -21,6 +21,8 @@ class UniformCrossover(BitCrossover):
         gray: Whether to use the Gray code.
     """
 
+    suits_slots = ("vary",)
+
     swap: float = attrs.field(default=0.5, validator=at.validators.number(at_least=0, at_most=1))
 
     def _swapped(self, count: int, run: at.Run) -> NDArray[np.int64]:

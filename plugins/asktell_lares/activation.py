@@ -33,6 +33,8 @@ class Activation(OnMolecules, at.Variation):
         states: An integer with up to this many values is one molecule, as every category is.
     """
 
+    suits_slots = ("vary",)
+
     share: float = attrs.field(default=0.3, validator=at.validators.number(above=0))
     refill: float = attrs.field(default=0.5, validator=at.validators.number(at_least=0, at_most=1))
     _stocks: dict[int, _Stock] = attrs.field(factory=dict, init=False, eq=False, repr=False)

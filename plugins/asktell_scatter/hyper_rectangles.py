@@ -15,6 +15,8 @@ class HyperRectangles(at.Variation):
     population.
     """
 
+    suits_slots = ("vary",)
+
     def vary(self, members: at.Population, run: at.Run) -> at.Population:
         # After another variation, the members have moved and rank as their parents do.
         ranked = members if members.evaluated else run.parents(members)

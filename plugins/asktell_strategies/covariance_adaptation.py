@@ -28,6 +28,8 @@ class CovarianceAdaptation(at.Variation):
         active: Whether the worse half of the offspring narrows the distribution in its directions.
     """
 
+    suits_slots = ("vary",)
+
     step: float = attrs.field(default=0.25, validator=at.validators.number(above=0, at_most=1))
     active: bool = attrs.field(default=True, validator=at.validators.flag())
     _folding: Folding = attrs.field(init=False, eq=False, repr=False)

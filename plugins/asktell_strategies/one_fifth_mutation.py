@@ -23,6 +23,8 @@ class OneFifthMutation(GaussianSteps):
             at least 5.
     """
 
+    suits_slots = ("vary",)
+
     factor: float = attrs.field(default=0.85, validator=at.validators.number(above=0, at_most=1))
     period: int | None = attrs.field(
         default=None, validator=attrs.validators.optional(at.validators.count())

@@ -22,6 +22,8 @@ class SelfAdaptiveMutation(GaussianSteps):
             one over the root of the number of variables.
     """
 
+    suits_slots = ("vary",)
+
     spread: float | None = attrs.field(
         default=None,
         validator=attrs.validators.optional(at.validators.number(at_least=0, at_most=10)),

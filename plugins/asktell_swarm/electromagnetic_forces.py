@@ -21,6 +21,8 @@ class ElectromagneticForces(at.Variation):
         memory: β, the weight of the force that the member felt a generation ago.
     """
 
+    suits_slots = ("vary",)
+
     memory: float = attrs.field(default=0.0, validator=at.validators.number(at_least=0, at_most=1))
 
     def vary(self, members: at.Population, run: at.Run) -> at.Population:

@@ -23,6 +23,8 @@ class ParticleFlight(at.Variation):
             By default it is the fittest of all, which converges sooner and explores less.
     """
 
+    suits_slots = ("vary",)
+
     inertia: float = attrs.field(
         default=0.7298, validator=at.validators.number(at_least=0, at_most=1)
     )

@@ -42,9 +42,10 @@ def test_a_store_of_auto_goes_on_from_mid_run(algorithm, ram_path):
     assert distinct(result.history.x)
 
 
-def test_a_store_of_an_unchanged_algorithm_goes_on_exactly(ram_path):
-    store = shutil.copy(HERE / "de.db", ram_path)
-    with at.Optimizer(PROBLEM, "de", store=store, **SETTINGS) as optimizer:
+@pytest.mark.parametrize("name", ["de", "ga"])  # A part of ga has gained an option since.
+def test_a_store_of_an_unchanged_algorithm_goes_on_exactly(name, ram_path):
+    store = shutil.copy(HERE / f"{name}.db", ram_path)
+    with at.Optimizer(PROBLEM, name, store=store, **SETTINGS) as optimizer:
         resumed = drive(optimizer, simulate)
-    undisturbed = solve(simulate, PROBLEM, "de", **SETTINGS)
+    undisturbed = solve(simulate, PROBLEM, name, **SETTINGS)
     assert resumed.history.x == pytest.approx(undisturbed.history.x)

@@ -9,7 +9,7 @@ from asktell.assembly._naming import label
 from asktell.assembly._registry import INTERFACES
 from asktell.assembly._slots import SLOT_KINDS
 from asktell.assembly._wrapper import Wrapper
-from asktell.parts._interfaces import Operator, Part, Variation
+from asktell.parts._interfaces import Operator, Part, Variation, needs_members
 
 
 def slots_for(part: Any) -> tuple[str, ...]:
@@ -65,7 +65,7 @@ def _only_varies(part: Part) -> Part | None:
     if isinstance(part, Algorithm):
         return None if part._slots.start is None else _only_varies(part._slots.start)
     if isinstance(part, Variation):
-        return None if "start" in slots_for(part) else part
+        return part if needs_members(part) else None
     if isinstance(part, Wrapper) and part.passes_members_on:
         held = [_only_varies(each) for each in part.inner().values()]
         return held[0] if held and all(held) else None

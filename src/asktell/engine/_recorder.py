@@ -11,6 +11,7 @@ import numpy as np
 
 from asktell._text import plural
 from asktell._version import __version__
+from asktell.assembly._algorithm import Algorithm
 from asktell.engine._engine import Engine, Settings
 from asktell.engine._replay import replay
 from asktell.engine._restore import check_recorded, restore
@@ -125,17 +126,33 @@ class Recorder:
             "token": self.token.hex(),
             "release": __version__,
         }
-        as_read: dict[str, Any] = json.loads(json.dumps(plain, default=text_of))
-        return as_read
+        return _as_stored(plain)
+
+
+def _as_stored(plain: dict[str, Any]) -> dict[str, Any]:
+    stored: dict[str, Any] = json.loads(json.dumps(plain, default=text_of))
+    return stored
+
+
+def _search_of(recipe: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in recipe.items() if key not in ("stop", "archive")}
+
+
+def _with_new_options(recipe: dict[str, Any]) -> dict[str, Any]:
+    """A stored recipe with the defaults of the options that its parts have gained since."""
+    try:
+        return _as_stored(Algorithm.from_recipe(recipe)._data())
+    except (ValueError, ImportError):  # It names a part that is not registered, or is broken.
+        return recipe
 
 
 def _changes(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     """What may alter the search or its result. A budget, a stop or an archive does neither."""
     changes = list(differences(old["problem"], new["problem"]))
-    before, after = ({**each["algorithm"], "stop": 0, "archive": 0} for each in (old, new))
+    before, after = (_search_of(each["algorithm"]) for each in (old, new))
     if before["name"] != after["name"]:
         changes.append(f"the algorithm went from {before['name']!r} to {after['name']!r}")
-    elif before != after:
+    elif before != after and _with_new_options(before) != after:
         changes.append(f"the algorithm {after['name']!r} has other parts or options")
     if old["seed"] != new["seed"]:
         changes.append(f"the seed went from {old['seed']} to {new['seed']}")

@@ -97,6 +97,11 @@ class Operator(Part, ABC):
         """A generator that gets evaluated members, may evaluate more, and returns the new ones."""
 
 
+def needs_members(operator: Operator) -> bool:
+    """Whether it declares that it cannot start. One that declares nothing may make members."""
+    return bool(operator.suits_slots) and "start" not in operator.suits_slots
+
+
 class Variation(Operator):
     """An operator that evaluates nothing. A chain of them costs one evaluation a child."""
 

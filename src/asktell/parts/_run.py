@@ -13,7 +13,14 @@ from asktell._text import brief
 from asktell._types import Array, Mask
 from asktell.parts._errors import Unsupported, blame
 from asktell.parts._host import Host
-from asktell.parts._interfaces import Archive, ConstraintHandler, Operator, Part, Variation
+from asktell.parts._interfaces import (
+    Archive,
+    ConstraintHandler,
+    Operator,
+    Part,
+    Variation,
+    needs_members,
+)
 from asktell.parts._pareto import dominates
 from asktell.parts._population import F, Population, assemble, orphans
 from asktell.parts._ranking import best_of, contenders, fixed_rule, rank
@@ -229,7 +236,7 @@ class Run:
         It evaluates the members first unless the operator `takes_unevaluated`, as a `Variation`
         does, and names the operator in the history and in errors.
         """
-        if not len(self.population.x) and _works_on_members(operator):  # Within a start.
+        if not len(self.population.x) and needs_members(operator):  # Within a start.
             if not len(members):
                 members = yield from self.evaluate(self.rng.uniform(self.lower, self.upper))
             if isinstance(operator, Variation) and (members.evaluated or len(self.best)):
@@ -487,12 +494,6 @@ class Run:
             self._contenders, self._unranked = pool._take(rows, orphans(len(rows))), []
             self._best = self._contenders[:1] if len(rows) > 1 else self._contenders
         return self._best
-
-
-def _works_on_members(operator: Operator) -> bool:
-    if operator.suits_slots:
-        return "start" not in operator.suits_slots
-    return isinstance(operator, Variation) and not hasattr(operator, "size")
 
 
 def _has_nan(numbers: Array) -> bool:

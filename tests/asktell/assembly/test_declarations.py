@@ -81,6 +81,15 @@ def test_what_cannot_work_is_refused_by_name():
         at.Optimizer(at.Problem.box([0], [9], integer=[True]), wrapped, budget=9)
 
 
+def test_a_variation_that_declares_no_slots_may_start_as_in_the_first_release():
+    class Draw(at.Variation):
+        def vary(self, members, run):
+            return members + at.Population(run.rng.uniform(run.lower, run.upper, (8, 3)))
+
+    result = solve(bowl, cube(3), at.Builder.like("de").start(Draw()).build(), budget=9)
+    assert result.history.source.tolist() == ["Draw"] * 8 + ["binomial-crossover"]
+
+
 def test_a_nested_algorithm_that_only_starts_warns_once():
     stint = at.Builder.like("de").stop(at.part("evaluations", count=20))
     outer = at.Builder().start(at.part("uniform", size=10))
