@@ -11,14 +11,14 @@ from typing import Any
 import attrs
 import numpy as np
 
-from asktell.system import convert, read_number
+from asktell.system import convert, is_unit, read_number
 from asktell_simulators._options import inside, offer, pattern, table
 from asktell_simulators._printed import Doubt, Unread, printed
 from asktell_simulators._summaries import RULES, TIME_KEYS, Summary, summary_of
 from asktell_simulators._tables import Column, Layout, summarise
 from asktell_simulators._text import lines
 from asktell_simulators._trajectories import Failed, check_reached
-from asktell_simulators._values import OtherUnit, value
+from asktell_simulators._values import OtherUnit, unit_after, value
 
 _KINDS = ("key", "regex", *RULES)
 _OF_TABLES = (*TIME_KEYS, "widths", "skip")
@@ -33,6 +33,13 @@ class Source:
     what: Any  # For a table, a `Summary`.
     layout: Layout = attrs.Factory(Layout)
     unit: str | None = None  # With None, it is the one that the problem declares.
+
+
+class Outputs(dict[str, Any]):
+    """`printed_units` has the unit of each that was taken as written, since none is declared."""
+
+    def __init__(self) -> None:
+        self.printed_units: dict[str, str] = {}
 
 
 def sources_of(outputs: Mapping[str, Any], default_file: str) -> dict[str, Source]:
@@ -93,7 +100,7 @@ class Reader:
 
     def read(
         self, folder: Path, final_time: float | None, units: Mapping[str, str] | None = None
-    ) -> dict[str, Any]:
+    ) -> Outputs:
         """`units` are those that the problem declares for its outputs."""
         units = units or {}
         sources = {
@@ -102,19 +109,29 @@ class Reader:
         }
         clocks = [] if final_time is None else self._clocks(sources)
 
+        outputs = Outputs()
+        undeclared = {name for name, each in self.sources.items() if each.unit is None}
+        in_headers: dict[Source, str] = {}
+
+        def note_unit(name: Any, found: Any, unit: str = "") -> None:
+            if not units.get(name) and (name in undeclared or name not in sources):
+                unit = unit_after(found, self.decimal) if isinstance(found, str) else unit
+                outputs.printed_units |= {name: unit} if is_unit(unit) else {}
+
         @functools.cache  # One pass over a file serves all its outputs.
         def scan(*where: Any) -> dict[Any, Any]:
             here = [s for s in (*clocks, *sources.values()) if (s.file, s.way, s.layout) == where]
-            return self._scan(folder / where[0], where[1], here, list(units))
+            return self._scan(folder / where[0], where[1], here, list(units), in_headers)
 
         def numbers(name: object, source: Source) -> Any:
             found = _pick(scan(source.file, source.way, source.layout), source, name)
+            note_unit(name, found, in_headers.get(source, ""))
             return _checked(name, self._value(name, found, source), source.file, self.decimal)
 
-        outputs: dict[str, Any] = {}
         if not sources or (folder / self.results).is_file():
             for name, found in scan(self.results, "key", Layout()).items():
                 if name not in sources and (isinstance(found, Unread) or name in units):
+                    note_unit(name, found)
                     found = self._value(
                         name, found, Source(self.results, "", "", unit=units.get(name))
                     )
@@ -135,15 +152,15 @@ class Reader:
         return ends or [Source(self.results, "key", str(self.time))]
 
     def _scan(
-        self, path: Path, way: str, sources: list[Source], names: list[str]
+        self, path: Path, way: str, sources: list[Source], names: list[str], units: dict[Any, str]
     ) -> dict[Any, Any]:
-        """What is printed by its name, or else the value of each source."""
+        """What is printed by its name, or else the value of each source. It fills in `units`."""
         if way == "key":
             keys = [each.what for each in sources]
             return printed(lines(path), [*names, *keys, *(key.split(".")[0] for key in keys)])
         if way == "table":
             rules = {each: (each.what, each.unit or "") for each in sources}
-            return summarise(path, sources[0].layout, rules, self.time, self.decimal)
+            return summarise(path, sources[0].layout, rules, self.time, self.decimal, units)
         patterns = {each: re.compile(each.what) for each in sources}
         found = {}
         for line in lines(path):

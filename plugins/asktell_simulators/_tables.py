@@ -36,8 +36,9 @@ def summarise(
     rules: Mapping[Any, tuple[Summary, str]],
     time: Column,
     decimal: str | None,
+    in_header: dict[Any, str],
 ) -> dict[Any, Any]:
-    """The result of each rule, in the unit that comes with it."""
+    """The result of each rule, in the unit that comes with it. `in_header` gets the table's own."""
     options = {"decimal": decimal, "log": True, **attrs.asdict(layout)}
     results: dict[Any, Any] = {}
     try:
@@ -49,6 +50,7 @@ def summarise(
             for name, result in _applied(table, summaries, clock).items():
                 integral = summaries[name].kind == "integral"
                 results[name] = result * (_factor(table, *rules[name], time) if integral else 1)
+                in_header[name] = "" if integral else table.unit(summaries[name].quantity)
     except TableError as error:
         raise Failed(f"{error.cause}\n{error}") from None
     return results

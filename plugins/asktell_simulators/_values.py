@@ -45,6 +45,14 @@ def value(text: str, decimal: str | None, unit: str = "") -> Any:
     return numbers if text[0] in "[(" or len(numbers) > 1 else numbers[0]
 
 
+def unit_after(text: str, decimal: str | None) -> str:
+    """The well-known unit that follows the numbers in a text, or ""."""
+    found = _numbers(_SPACED_EXPONENT.sub(r"e\1", text.strip()), decimal, "")
+    rest = _UNCERTAINTY.sub("", found[1][:_SHOWN], count=1) if found else ""
+    word = next(iter(_REMARK.split(rest, maxsplit=1)[0].split()), "").removesuffix(".")
+    return word.strip("()[]") if is_unit(word) else ""
+
+
 def _numbers(text: str, decimal: str | None, unit: str) -> tuple[list[float], str] | None:
     """The numbers that a text begins with, and the rest of it."""
     listed, rest = text.startswith(("[", "(")), ""

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell.system import remove_folder
+from asktell.system import fingerprint, remove_folder
 from asktell_simulators import _options, _placeholders, _process, _verdict
 from asktell_simulators._execution import Execution
 from asktell_simulators._inputs import Inputs, Template, placed
@@ -142,6 +142,16 @@ class Command:
         """A fingerprint of the options that decide an outcome, and of the files that they name."""
         return version_of(self, self._steps, self._inputs, self._reader.files)
 
+    @classmethod
+    def _unloaded(cls, **options: Any) -> "Command":
+        """One that serves for its version. To make a command runs nothing."""
+        return cls(**options)
+
+    def _version_for(self, problem: at.Problem) -> str:
+        """Outputs are converted to the problem's units, so a unit that is added may change them."""
+        units = sorted({(each.name, each.unit) for each in problem.constraints if each.unit})
+        return fingerprint([self.version, units]) if units else self.version
+
     def check_problem(self, problem: at.Problem) -> None:
         """Raises ValueError if a template's field cannot hold all that its variable may be.
 
@@ -190,6 +200,11 @@ class Command:
         outcome = self._read(case, ending, kept=True)
         *earlier, argv = case.steps[: (ending.step or 0) + 1]
         seconds = time.monotonic() - started
+        remarks += [
+            f"{name} has no declared unit, so it is taken in {unit}, as is any limit on it."
+            for name, unit in getattr(outcome, "printed_units", {}).items()
+            if name in self._reader.sources
+        ]
         return Execution(argv, case.folder, ending.code, seconds, outcome, remarks, earlier)
 
     # A trial is prepared, executed, read and tidied. A queue stands in for the second of these.

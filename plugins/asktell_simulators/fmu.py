@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping
 from numbers import Real
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import attrs
@@ -91,6 +92,18 @@ class FMU:
         options = _setup.options_of(self, but=("path", "root", "start_values"))
         starts = fingerprint(self.start_values, self.root)
         return fingerprint([self._model.fingerprint, starts, options])
+
+    @classmethod
+    def _unloaded(cls, **options: Any) -> "FMU":
+        """One that serves only for its version, and runs none of the file's code."""
+
+        def skip_loading(self: FMU) -> None:
+            path = self.root / _options.path(self.path, "path")
+            digest = fingerprint(Path(path.name), path.parent)
+            object.__setattr__(self, "_model", SimpleNamespace(fingerprint=digest))
+
+        made: FMU = type(cls.__name__, (cls,), {"__attrs_post_init__": skip_loading})(**options)
+        return made
 
     def check_problem(self, problem: at.Problem) -> None:
         """Raises `ValueError` if a design or an output of `problem` does not fit the FMU.

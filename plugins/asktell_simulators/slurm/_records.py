@@ -7,7 +7,7 @@ from pathlib import Path
 import attrs
 
 import asktell as at
-from asktell.system import fingerprint
+from asktell.system import fingerprint, write_whole
 from asktell_simulators._placeholders import plain
 from asktell_simulators._process import Case
 
@@ -21,7 +21,7 @@ class Records:
         self._study = study
         self._left: dict[str, Case] = {}
         for path in workdir.glob(f"trial-*/{_RECORD}"):
-            with suppress(OSError, ValueError, KeyError, TypeError):  # Cut short, so not submitted.
+            with suppress(OSError, ValueError, KeyError, TypeError):  # Not a record of ours.
                 record = json.loads(path.read_text())
                 if record["study"] == study:
                     case = Case(**record["case"], folder=path.parent, params={})
@@ -40,7 +40,7 @@ class Records:
     def write(self, trial: at.Trial, case: Case) -> None:
         fields = attrs.asdict(case, filter=attrs.filters.exclude("folder", "params"))
         record = {"study": self._study, "trial": _key(trial), "case": fields}
-        (case.folder / _RECORD).write_text(json.dumps(record))
+        write_whole(case.folder / _RECORD, json.dumps(record))
 
 
 def forget(case: Case) -> None:

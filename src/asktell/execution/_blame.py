@@ -10,6 +10,7 @@ from asktell._text import brief, plural
 from asktell.engine._batch import Batch
 from asktell.engine._optimizer import Optimizer
 from asktell.execution._ctrl_c import CtrlC
+from asktell.execution._printed_units import PrintedUnits
 from asktell.execution._triage import Triage, patience_after
 from asktell.execution._watch import Watch
 from asktell.problem._outcomes import Failure, MalformedOutcome
@@ -56,6 +57,7 @@ class Judge:
         self._optimizer, self._vectorized = optimizer, vectorized
         self._watch, self._ctrl_c = watch, ctrl_c
         self.triage = Triage(optimizer, patience)
+        self._units = PrintedUnits(optimizer, watch.warn)
         self._began = time.monotonic()
         self._rechecking = False
         self._held: list[tuple[Call, Failure, str]] = []  # Failures that await a recheck's verdict.
@@ -88,6 +90,10 @@ class Judge:
         return [Call(share, triage.clock) for share in shares]
 
     def take(self, call: Call, outcome: Any, trace: str = "") -> None:
+        if conflict := self._units.conflict(outcome):
+            self.record(call, Failure(conflict))
+            self._optimizer.stop(f"gave up, as {conflict}")
+            return
         ids = call.batch._ids
         if ids[0] in self._last_chances:
             self._last_chances.remove(ids[0])

@@ -92,7 +92,8 @@ def optimize(
     retries = whole(retries, "retries", 0)
     executor, workers = choose_executor(executor, workers, timeout, kill)
     if version is None and store is not None:
-        own = getattr(fun, "version", None)
+        converts = hasattr(fun, "_version_for") and isinstance(problem, Problem)
+        own = fun._version_for(problem) if converts else getattr(fun, "version", None)  # type: ignore[attr-defined]
         version = own if isinstance(own, str | int) else None
     with Optimizer(
         problem,

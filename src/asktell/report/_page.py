@@ -90,7 +90,7 @@ def page(result: Result, title: str | None = None) -> str:
     if survey.several:
         aim = " against ".join(survey.problem.objectives)
     heading = shorten(aim if title is None else str(title), 200)
-    header = tag("header", tag("h1", heading), _facts(result))
+    header = tag("header", tag("h1", heading), _facts(result), _changes(result))
     note = "What lies beyond a plot's scale is drawn just outside its frame."
     footer = tag("footer", f"Written by asktell {__version__}. {note}", class_="note")
     added = [_section("added", *each) for each in added_sections(result)]
@@ -130,6 +130,13 @@ def _facts(result: Result) -> Html:
         "not finished" if result.reason is None else "stopped: " + result.reason.partition("\n")[0],
     ]
     return tag("p", shorten(" · ".join(facts), 400), class_="quiet")
+
+
+def _changes(result: Result) -> Html | None:
+    if not result.changes:
+        return None
+    text = shorten("; ".join(result.changes).replace("`", ""), 600)
+    return tag("p", tag("strong", "Changed since the last run: "), f"{text}.")
 
 
 def _sections(survey: Survey, wanted: list[str]) -> Html:

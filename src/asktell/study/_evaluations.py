@@ -14,7 +14,7 @@ from asktell.study._cases import CaseColumns
 from asktell.study._cells import TRUTH, choice_of, choices_meant, labels, shows, whole_number
 from asktell.study._rounding import stands_for
 from asktell.study._terminal import note
-from asktell.system import Row, Table, read_table
+from asktell.system import Row, Table, is_unit, read_table
 
 NO_OUTPUTS = Failure("no outputs")
 # Exported, and never read back.
@@ -72,7 +72,14 @@ class Columns:
     def table(self, path: Path, form: Format) -> Table:
         choices = {each.name for each in self._problem.variables if hasattr(each, "choices")}
         text = {"failure", *choices, *self.cases.texts, *["times"] * bool(self._curves)}
-        return read_table(path, self._units, text=text, **form._asdict())
+        table = read_table(path, self._units, text=text, **form._asdict())
+        open_ = (c for c in (*self.inputs, *self.outputs) if c in table and not self._units[c])
+        if written := [f"{c} in {table.unit(c)}" for c in open_ if is_unit(table.unit(c))]:
+            note(
+                f"{table} has {', '.join(written[:5])}. The study declares no unit there, so "
+                "the numbers are taken as they are written."
+            )
+        return table
 
     def point(self, row: Row, outside: bool) -> Array:
         """The design in a row. With `outside` it may break the bounds."""

@@ -9,7 +9,7 @@ import attrs
 from asktell import Failure, Optimizer, Result, Trial, check_gradients, entry, optimize
 from asktell._text import assignments, plural, show, table
 from asktell.study._status import best_design, constraint_lines, objective_text, objectives_line
-from asktell.study._store import announce_budget, state_of, writing
+from asktell.study._store import CHANGED_SIMULATOR, announce_budget, state_of, writing
 from asktell.study._study import Study
 from asktell.study._terminal import note, one_line, say
 
@@ -50,7 +50,7 @@ def check(study: Study) -> bool:
         say("\nThe study is valid. It has no [simulator], so go on with `asktell ask`.")
         return True
     if state.versions and study.version(simulate) not in state.versions:
-        say("  Since then, the simulator has changed. `asktell run` sees whether they still hold.")
+        say(f"  Since then, {CHANGED_SIMULATOR}.")
     trials, executor = optimizer.ask(len(problem.scenarios) or 1), study.executor()
     elsewhere = functools.partial(_on_executor, study, executor)
     simulate = simulate if executor is None else elsewhere

@@ -59,7 +59,7 @@ def status_lines(result: Result) -> list[str]:
     if pending := as_rows(result.pending, result.problem):
         trials = [(str(each.pop("id")), assignments(each)) for each in pending]
         lines += _block("Pending trials", trials, _FEW)
-    lines += _block("Changed in the study file", [(change,) for change in result.changes])
+    lines += _block("Changed since the last run", [(change,) for change in result.changes])
     return [*lines, f"Stopped: {result.reason.splitlines()[0]}"] if result.reason else lines
 
 

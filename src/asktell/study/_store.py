@@ -12,10 +12,27 @@ from asktell.study._cases import CaseColumns
 from asktell.study._study import Study, is_store, read_study
 from asktell.study._terminal import note
 
+CHANGED_SIMULATOR = "the simulator has changed. `asktell run` sees whether the results still hold"
+
 
 def look_at(path: Path) -> Result:
     """The state of a study file, or of a bare store. It waits for no writer."""
-    return load(path) if is_store(path) else state_of(read_study(path))
+    if is_store(path):
+        return load(path)
+    state = state_of(study := read_study(path))
+    if not _simulator_has_changed(study, state):
+        return state
+    return attrs.evolve(state, changes=[*state.changes, CHANGED_SIMULATOR])
+
+
+def _simulator_has_changed(study: Study, state: Result) -> bool:
+    """Whether the stored results are not known to hold for the simulator as it is now."""
+    if not (state.versions and study.has_simulator):
+        return False
+    try:
+        return study.version_if_harmless() not in (None, *state.versions)
+    except (ValueError, OSError, ImportError):  # A study is often read where it cannot be run.
+        return False
 
 
 def state_of(study: Study) -> Result:

@@ -69,10 +69,16 @@ class Study:
         name, options, _ = self._simulator_options()
         own = getattr(simulate, "version", None)
         if isinstance(own, str) and entry("simulator", name).ours:
-            return own
+            return str(getattr(simulate, "_version_for", lambda _: own)(self.problem))
         root = options.pop("root", self.path.parent)
         options.pop("expect", None)  # It follows the constraints.
         return fingerprint([name, own if isinstance(own, str | int) else None, options], root)
+
+    def version_if_harmless(self) -> str | None:
+        """The same, unless it would take a licence or run code that the file names."""
+        name, options, _ = self._simulator_options()
+        make = getattr(entry("simulator", name).load(), "_unloaded", None)
+        return self.version(make(**options)) if make else None
 
     def executor(self) -> Any:
         """Where the simulator runs, or None for this machine."""

@@ -74,6 +74,11 @@ def is_unit(text: str) -> bool:
     return bool(bases) and bases.keys() <= _PREFIXES.keys()
 
 
+def has_prefix(unit: str) -> bool:
+    """True of mA and kW/m2, but not of kg, which is as plain a unit as the metre."""
+    return is_unit(unit) and _parsed(unit.replace("kg", "g"))[0] != 0
+
+
 def _plain(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit).strip()
     return text[1:-1].strip() if text[:1] + text[-1:] in ("()", "[]") else text

@@ -96,13 +96,40 @@ def test_a_store_of_failures_is_cured_by_retry(study):
 
 def test_an_edited_script_is_noticed(study):
     study("run")
-    assert "has changed" not in study("check").stdout
+    assert "has changed" not in study("check").stdout + study("status").stdout
     study.write("model.py", MODEL.replace("float(", "5000 + float("))
     assert "the simulator has changed" in study("check").stdout
+    assert "the simulator has changed" in study("status").stdout
+    study("report")
+    assert "the simulator has changed" in Path("study.html").read_text(encoding="utf-8")
     study.edit("budget = 3", "budget = 5")
     assert "The simulator has changed" in study("run").stderr
     assert study.status()["objective"] > 5000
     assert len(study.rows("export")) == 5
+
+
+def test_a_unit_that_is_declared_late_does_not_relabel_stored_numbers(study):
+    study.write("model.py", MODEL.replace("purity = 1", "purity = 950 mV"))
+    assert "purity has no declared unit, so it is taken in mV" in study("check").stdout
+    assert "the limit is taken to be in mV" in study("run").stderr
+    study.edit("at_least = 0.7", 'at_least = 0.7, unit = "V"')
+    study.edit("budget = 3", "budget = 4")
+    study("run")
+    assert study.status()["outputs"]["purity"] == 0.95
+
+
+def test_an_undeclared_unit_that_changes_stops_the_run_until_it_is_declared(study):
+    study.write(
+        "model.py", 'import sys\nprint("purity = 1 cost =", ["950 mW", "1.2 W"][sys.argv[1] > "0"])'
+    )
+    study.edit('"{volume}"', '"{trial_id}"')
+    assert 'unit = "mW"' in study("run", code=1).stderr
+    assert 'unit = "mW"' in study("run", code=1).stderr
+    study.edit("", 'outputs = { cost = { unit = "mW" } }')
+    study.write("model.py", 'print("purity = 1 cost = 0.95 W")')
+    study("retry")
+    study("run")
+    assert {row["cost"] for row in study.rows("export")} == {"950.0"}
 
 
 def test_a_plugins_options_and_files_are_noticed(user):

@@ -351,6 +351,9 @@ def test_the_version_follows_the_options_and_the_files_but_not_the_folder(built)
     )
     printed = subprocess.check_output([sys.executable, "-c", script], cwd="there", text=True)
     assert printed.strip() == version() == version("there")
+    options = {"root": "here", "outputs": ["x"], "start_values": {"fault": "table.txt"}}
+    unloaded = at.entry("simulator", "fmu").load()._unloaded(path="meter.fmu", **options)
+    assert unloaded.version == version()
     versions = [version(), version(samples=7), version(outputs=["u"]), version(start_values={})]
     Path("here/table.txt").write_text("2")
     shutil.copy(built[3], "there/meter.fmu")
