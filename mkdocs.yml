@@ -13,7 +13,7 @@ validation:
 
 nav:
   - index.md
-  - Tutorials: [tutorial.md, tutorial-study.md, tutorial-fit.md]
+  - Tutorials: [tutorial-fit.md]
   - How to:
       - problem.md
       - fits.md
@@ -24,10 +24,8 @@ nav:
       - store.md
       - simulators.md
       - command.md
-      - tables.md
+      - models.md
       - workers.md
-      - cluster.md
-      - windows.md
       - hybrids.md
       - descents.md
       - surrogates.md
@@ -38,7 +36,6 @@ nav:
       - from-optuna.md
       - from-pymoo.md
   - Reference:
-      - study-file.md
       - command-line.md
       - report.md
       - algorithms.md

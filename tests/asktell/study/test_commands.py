@@ -217,7 +217,7 @@ def test_what_goes_to_a_file_keeps_every_letter(user):
 
 @only_posix
 def test_the_tutorial_runs_as_it_is_written(ram_path):
-    page = (DOCS / "tutorial-study.md").read_text(encoding="utf-8")
+    page = (DOCS / "simulators.md").read_text(encoding="utf-8")
     commands = "\n".join(re.findall(r"^```sh\n(.*?)^```", page, re.DOTALL | re.MULTILINE))
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     done = subprocess.run(

@@ -141,7 +141,7 @@ def test_an_algorithm_is_a_name_with_options_or_a_recipe_file(user, written):
 
 
 def test_the_study_and_the_whole_recipe_in_the_manual_work(user):
-    manual = (Path(__file__).parents[3] / "docs" / "study-file.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "command-line.md").read_text(encoding="utf-8")
     study, scenarios, recipe, _ = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)
     user.write("study.toml", study + scenarios + recipe)
     assert len(user.rows("ask", "-n", "99")) == 30 * 2
