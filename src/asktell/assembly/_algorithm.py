@@ -9,7 +9,7 @@ import numpy as np
 from asktell._text import brief, table
 from asktell.assembly._naming import full_name, label
 from asktell.assembly._nesting import NestedLoop
-from asktell.assembly._slots import SLOT_KINDS, Slots
+from asktell.assembly._slots import SETTINGS, SLOT_KINDS, Slots
 from asktell.assembly._wrapper import parts_in
 from asktell.parts._interfaces import Operator, Part
 from asktell.parts._options import defaults, options
@@ -82,13 +82,13 @@ class Algorithm(Operator):
                 self._kept = loop
         starts = not len(run.population)
         found = yield from loop.call(members)
-        if loop.idle and not (starts or self._has_worked or self._slots.keep_state):
+        if loop.only_started and not (starts or self._has_worked or self._slots.keep_state):
             run.warn(
                 f"Its stop comes as soon as its start has made {len(found):,} members, so it only "
                 "samples at random. Stop it later, give it a smaller population, or have it go "
                 "on from call to call with Builder.keep_state()."
             )
-        self._has_worked |= not loop.idle
+        self._has_worked |= not loop.only_started
         return found
 
     def _check_nestable(self) -> None:
@@ -106,10 +106,9 @@ class Algorithm(Operator):
                 default = slot == "constraints" and slots.default_handler
                 key = "default_constraints" if default else slot
                 data[key] = parts if slots.holds_many(slot) else parts[0]
-        names = ("count", "share", "asynchronous", "radius", "keep_state")
         if slots.fronts:
             data["fronts"] = Algorithm(slots.fronts)._data()
-        settings = {name: getattr(slots, name) for name in names}
+        settings = {name: getattr(slots, name) for name in SETTINGS}
         return data | {key: value for key, value in settings.items() if value}
 
     def __eq__(self, other: object) -> bool:

@@ -9,12 +9,12 @@ from asktell._numbers import real, whole
 from asktell._text import brief
 from asktell.assembly._algorithm import Algorithm, outline
 from asktell.assembly._catalogue import catalogue
+from asktell.assembly._checks import check
 from asktell.assembly._coercion import as_part
 from asktell.assembly._editing import Change, edited, with_options
-from asktell.assembly._fit import check
+from asktell.assembly._hints import options_go
 from asktell.assembly._paths import find, walk
 from asktell.assembly._registry import make
-from asktell.assembly._slips import options_go
 from asktell.assembly._slots import SLOT_KINDS, Slots
 from asktell.parts._interfaces import (
     Archive,

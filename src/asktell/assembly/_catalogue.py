@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from asktell._text import brief, nearest
+from asktell.assembly._hints import options_go
 from asktell.assembly._registry import INTERFACES, KINDS, Entry, entries_of
 from asktell.assembly._reserved import is_reserved
-from asktell.assembly._slips import options_go
 
 
 def a_kind(kind: str) -> str:

@@ -12,7 +12,7 @@ import attrs
 from asktell._text import brief, nearest
 from asktell.assembly._algorithm import Algorithm, plain
 from asktell.assembly._catalogue import catalogue, entries, entry
-from asktell.assembly._fit import slots_for
+from asktell.assembly._checks import slots_for
 from asktell.assembly._naming import label
 from asktell.assembly._registry import INTERFACES, Entry
 from asktell.parts._interfaces import Part

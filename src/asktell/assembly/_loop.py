@@ -20,10 +20,10 @@ from asktell.parts._run import Run
 from asktell.parts._search import Search
 from asktell.parts._setup import set_up
 
-# Repeats are free, so only patience ends a population that has collapsed.
+# A repeated point costs no budget, so only these counts end a population that has collapsed.
 _STALLED_GENERATIONS = 20
 _STALLED_RESTARTS = 30
-_AMPLE = 1000  # A space has room to move in if it has so many designs for each one tried.
+_LARGE_SPACE = 1000  # Designs for each one tried, from which a stall is not for want of any.
 _STALLED_DRAWS = 1000  # A small population gets more restarts, until it has had this many members.
 
 
@@ -82,7 +82,7 @@ class Loop:
             steering.append(run._handler)
         self._learners = [*filter(learns, steering)]
         self._drawing = {id(part) for part in slots.vary if _draws_anew(part)}
-        self._nobody = run.population[:0]
+        self._empty = run.population[:0]
         self._stalled_generations = self._stalled_restarts = 0
         self._last_spent = self._spent_by_starts = 0
         self._nearest = np.inf
@@ -90,21 +90,21 @@ class Loop:
     def search(self, members: Population) -> Search[str]:
         """Searches from `members` until there is a reason to stop, which it returns."""
         yield from self._start(members)
-        return (yield from self._turns())
+        return (yield from self._until_stop())
 
     def urgent_reason(self) -> str | None:
         """A reason to stop that cannot wait for the end of the generation."""
-        return self._verdict(self._urgent) if self._urgent else None
+        return self._stop_reason(self._urgent) if self._urgent else None
 
-    def _turns(self) -> Search[str]:
-        while (reason := self._verdict(self._slots.stop) or self._exhausted()) is None:
-            yield from self._turn()
+    def _until_stop(self) -> Search[str]:
+        while (reason := self._stop_reason(self._slots.stop) or self._stalled_reason()) is None:
+            yield from self._iteration()
         return reason
 
-    def _turn(self) -> Search[None]:
+    def _iteration(self) -> Search[None]:
         if (kept := self._take_restart()) is not None:
             yield from self._start(kept)
-        self._welcome()
+        self._admit_arrivals()
         yield from self._generation()
 
     def _set_up_stops(self) -> None:
@@ -121,15 +121,15 @@ class Loop:
         self._slots = self._slots.holding("stop", fresh(self._slots.stop))
         self._set_up_stops()
 
-    def _welcome(self) -> None:
+    def _admit_arrivals(self) -> None:
         """Where the outermost loop takes in the points that were added meanwhile."""
 
     def _awaits(self, members: Population) -> bool:
         """Whether some are trials that are still out, for which the start need not wait."""
         return False
 
-    def _has_audience(self) -> bool:
-        """Whether anyone wants to hear of a generation."""
+    def _has_listeners(self) -> bool:
+        """Whether any part learns from a generation. If none does, it need not be built."""
         return bool(self._learners or self._slots.stop)
 
     def _publish(self, generation: Generation) -> None:
@@ -150,7 +150,7 @@ class Loop:
 
     def _start(self, members: Population) -> Search[None]:
         run = self._run
-        run.population, self._nearest, before = self._nobody, np.inf, self._spent()
+        run.population, self._nearest, before = self._empty, np.inf, self._spent()
         members = members._descended(orphans(len(members)))
         if not self._awaits(members):
             members = yield from run.evaluate(members)
@@ -158,23 +158,23 @@ class Loop:
         if self._slots.start is None:
             run.population = members if len(members) else run.best
         else:
-            run.population = yield from self._passed(self._slots.start, members)
+            run.population = yield from self._pass_through(self._slots.start, members)
         self._spent_by_starts += self._spent() - before
 
     def _generation(self) -> Search[None]:
         run, slots = self._run, self._slots
         parents, size = run.population, len(run.population)
         if slots.survive is None:
-            offspring, rows = self._nobody, self._nobody.parent
+            offspring, rows = self._empty, self._empty.parent
         else:
             offspring = yield from self._vary(self._mates())
             pool = parents + offspring
             rows = run._call(slots.survive, self._pick, slots.survive, pool, size)
             run.population = pool._take(rows, orphans(len(rows)))
         for operator in slots.improve:
-            run.population = yield from self._passed(operator, run.population)
+            run.population = yield from self._pass_through(operator, run.population)
         run.generation += 1
-        if self._has_audience():
+        if self._has_listeners():
             survived = np.bincount(rows, minlength=size + len(offspring))[size:] > 0
             self._learn(Generation(parents, offspring, run.population, survived))
 
@@ -182,9 +182,9 @@ class Loop:
         for operator in self._slots.vary:
             mates, members = members.parent, (yield from self._run.apply(operator, members))
             if id(operator) in self._drawing and len(mates):
-                strays = members.parent < 0  # They compete with the parents in turn.
-                adoptive = np.resize(mates, len(strays))
-                members = members._descended(np.where(strays, adoptive, members.parent))
+                new = members.parent < 0  # Each is given a parent to compete with.
+                assigned = np.resize(mates, len(new))
+                members = members._descended(np.where(new, assigned, members.parent))
         return (yield from self._run.evaluate(members))
 
     def _mates(self) -> Population:
@@ -200,11 +200,10 @@ class Loop:
         rows = np.asarray(selector.select(pool, count, self._run))
         if rows.ndim != 1 or rows.dtype.kind not in "iu" or not len(rows):
             raise ValueError(f"select must return {count} row numbers, not {brief(rows)}.")
-        return _row_numbers(len(pool.x)).take(
-            rows
-        )  # Refuses rows past the end, resolves negatives.
+        # This refuses rows past the end, and resolves negative ones.
+        return _row_numbers(len(pool.x)).take(rows)
 
-    def _passed(self, operator: Operator, members: Population) -> Search[Population]:
+    def _pass_through(self, operator: Operator, members: Population) -> Search[Population]:
         """The population that a start or an improve operator makes of `members`."""
         run = self._run
         members = yield from run.evaluate((yield from run.apply(operator, members)))
@@ -220,14 +219,14 @@ class Loop:
             run._call(part, part.learn, generation, self._observer)
         self._publish(generation)
 
-    def _verdict(self, terminations: Iterable[Termination]) -> str | None:
+    def _stop_reason(self, terminations: Iterable[Termination]) -> str | None:
         run = self._run
         for termination in terminations:
             if reason := run._call(termination, termination.check, self._observer):
                 return reason if isinstance(reason, str) else run._host.label(termination)
         return None
 
-    def _exhausted(self) -> str | None:
+    def _stalled_reason(self) -> str | None:
         """Restarts a search that brings no new point, and gives up if that brings none either."""
         run = self._run
         if (spent := self._spent()) > self._last_spent:
@@ -261,7 +260,7 @@ class Loop:
             return
         if run.generation < _STALLED_GENERATIONS - 1 or run.population.failed.all():
             return
-        if run.space._count() > _AMPLE * max(spent, 1):  # Or else they may just find nothing new.
+        if run.space._count() > _LARGE_SPACE * max(spent, 1):
             run._host.warn(
                 f"In {run.generation:,} generations of {slots.name!r}, no new point has come from "
                 f"{listing(map(run._host.label, movers))}. It only draws its start again and "

@@ -4,8 +4,8 @@ from typing import Any
 
 from asktell._text import brief
 from asktell.assembly._catalogue import catalogue
+from asktell.assembly._hints import options_go
 from asktell.assembly._registry import make
-from asktell.assembly._slips import options_go
 from asktell.parts._interfaces import Part
 
 

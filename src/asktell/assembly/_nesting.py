@@ -12,51 +12,51 @@ class NestedLoop(Loop):
 
     Attributes:
         busy: Whether a call is under way.
-        idle: Whether all that the last call evaluated was its start.
+        only_started: Whether all that the last call evaluated was its start.
     """
 
     def __init__(self, slots: Slots, outer: Run) -> None:
         run = Run(outer._host, outer.rng, outer)
-        run._lasting = slots.keep_state
+        run._keeps_state = slots.keep_state
         super().__init__(slots, run)
-        self.busy = self.idle = False
-        self._course: Search[str] | None = None
+        self.busy = self.only_started = False
+        self._steps: Search[str] | None = None
         self._held: list[Request] | None = None  # What it was about to ask for when it stopped.
-        self._arrivals = self._nobody
+        self._arrivals = self._empty
 
     def call(self, members: Population) -> Search[Population]:
         """Searches from `members` to its stop, and returns its whole population."""
         run, self.busy = self._run, True
         members = _without_traits(members)
-        if self._course is None:
-            self._course = self.search(members)
+        if self._steps is None:
+            self._steps = self.search(members)
         else:
             self._renew_stops()
             self._arrivals += yield from run.evaluate(members)
             if self._held is None:
-                self._course = self._go_on()
+                self._steps = self._go_on()
         requests, self._held = self._held, None
         if requests:
             yield requests
-        for requests in self._course:
+        for requests in self._steps:
             if len(run.population) and self.urgent_reason():
                 self._held = requests
                 break
             yield requests
         moves = self._slots.vary or self._slots.improve
-        self.idle = bool(moves) and 0 < run.evaluations == self._spent_by_starts
+        self.only_started = bool(moves) and 0 < run.evaluations == self._spent_by_starts
         self.busy = False
         return _without_traits(run.merge(run.population, run.best))
 
     def _go_on(self) -> Search[str]:
         """It makes a generation whatever its stop says, or a converged one would never move."""
         self._stalled_generations = 0
-        yield from self._turn()
-        return (yield from self._turns())
+        yield from self._iteration()
+        return (yield from self._until_stop())
 
-    def _welcome(self) -> None:
+    def _admit_arrivals(self) -> None:
         if len(arrivals := self._arrivals):
-            run, self._arrivals = self._run, self._nobody
+            run, self._arrivals = self._run, self._empty
             run.population = run.merge(run.population, arrivals)
             run._note(arrivals, 0)
 

@@ -9,10 +9,9 @@ from asktell._text import brief, nearest
 from asktell.assembly._algorithm import RECIPE_FORMAT, Algorithm
 from asktell.assembly._builder import Builder
 from asktell.assembly._naming import part
-from asktell.assembly._slots import SLOT_KINDS
+from asktell.assembly._slots import SETTINGS, SLOT_KINDS
 
-_SETTINGS = ("count", "share", "asynchronous", "radius", "keep_state")
-_KEYS = ("format", "name", *SLOT_KINDS, *_SETTINGS, "default_constraints", "fronts", "notes")
+_KEYS = ("format", "name", *SLOT_KINDS, *SETTINGS, "default_constraints", "fronts", "notes")
 
 
 def read_recipe(recipe: Mapping[str, Any]) -> Algorithm:

@@ -1,4 +1,4 @@
-"""The door through which every plugin comes, ours included."""
+"""The hook by which every plugin registers its names, ours included."""
 
 import inspect
 import pkgutil

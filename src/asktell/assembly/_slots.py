@@ -25,6 +25,7 @@ SLOT_KINDS = {
     "archive": "archive",
     "stop": "termination",
 }
+SETTINGS = ("count", "share", "asynchronous", "radius", "keep_state")  # In a recipe too.
 _BESIDE_THE_SEARCH = ("repair", "constraints", "archive", "stop")
 
 

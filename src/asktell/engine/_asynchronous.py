@@ -61,7 +61,7 @@ class AsynchronousScheduler(Scheduler):
             if design in self._late:
                 self._late.remove(design)
                 if design not in self.designs.causes:
-                    self.welcome([design])
+                    self.add_arrivals([design])
             for task in tasks:
                 self._tasks[task].remove(design)
                 if not self._tasks[task] and not self.reason:

@@ -87,7 +87,7 @@ class Engine:
                 trials.add(event.ids, keys_of(event.points), event.readings, event.excess)
                 designs.update()
                 ids = np.array(designs.told[before:], dtype=np.intp)
-                self.scheduler.welcome(ids[designs.usable(ids)].tolist())
+                self.scheduler.add_arrivals(ids[designs.usable(ids)].tolist())
                 if self.asked:
                     self._advance(event.elapsed)
             case Recheck():
@@ -145,7 +145,7 @@ class Engine:
                 arrivals += (
                     several.propose([key], GUESS, 1) if several else trials.propose([key], GUESS)
                 )
-        self.scheduler.welcome(arrivals)
+        self.scheduler.add_arrivals(arrivals)
 
     def _advance(self, elapsed: float, wanted: int = 0) -> None:
         try:

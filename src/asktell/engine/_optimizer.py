@@ -13,7 +13,7 @@ from asktell._text import assignments, brief, plural, show
 from asktell._types import Array
 from asktell.assembly._algorithm import Algorithm
 from asktell.assembly._builder import Builder
-from asktell.assembly._fit import check_start
+from asktell.assembly._checks import check_start
 from asktell.engine._batch import Batch, Trial, id_of, ids_among
 from asktell.engine._engine import Settings
 from asktell.engine._history import History

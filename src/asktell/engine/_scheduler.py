@@ -38,15 +38,15 @@ class OutermostLoop(Loop):
         patient = start is not None and start.takes_unevaluated and members._values is not None
         return patient and bool((members._awaited() & (members.id >= 0)).any())
 
-    def _welcome(self) -> None:
+    def _admit_arrivals(self) -> None:
         if arrivals := self._scheduler.take_arrivals():
             self._join(self._scheduler.members(arrivals))
 
     def _join(self, arrivals: Population) -> None:
         self._run.population = self._run.merge(self._run.population, arrivals)
 
-    def _has_audience(self) -> bool:
-        return super()._has_audience() or bool(self._scheduler.archives)
+    def _has_listeners(self) -> bool:
+        return super()._has_listeners() or bool(self._scheduler.archives)
 
     def _publish(self, generation: Generation) -> None:
         self._scheduler.archives.end_generation(generation)
@@ -159,7 +159,7 @@ class Scheduler:
         """To be called before the budget changes, since progress must not fall."""
         self._least_progress, self.workers = self.progress(), workers
 
-    def welcome(self, ids: list[int]) -> None:
+    def add_arrivals(self, ids: list[int]) -> None:
         """Has evaluations that no part proposed, or such trials, join the population."""
         self._arrivals += ids
 

@@ -28,7 +28,7 @@ class SteadyStateLoop(OutermostLoop):
         self._offspring: list[tuple[Population, np.ndarray]] = []
         yield from self._start(members)
         self.starting, self._parents = False, self._run.population
-        self.reason = self._verdict(self._slots.stop)
+        self.reason = self._stop_reason(self._slots.stop)
 
     def restart_from(self) -> Population | None:
         """The members to start again from, if that is due."""
@@ -40,7 +40,7 @@ class SteadyStateLoop(OutermostLoop):
             return None
         if not self._slots.vary:
             return None if self._improving else self._whole_generation()
-        self._welcome()
+        self._admit_arrivals()
         if self._improve_due and not self._improving:
             return self._improve()
         return self._breed()
@@ -58,10 +58,10 @@ class SteadyStateLoop(OutermostLoop):
     def _whole_generation(self) -> Search[None]:
         """With no members to vary, it is for the improve operators to fill the workers."""
         self._improving = True
-        self._welcome()
+        self._admit_arrivals()
         yield from self._generation()
         self._improving = False
-        self.reason = self._verdict(self._slots.stop) or self._exhausted()
+        self.reason = self._stop_reason(self._slots.stop) or self._stalled_reason()
 
     def _breed(self) -> Search[None]:
         run, survive = self._run, self._slots.survive
@@ -96,7 +96,7 @@ class SteadyStateLoop(OutermostLoop):
         self._learn(Generation(self._parents, offspring, run.population, np.concatenate(survived)))
         self._offspring, self._parents = [], run.population
         self._improve_due = bool(self._slots.improve)
-        self.reason = self.reason or self._verdict(self._slots.stop) or self._exhausted()
+        self.reason = self.reason or self._stop_reason(self._slots.stop) or self._stalled_reason()
 
     def _improve(self) -> Search[None]:
         self._improving, self._improve_due = True, False
@@ -106,7 +106,7 @@ class SteadyStateLoop(OutermostLoop):
 
     def _improve_with(self, improver: Operator) -> Search[None]:
         run, before = self._run, self._run.population
-        after = yield from self._passed(improver, before)
+        after = yield from self._pass_through(improver, before)
         now = run.population
         if len(after) != len(now):
             self._warn_of_size(improver)

@@ -47,7 +47,7 @@ class Store:
                 queue = self._path.with_name(f"{self._path.name}.queue")
                 turn.callback(WriterLock(queue, math.inf).release)
             self._journal = Journal(self._path, _RUN_SECONDS)
-            self._turn = contextlib.ExitStack() if long else turn.pop_all()
+            self._iteration = contextlib.ExitStack() if long else turn.pop_all()
 
     @property
     def budget(self) -> int | None:
@@ -85,7 +85,7 @@ class Store:
 
     def close(self) -> None:
         """Frees the file for the next writer."""
-        with self._turn:
+        with self._iteration:
             self._journal.close()
 
     def __enter__(self) -> Self:
@@ -104,7 +104,7 @@ class Store:
         """The journal, for an optimizer, whose events this object will not see."""
         self._check_not_lent()
         self._lent, self._known = True, None
-        self._journal.on_close(self._turn.close)
+        self._journal.on_close(self._iteration.close)
         return self._journal
 
     def _check_not_lent(self) -> None:

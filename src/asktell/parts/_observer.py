@@ -21,7 +21,7 @@ class Observer(Run):
         self._views = run._views
         self._records = rng is not None
         # An algorithm that keeps its state has new terminations for each call, which count from 0.
-        self._generation, self._evaluations = run.generation * run._lasting, run._evaluations
+        self._generation, self._evaluations = run.generation * run._keeps_state, run._evaluations
 
     @property
     def population(self) -> Population:  # type: ignore[override]

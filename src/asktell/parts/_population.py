@@ -1,6 +1,7 @@
 """Members, as arrays."""
 
 import functools
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -344,6 +345,18 @@ def assemble(
     members.x, members.parent, members.traits = x, parent, traits
     members._values, members._columns, members._origin = values, columns, origin
     return members
+
+
+def check_positions(x: Array, lower: Array) -> None:
+    if x.shape[1:] != lower.shape:
+        raise ValueError(f"Expected positions of {len(lower)} columns, not {x.shape}.")
+    if has_nan(x):
+        raise ValueError("It proposed a position that contains NaN.")
+
+
+def has_nan(numbers: Array) -> bool:
+    """argmax stops at a NaN, and costs less than a mask does."""
+    return numbers.size > 0 and math.isnan(numbers.item(numbers.argmax()))
 
 
 @functools.lru_cache(maxsize=64)

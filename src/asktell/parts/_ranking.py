@@ -1,4 +1,4 @@
-"""Orders among members."""
+"""The fixed rule for "best", which no constraint handler changes."""
 
 from typing import Any
 
@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from asktell._types import Array, Indices, Mask
 from asktell.parts._pareto import nondominated, shortfalls
-from asktell.parts._population import VIOLATION, Columns, F, Population
+from asktell.parts._population import VIOLATION, Columns, F, Population, orphans
+
+_MOST_UNRANKED = 8  # Batches. Until there are more, they are ranked only when the best is read.
 
 
 def rank(*keys: ArrayLike) -> Array:
@@ -49,6 +51,27 @@ def fixed_rule(pool: Population) -> Array:
 def best_of(pool: Population) -> Population:
     """The earliest of the best, or nobody."""
     return pool[best_first(pool._evaluated(), pool._columns)[:1]]
+
+
+class RunningBest:
+    """The best of all members added so far."""
+
+    def __init__(self, empty: Population) -> None:
+        self._best = self._contenders = empty
+        self._unranked: list[Population] = []
+
+    def add(self, members: Population) -> None:
+        self._unranked.append(members)
+        if len(self._unranked) > _MOST_UNRANKED:
+            self.get()
+
+    def get(self) -> Population:
+        if self._unranked:
+            pool = sum(self._unranked, self._contenders)
+            rows = contenders(pool._evaluated(), pool._columns)
+            self._contenders, self._unranked = pool._take(rows, orphans(len(rows))), []
+            self._best = self._contenders[:1] if len(rows) > 1 else self._contenders
+        return self._best
 
 
 def _front(values: Array, columns: Columns) -> Mask:

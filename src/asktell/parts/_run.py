@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 
 from asktell._text import brief
 from asktell._types import Array, Mask
+from asktell.parts import _fitness
 from asktell.parts._errors import Unsupported, blame
+from asktell.parts._gradients import gradients_of
 from asktell.parts._host import Host
 from asktell.parts._interfaces import (
     Archive,
@@ -21,14 +23,10 @@ from asktell.parts._interfaces import (
     Variation,
     needs_members,
 )
-from asktell.parts._pareto import dominates
-from asktell.parts._population import F, Population, assemble, orphans
-from asktell.parts._ranking import best_of, contenders, fixed_rule, rank
+from asktell.parts._population import Population, assemble, check_positions, orphans
+from asktell.parts._ranking import RunningBest, best_of
 from asktell.parts._search import Origin, Request, Search, T, step
-from asktell.parts._slopes import through_views
 from asktell.parts._tasks import Task, together, wait
-
-_MOST_UNRANKED = 8  # A nested run looks for its best when it is asked, or has this many batches.
 
 
 class Run:
@@ -60,28 +58,27 @@ class Run:
         self._handler_run = self  # A nested run may borrow the handler of an outer one.
         self._repairs: tuple[Variation, ...] = outer._repairs if outer else ()
         self._archives: dict[str, Archive] = outer._archives if outer else {}
-        self._lasting = False  # Whether it goes on from call to call.
+        self._keeps_state = False
         self._limit: float = math.inf  # The count of evaluations at which this call stops.
         self._outer_progress = outer.own_progress if outer else 0.0  # When it began.
         self._radius: float | None = None
         self._restart_from: Population | None = None
-        self._best = self._contenders = self.population
-        self._unranked: list[Population] = []
+        self._best = RunningBest(self.population)  # Only a nested run keeps its own.
         self._evaluations = 0
-        self._origin: Origin = outer._origin if outer else (None, "")  # Who is being stepped.
+        self._origin: Origin = outer._origin if outer else (None, "")  # The part that runs.
         self._names: dict[int, str] = {}  # What its parts are called in a path, by their id().
 
     @property
     def rng(self) -> "np.random.Generator":
         """The only source of randomness that a part may use."""
-        if self._rng is None:  # A stand-in, for a call that must leave the stream alone.
+        if self._rng is None:  # During `better`, which must not advance the real generator.
             self._rng = np.random.default_rng(0)
         return self._rng
 
     @property
     def best(self) -> Population:
         """The best member ever evaluated, by the fixed rule; empty before there is one."""
-        best = self._rank() if self._outer else self._host.best()
+        best = self._best.get() if self._outer else self._host.best()
         return best if len(best) else best_of(self.population)
 
     @property
@@ -118,7 +115,7 @@ class Run:
             return self.progress
         left = 1 - self._outer_progress
         shared = (outer.own_progress - self._outer_progress) / left if left else 1.0
-        return min(max(shared, 0 if self._lasting else self._evaluations / self._limit), 1.0)
+        return min(max(shared, 0 if self._keeps_state else self._evaluations / self._limit), 1.0)
 
     @property
     def elapsed(self) -> float:
@@ -240,19 +237,19 @@ class Run:
             if not len(members):
                 members = yield from self.evaluate(self.rng.uniform(self.lower, self.upper))
             if isinstance(operator, Variation) and (members.evaluated or len(self.best)):
-                return (yield from self._among_themselves(operator, members))
+                return (yield from self._vary_in_start(operator, members))
         if not operator.takes_unevaluated:
             members = yield from self.evaluate(members)
         try:
             origin = self._origin_of(operator)
-            if type(operator).apply is Variation.apply:  # It evaluates nothing: spare two frames.
+            if type(operator).apply is Variation.apply:  # A fast path, as it evaluates nothing.
                 result = cast(Variation, operator)._children(members, self, origin)
             else:
                 result = yield from self._within(origin, operator.apply(members, self))
             if not isinstance(result, Population):
                 raise TypeError(f"apply must return a Population, not {brief(result)}.")
             if result._values is None:
-                self._check_positions(result.x)
+                check_positions(result.x, self.lower)
         except Exception as error:
             raise blame(self._host.label(operator), error)  # noqa: B904 - blame sets the cause
         unrelated = result.parent is not members.parent and len(result) == len(members) > 0
@@ -263,7 +260,7 @@ class Run:
 
     def known(self, x: Array) -> Array:
         """The values of the known constraints for each row, which must be `<= 0`. It is free."""
-        self._check_positions(x := np.atleast_2d(x))
+        check_positions(x := np.atleast_2d(x), self.lower)
         points = self.space._decode(self.space._in_box(x))
         return np.array([self.problem._known.reduced_values(point) for point in points], ndmin=2)
 
@@ -272,17 +269,7 @@ class Run:
 
         Each member has a row for `f`, for each column of `g` and of `h`, and for each residual.
         """
-        host, columns, every = self._host, members._columns, range(members._evaluated().shape[1])
-        rows = [F, *every[columns.limits], *every[columns.residuals]]
-        found = np.full((len(members), len(rows), self.space.dimension), np.nan)
-        if host.takes_gradients and members.has_f:
-            for row in np.flatnonzero(~members.failed & (members.id >= 0)).tolist():
-                slopes = host.gradients(int(members.id[row]))
-                if self._views:
-                    ranges = self.upper - self.lower
-                    slopes = through_views(self._views, members[row], slopes, host.columns, ranges)
-                found[row] = slopes[rows]
-        return found
+        return gradients_of(members, self)
 
     def drop_gradients(self) -> None:
         """Warns that the simulator's gradients have proved wrong, and gives no part any more."""
@@ -304,7 +291,7 @@ class Run:
 
     def fitness(self, pool: Population) -> Array:
         """The handler's order within `pool`; lower is better. Failed members come last."""
-        return self._order(pool, steady=False)
+        return _fitness.fitness(pool, self)
 
     def better(self, a: Population, b: Population) -> Mask:
         """Where a member of `a` beats its opposite in `b`. Either may be a single member.
@@ -312,27 +299,11 @@ class Run:
         It draws no random numbers, so the same members always compare the same way. Of two that
         break as much, with several objectives, one must be as good in all and better in one.
         """
-        owner = self._handler_run
-        rng, owner._rng = owner._rng, None
-        try:
-            fitness = self._order(a + b, steady=True)
-        finally:
-            owner._rng = rng
-        wins = fitness[: len(a)] < fitness[len(a) :]
-        if not a.has_f:  # Being less crowded is not being better.
-            wins &= (a.violation != b.violation) | dominates(a.objectives, b.objectives)
-        return wins
+        return _fitness.better(a, b, self)
 
     def merge(self, members: Population, found: Population) -> Population:
         """`members`, in which the best of `found` have taken the rows of the worst."""
-        first: dict[bytes, int] = {}
-        for row, x in enumerate(np.vstack([members.x, found.x]) + 0.0, -len(members)):
-            first.setdefault(x.tobytes(), row)
-        found = found[np.array([row for row in first.values() if row >= 0], dtype=np.intp)]
-        order = np.argsort(self.fitness(members + found), kind="stable")
-        kept, dropped = order[: len(members)], order[len(members) :]
-        newcomers = found[kept[kept >= len(members)] - len(members)]
-        return members.replace(dropped[dropped < len(members)], newcomers)
+        return _fitness.merge(members, found, self)
 
     def archive(self, name: str) -> Population:
         """What the archive of this name has kept, in this algorithm or in one around it."""
@@ -354,13 +325,13 @@ class Run:
         path = self._origin[1].removeprefix("/")
         self._host.warn(f"{path!r}: {message}" if path else message, key=path or message)
 
-    def _among_themselves(self, operator: Operator, members: Population) -> Search[Population]:
-        """Varies members that must stand in for the population, as there is none yet."""
-        nobody, self.population = self.population, members if members.evaluated else self.best
+    def _vary_in_start(self, operator: Operator, members: Population) -> Search[Population]:
+        """Applies a variation within a start, with the members in place of the population."""
+        empty, self.population = self.population, members if members.evaluated else self.best
         try:
             return (yield from self.apply(operator, members))
         finally:
-            self.population = nobody
+            self.population = empty
 
     def _allow(self, evaluations: int | None) -> None:
         self._limit = self._evaluations + (evaluations or math.inf)
@@ -435,47 +406,15 @@ class Run:
         told, new = yield from together([trials(), self.evaluate(members[~given])])
         return members.replace(given, told).replace(np.flatnonzero(~given), new)
 
-    def _order(self, pool: Population, steady: bool) -> Array:
-        if self._handler is None or not len(pool.x):
-            return fixed_rule(pool)
-        if (f := pool._evaluated()[:, F])[f.argmax()] < np.inf:
-            return self._ask_handler(self._handler, pool, steady)
-        failed = pool.failed
-        key = pool.violation.copy()
-        if not failed.all():
-            key[~failed] = self._ask_handler(self._handler, pool[~failed], steady)
-        return rank(failed, key)
-
-    def _ask_handler(self, handler: ConstraintHandler, pool: Population, steady: bool) -> Array:
-        method = handler.steady_fitness if steady else handler.fitness
-        try:
-            fitness = np.asarray(method(pool, self._handler_run), dtype=float)
-            if fitness.shape != (len(pool.x),) or _has_nan(fitness):
-                raise ValueError(
-                    f"fitness must return {len(pool)} numbers, none of them NaN, "
-                    f"not {brief(fitness)}."
-                )
-        except Exception as error:
-            raise blame(self._host.label(handler), error)  # noqa: B904 - blame sets the cause
-        return fitness
-
-    def _check_positions(self, x: Array) -> None:
-        if x.shape[1:] != self.lower.shape:
-            raise ValueError(f"Expected positions of {len(self.lower)} columns, not {x.shape}.")
-        if _has_nan(x):
-            raise ValueError("It proposed a position that contains NaN.")
-
     def _within_bounds(self, x: Array) -> Array:
-        self._check_positions(x)
+        check_positions(x, self.lower)
         return self.space.project(x)
 
     def _note(self, evaluated: Population, cost: int) -> None:
-        """Keeps the accounts of nested runs. The engine keeps those of the outermost."""
+        """Updates the count and the best of nested runs. The engine has the outermost's."""
         if self._outer:
             self._evaluations += cost
-            self._unranked.append(evaluated)
-            if len(self._unranked) > _MOST_UNRANKED:
-                self._rank()
+            self._best.add(evaluated)
             self._outer._note(self._for_outer(evaluated), cost)
 
     def _seen(self, members: Population) -> Population:
@@ -486,19 +425,6 @@ class Run:
 
     def _for_outer(self, members: Population) -> Population:
         return members
-
-    def _rank(self) -> Population:
-        if self._unranked:
-            pool = sum(self._unranked, self._contenders)
-            rows = contenders(pool._evaluated(), pool._columns)
-            self._contenders, self._unranked = pool._take(rows, orphans(len(rows))), []
-            self._best = self._contenders[:1] if len(rows) > 1 else self._contenders
-        return self._best
-
-
-def _has_nan(numbers: Array) -> bool:
-    """argmax stops at a NaN, and costs less than a mask does."""
-    return numbers.size > 0 and math.isnan(numbers.item(numbers.argmax()))
 
 
 def _snapshot(value: object) -> object:

@@ -9,6 +9,7 @@ from asktell._text import brief
 from asktell.parts._interfaces import Operator
 from asktell.parts._options import fresh
 from asktell.parts._population import LIMITS, VIOLATION, Columns, F, Population, assemble, orphans
+from asktell.parts._ranking import RunningBest
 from asktell.parts._run import Run
 from asktell.parts._search import Search
 from asktell.parts._setup import set_up
@@ -43,7 +44,8 @@ class View(Run):
         tols = np.insert(base.tol, base.n_ineq, np.full(further, tol))
         self._columns = Columns(base.n_ineq + further, tols, base.output, base=base)
         self._views = (*run._views, self.show)
-        self._best = self._contenders = self.population = self.show(self.population)
+        self.population = self.show(self.population)
+        self._best = RunningBest(self.population)
 
     def search(self, operator: Operator, members: Population) -> Search[Population]:
         """Applies a fresh copy of `operator` to members of the outer run, and returns such."""

@@ -1,4 +1,4 @@
-"""Meets options that are given in the wrong way with the right one, and not a bare TypeError."""
+"""Turns the TypeError of a call with misplaced options into a message that shows the way."""
 
 import functools
 import inspect
