@@ -5,7 +5,7 @@ import io
 import os
 import re
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import BinaryIO, TextIO
 
 LONGEST_LINE = 2**22
 _MARKS = {  # UTF-32 comes first, as its mark begins like that of UTF-16.
@@ -56,19 +56,25 @@ def lines_of(data: bytes) -> Iterator[str]:
     return (line.rstrip("\0\x1a") for line in _lines(io.BytesIO(data), None, -1))
 
 
-def _lines(stream: BinaryIO, last_bytes: int | None, longest: int) -> Iterator[str]:
+def _opened(stream: BinaryIO, last_bytes: int | None) -> TextIO:
     encoding = encoding_of(stream.read(_GLANCE))
     size = stream.seek(0, os.SEEK_END)
     stream.seek(max(0, size - last_bytes) // 4 * 4 if last_bytes else 0)
     errors = "asktell-windows" if encoding == "utf-8" else "replace"
-    with io.TextIOWrapper(stream, encoding, errors) as file:
+    return io.TextIOWrapper(stream, encoding, errors)
+
+
+def _lines(stream: BinaryIO, last_bytes: int | None, longest: int) -> Iterator[str]:
+    with _opened(stream, last_bytes) as file:
         while line := file.readline(longest):
             # Files that were joined have a byte-order mark at each seam. DOS marks a file's end.
             yield line.replace("\ufeff", "").removesuffix("\x1a")
 
 
 def decode(data: bytes, name: str) -> str:
-    text = "".join(lines_of(data))
+    """What `lines_of` gives, without an object for each line."""
+    with _opened(io.BytesIO(data), None) as file:
+        text = file.read().replace("\ufeff", "").rstrip("\0\x1a")
     if "\0" in text:
         raise zero_byte(name, text.count("\n", 0, text.index("\0")) + 1)
     return text

@@ -1,5 +1,6 @@
 """Turns a file into rows of cells. Which of them is the header is not known here."""
 
+import contextlib
 import csv
 import itertools
 import json
@@ -126,6 +127,7 @@ def _grid_sheet(name: str, grid: list[list[Cell]], title: str = "") -> Sheet:
 
 
 def _json_grid(text: str, name: str) -> list[list[Cell]]:
+    _check_json_size(text, name)
     header: dict[str, None] = {}
     records = []
     for record in _json_records(text, name):
@@ -133,6 +135,28 @@ def _json_grid(text: str, name: str) -> list[list[Cell]]:
         header.update(dict.fromkeys(record))
         check_size(len(header) * len(records), name)
     return [list(header), *([as_cell(record.get(key)) for key in header] for record in records)]
+
+
+def _check_json_size(text: str, name: str) -> None:
+    """Spares parsing all of too large a table: its longest and its last records show its width."""
+    if len(text) < MEGABYTE or any(map(text.__contains__, (":{", ": {", ":[{", ": [{"))):
+        return  # The braces of an object within an object are no record.
+    count, samples = 0, text[-MEGABYTE // 16 :].split("}")
+    for at in range(0, len(text), MEGABYTE):
+        block = text[at : at + 2 * MEGABYTE]  # They overlap, as a record may lie across two.
+        ends = np.flatnonzero(np.frombuffer(block.encode("ascii", "replace"), np.uint8) == ord("}"))
+        count += int(np.count_nonzero(ends < MEGABYTE))
+        if len(ends):
+            longest = int((lengths := np.diff(ends, prepend=-1)).argmax())
+            samples.append(block[ends[longest] + 1 - lengths[longest] : ends[longest]])
+    header: set[str] = set()
+    for sample in samples:
+        with contextlib.suppress(ValueError):  # It was cut at a brace in a text.
+            header.update(*_json_records("{" + sample.partition("{")[2] + "}", name))
+        if len(header) * count > MOST_CELLS:
+            break
+    if len(header) * count > MOST_CELLS:  # A brace in a text ends no record, so count again.
+        check_size(len(header) * min(count, text.count('{"') + text.count("{\n")), name)
 
 
 def _json_records(text: str, name: str) -> Iterator[dict[str, Any]]:

@@ -4,11 +4,10 @@ import io
 import re
 import warnings
 import zipfile
-from collections import Counter
 from typing import IO, Any
 
+import numpy as np
 import openpyxl
-from openpyxl.utils import column_index_from_string
 
 from asktell.system._files import MEGABYTE
 from asktell.system._numerals import NOT_CALCULATED, Cell
@@ -49,18 +48,26 @@ def _count_cells(xml: IO[bytes], cells: int, name: str) -> int:
     """Counts without parsing, as that takes minutes. Empty cells before a row's last count too."""
     last_row = 0
     while block := xml.read(MEGABYTE):
-        rows = block.split(b"</row>")[:-1] if b'<c r="' in block[: 2**16] else []
-        ends = Counter(row.rpartition(b'<c r="')[2][:3] for row in rows)
-        spanned = sum(
-            count * column_index_from_string(letters[0].decode())
-            for end, count in ends.items()
-            if (letters := re.match(rb"[A-Z]+", end))
-        )
-        cells += max(spanned, block.count(b"<c"))
+        cells += _cells_in(block)
         if row := _ROW_NUMBER.match(block, max(block.rfind(b'<row r="'), 0)):
             last_row = int(row[1])
         check_size(max(cells, last_row), name)
     return cells
+
+
+def _cells_in(block: bytes) -> int:
+    """The cells in a piece of a sheet, or more if the last of each row lies further right."""
+    text = np.frombuffer(block + bytes(9), np.uint8)
+    cells = np.flatnonzero((text[:-1] == ord("<")) & (text[1:] == ord("c")))
+    row_ends = np.flatnonzero((text[:-1] == ord("w")) & (text[1:] == ord(">")))
+    before = np.searchsorted(cells, row_ends)
+    lasts = cells[before[np.diff(before, prepend=0) > 0] - 1]
+    column, in_letters = np.zeros(len(lasts), int), text[lasts + 3] == ord("r")
+    for at in range(len('<c r="'), len('<c r="XFD')):
+        letter = text[lasts + at].astype(int) - ord("A") + 1
+        in_letters &= (letter >= 1) & (letter <= 26)
+        column = np.where(in_letters, 26 * column + letter, column)
+    return max(int(column.sum()), len(cells))
 
 
 def _grids(data: bytes, name: str) -> dict[str, list[list[Cell]]]:

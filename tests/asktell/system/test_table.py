@@ -212,6 +212,18 @@ def test_cells_are_counted_before_any_is_read(tmp_path, monkeypatch, row, encodi
         read_table(path, ["a"])
 
 
+@pytest.mark.parametrize("after", [0, 1000])
+@pytest.mark.parametrize("layout", ["{}", "[{}]"])
+def test_one_wide_record_is_found_without_parsing_the_rest(tmp_path, monkeypatch, after, layout):
+    monkeypatch.setattr(_sheets, "MEGABYTE", 1024)
+    monkeypatch.setattr(_sheets, "MOST_CELLS", 20_000)
+    records = ['{"a": 1}'] * (2000 - after) + [f'{{"v": {[1] * 20}}}'] + ['{"a": 1}'] * after
+    text = layout.format(("\n" if layout == "{}" else ",").join(records))
+    with pytest.raises(ValueError, match="more than 20,000 cells"):
+        _sheets._check_json_size(text, "table")
+    _sheets._check_json_size('{"a": "}}}}}}}}}}}}", "b": 1}\n' * 5000, "table")
+
+
 @pytest.mark.parametrize(
     "rows",
     [
