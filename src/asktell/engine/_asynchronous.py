@@ -27,7 +27,7 @@ class AsynchronousScheduler(Scheduler):
         self._out: dict[int, list[Task[None]]] = {}  # The designs to come, and who waits for each.
         self._late: set[int] = set()  # Those that join the population once they are told.
         self._seen: int | None = None  # How far into the history; None before the start.
-        self._may_hurry = False
+        self._may_cut_short = False
 
     def idle(self) -> int:
         return max(self._wanted - len(self.trials.ready), 0)
@@ -71,8 +71,8 @@ class AsynchronousScheduler(Scheduler):
         """Says whether there was anything to do."""
         if (members := self._loop.restart_from()) is not None:
             self._restart(self._loop.start(members))
-        elif self._loop.starting and self._may_hurry:
-            self._hurry(next(iter(self._tasks)))
+        elif self._loop.starting and self._may_cut_short:
+            self._cut_start_short(next(iter(self._tasks)))
         # Tasks that wait for one another's points would otherwise pile up without end.
         elif len(self._tasks) > len(self._out) + len(self.run.population):
             return False
@@ -83,13 +83,13 @@ class AsynchronousScheduler(Scheduler):
         return True
 
     def _restart(self, start: Search[None]) -> None:
-        self._tasks, self._may_hurry = {}, True
+        self._tasks, self._may_cut_short = {}, True
         self._out = {design: [] for design in self._out}
         self._launch(start)
 
-    def _hurry(self, start: Task[None]) -> None:
+    def _cut_start_short(self, start: Task[None]) -> None:
         """Lets the start go on without its slowest points, which count as failed until told."""
-        self._may_hurry, missing = False, self._detach(start)
+        self._may_cut_short, missing = False, self._detach(start)
         self.answer(start._requests)
         for request in start._requests:
             assert request.values is not None

@@ -8,7 +8,7 @@ import numpy as np
 from asktell._types import Array
 from asktell.assembly._algorithm import Algorithm
 from asktell.engine._asynchronous import AsynchronousScheduler
-from asktell.engine._closing import Closing
+from asktell.engine._confirmation import Confirmation
 from asktell.engine._designs import Designs
 from asktell.engine._result import Result, result_of
 from asktell.engine._scheduler import Scheduler
@@ -19,7 +19,7 @@ from asktell.problem._known import BadKnown
 from asktell.problem._problem import Problem
 from asktell.store._events import Add, Adopt, Ask, Event, Recheck, Retry, Tell, Withdraw
 
-_MOST_COMPLETED = 5  # The stored designs that are simulated at once in a scenario that is new.
+_MOST_COMPLETED = 5  # When a scenario is added, so many stored designs are simulated in it first.
 
 
 @attrs.frozen(eq=False)
@@ -39,7 +39,7 @@ class Engine:
     that are given hold the past that it starts from.
     """
 
-    _closing: Closing | None
+    _confirmation: Confirmation | None
 
     def __init__(self, settings: Settings, trials: Trials | None = None) -> None:
         self.settings = settings
@@ -49,20 +49,20 @@ class Engine:
     @property
     def reason(self) -> str | None:
         """Why the run hands out no more trials, whatever its budget."""
-        return (self._closing or self.scheduler).reason
+        return (self._confirmation or self.scheduler).reason
 
     @property
     def room(self) -> int:
         """How many more trials may be handed out now."""
-        if self._closing:
-            return self._closing.room
+        if self._confirmation:
+            return self._confirmation.room
         return 0 if self.scheduler.reason else max(self.trials.budget - self.trials.handed_out, 0)
 
     @property
     def has_more(self) -> bool:
         """Whether any more trials may come."""
         left = self.trials.handed_out < self.trials.budget
-        return left and not (self._closing or self.scheduler).reason
+        return left and not (self._confirmation or self.scheduler).reason
 
     def ask(self, event: Ask) -> list[int]:
         """The one event that has an answer: the ids that are handed out."""
@@ -101,8 +101,8 @@ class Engine:
     def resize(self, budget: int, workers: int) -> None:
         self.scheduler.resize(workers)
         before, self.trials.budget = self.trials.budget, budget
-        if self._closing and budget != before:
-            self._closing = Closing(self.scheduler)
+        if self._confirmation and budget != before:
+            self._confirmation = Confirmation(self.scheduler)
         self.settings = attrs.evolve(self.settings, budget=budget, workers=workers)
 
     def result(self, stopped: str = "") -> Result:
@@ -126,36 +126,36 @@ class Engine:
         settings, past = self.settings, len(trials.keys)
         self.trials = trials
         self.asked = False  # Until the first ask, added points still seed the start.
-        # The seed alone would lead a warm start along the path that has been gone already.
+        # With the seed alone, a warm start would draw the same points again.
         seed = np.random.SeedSequence([settings.seed, past] if past else settings.seed)
         guesses = np.reshape(settings.guesses, (-1, len(settings.problem._layout.lower)))
         kind = AsynchronousScheduler if settings.algorithm._slots.asynchronous else Scheduler
-        several = Designs(trials, settings.seed) if settings.problem._layout.cases.width else None
-        self.scheduler = kind(trials, settings.algorithm, seed, settings.workers, guesses, several)
-        self._closing = Closing(self.scheduler) if settings.problem.noisy else None
+        combined = Designs(trials, settings.seed) if settings.problem._layout.cases.width else None
+        self.scheduler = kind(trials, settings.algorithm, seed, settings.workers, guesses, combined)
+        self._confirmation = Confirmation(self.scheduler) if settings.problem.noisy else None
         designs = self.scheduler.designs
         told = np.array(designs.told, dtype=np.intp)
         arrivals = told[designs.usable(told)].tolist()
-        if several:
-            several.propose(several.unfinished(_MOST_COMPLETED), COMPLETION, 1)
+        if combined:
+            combined.propose(combined.unfinished(_MOST_COMPLETED), COMPLETION, 1)
         arrivals += designs.out()
         for key in keys_of(guesses):
             twin = designs.twin_of(key)
-            if twin is None or twin >= past or (several and twin not in several.told):
+            if twin is None or twin >= past or (combined and twin not in combined.told):
                 arrivals += (
-                    several.propose([key], GUESS, 1) if several else trials.propose([key], GUESS)
+                    combined.propose([key], GUESS, 1) if combined else trials.propose([key], GUESS)
                 )
         self.scheduler.add_arrivals(arrivals)
 
     def _advance(self, elapsed: float, wanted: int = 0) -> None:
         try:
-            if not (self._closing and self._closing.advance()):
+            if not (self._confirmation and self._confirmation.advance()):
                 self.scheduler.advance(elapsed, wanted)
-                if self._closing:
-                    self._closing.advance()
+                if self._confirmation:
+                    self._confirmation.advance()
         except BaseException as error:  # A generator that has raised cannot go on.
             self.scheduler.abort(str(error) if isinstance(error, Exception) else "interrupted")
-            self._closing = None
+            self._confirmation = None
             if not isinstance(error, PartError | BadKnown):
                 raise
             self._broken_part = getattr(error, "part", None)

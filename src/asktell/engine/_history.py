@@ -13,6 +13,7 @@ from asktell._types import Array, Indices, Mask
 from asktell.engine._table import Table
 from asktell.parts._pareto import nondominated
 from asktell.parts._population import VIOLATION
+from asktell.problem._problem import Problem
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -239,10 +240,15 @@ class History(Sequence[Evaluation]):
         return "\n".join([head, *(f"  {row}" for row in self)]) if len(self) <= 10 else head
 
 
+def outputs_by_name(problem: Problem, y: Array) -> dict[str, Any]:
+    """One row of declared outputs, as floats and vectors."""
+    columns = problem._outputs.by_name(y[None])
+    return {name: each[0] if each.ndim > 1 else float(each[0]) for name, each in columns.items()}
+
+
 def evaluation(table: Table, trial_id: int) -> Evaluation:
     row = History(table, np.array([trial_id]))
-    declared = table.problem._outputs.by_name(table.y[row.id])
-    outputs = {name: y[0] if y.ndim > 1 else float(y[0]) for name, y in declared.items()}
+    outputs = outputs_by_name(table.problem, table.y[row.id[0]].copy())
     return Evaluation(
         id=trial_id,
         x=row.x[0],

@@ -171,7 +171,7 @@ class Optimizer:
             ids = [id_of(trial, self._token)] if single else ids_among(trial, self._token)
             trials = self._trials
             trials.check_pending(ids, single or type(trial) is Batch)
-            points, reader = trials.deciders(ids), self._problem._reader
+            points, reader = trials.reader_points(ids), self._problem._reader
             readings = reader.each([outcome], points) if single else reader.batch(outcome, points)
             self._session.tell(ids, readings)
 

@@ -33,7 +33,7 @@ def _repeats(engine: Engine, chapter: Chapter, row: Row) -> bool:
     if row.kind in ("tell", "withdraw") and not trials.pending.issuperset(ids):  # noqa: SIM102
         if not (trials.pending | trials.abandoned).issuperset(ids):
             return False
-    match event := chapter.decode(row, ids, trials.deciders):
+    match event := chapter.decode(row, ids, trials.reader_points):
         case Ask():
             if engine.ask(event) != ids:
                 return False

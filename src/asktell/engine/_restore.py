@@ -33,7 +33,7 @@ def restore(problem: Problem, budget: int, past: list[Chapter]) -> Trials:
                 _enter(trials, chapter, list(rows))
                 continue
             for row in rows:
-                match event := chapter.decode(row, ids_of(row), trials.deciders):
+                match event := chapter.decode(row, ids_of(row), trials.reader_points):
                     case Withdraw():
                         trials.withdraw(event.ids)
                     case Recheck():
@@ -52,7 +52,7 @@ def _enter(trials: Trials, chapter: Chapter, rows: list[Row]) -> None:
     trials.place(ids_of(*entered), keys_of(chapter.points(*entered)), [*origins_of(*entered)])
     trials.mark_pending(ids_of(*[row for row in rows if row.kind == "ask"]))
     if ids := ids_of(*(told := [row for row in rows if row.kind != "ask"])):
-        readings = chapter.readings(ids, trials.deciders(ids), *told)
+        readings = chapter.readings(ids, trials.reader_points(ids), *told)
         # Ctrl-C can have a tell written twice.
         due = {*trials.pending, *ids_of(*[row for row in told if row.kind == "add"])}
         first = {each: row for row, each in reversed([*enumerate(ids)]) if each in due}

@@ -9,18 +9,17 @@ from typing import Any
 import attrs
 import numpy as np
 
-from asktell._text import plural, show, table
+from asktell._text import plural, show
 from asktell._types import Array, Indices
 from asktell.engine._batch import Batch
-from asktell.engine._choice import best_under
-from asktell.engine._designs import Designs
-from asktell.engine._estimates import designs_of, estimates
-from asktell.engine._history import Evaluation, History, evaluation
-from asktell.engine._table import Table
+from asktell.engine._best import best_fields, designs_of
+from asktell.engine._best_under import best_under
+from asktell.engine._contributions import contributions
+from asktell.engine._history import Evaluation, History
+from asktell.engine._summary import summary
 from asktell.engine._trials import Trials
 from asktell.engine.fit._fit import Fit
 from asktell.problem._constraints import Constraint
-from asktell.problem._outputs import breaches
 from asktell.problem._problem import Problem
 
 
@@ -168,30 +167,7 @@ class Result:
         several objectives, those that entered the front count. `gain` is by how much they bettered
         a single objective. `first`, `last` and `last_improvement` count evaluations from 1.
         """
-        history = self.history
-        designs = self.designs[np.isin(self.designs.id, history.id)]
-        # A design's gain goes to its first trial.
-        by_id = np.argsort(history.id)
-        firsts = by_id[np.searchsorted(history.id, designs.id, sorter=by_id)]
-        gains, records = np.zeros(len(history)), np.zeros(len(history), dtype=bool)
-        gains[firsts], records[firsts] = _gains(designs, self.problem), designs.improved
-        rows = []
-        for path in sorted(set(history.path.tolist())):
-            own = np.flatnonzero(history.path == path)
-            improved = own[records[own]]
-            rows.append(
-                {
-                    "path": path,
-                    "evaluations": len(own),
-                    "improvements": len(improved),
-                    "failures": int(history.failed[own].sum()),
-                    "gain": sum(gains[improved].tolist(), 0.0),
-                    "first": int(own[0]) + 1,
-                    "last": int(own[-1]) + 1,
-                    "last_improvement": int(improved[-1]) + 1 if len(improved) else None,
-                }
-            )
-        return sorted(rows, key=lambda row: -row["evaluations"])
+        return contributions(self.history, self.designs, self.problem)
 
     def report(self, path: str | os.PathLike[str], title: str | None = None) -> Path:
         """Writes one HTML file that explains this result and works offline, and gives its path.
@@ -210,59 +186,7 @@ class Result:
         return cell(self)
 
     def __repr__(self) -> str:
-        nothing = "No design has succeeded in every scenario."
-        lines = self._design() or [
-            nothing if self.problem.scenarios else "No evaluation has succeeded."
-        ]
-        counts = f"{plural(self.evaluations, 'evaluation')}, {self.failures:,} failed"
-        state = "Still running" if self.reason is None else f"Stopped: {self.reason}"
-        return "\n".join([*lines, f"{counts}, seed {self.seed}", state])
-
-    def _design(self) -> list[str]:
-        if self.params is None or self.outputs is None:
-            return []
-        values = [(v.name, f"{show(self.params[v.name])} {v.unit}") for v in self.problem.variables]
-        limits = [
-            (
-                each.name,
-                self.describe(each.name),
-                each._row(each.describe())[1],
-                "BROKEN"
-                if each.name in self.violations
-                else "NOT SHOWN" * (each.name in self.doubtful),
-            )
-            for each in self.problem.constraints
-        ]
-        lines = [*self._headline(), *table(values)]
-        return [*lines, "Constraints", *table(limits)] if limits else lines
-
-    def _headline(self) -> list[str]:
-        problem, front = self.problem, self.front if self.problem.n_obj > 1 else None
-        squares = {goal.name for goal in problem._outputs.goals if goal.squares}
-        names = [f"sum of squares of {n}" if n in squares else n for n in problem.objectives]
-        verdict = self.verdict
-        if front is None or self.objectives is None:
-            plain = squares or not problem._layout.cases.width
-            value = show(self.objective) if plain else self.describe(names[0])
-            return [f"Best {names[0]}: {value} ({verdict})"]
-        chosen = ", ".join(f"{n} {show(v)}" for n, v in zip(names, self.objectives, strict=True))
-        if not front:
-            return [f"No design is feasible. The nearest: {chosen} ({verdict})"]
-        ranges = [
-            (name, f"from {show(column.min())} to {show(column.max())}")
-            for name, column in zip(names, front.objectives.T, strict=True)
-        ]
-        head = f"A front of {plural(len(front), 'design')}"
-        return [head, *table(ranges), f"The compromise, least short in its worst: {chosen}"]
-
-
-def _gains(history: History, problem: Problem) -> Array:
-    """By how much each evaluation bettered the best feasible objective before it."""
-    gains, rows = np.zeros(len(history)), np.flatnonzero(history.improved & history.feasible)
-    if problem.n_obj == 1:
-        with np.errstate(over="ignore"):
-            gains[rows[1:]] = abs(np.diff(history.objective[rows]))
-    return gains
+        return summary(self)
 
 
 def result_of(
@@ -276,7 +200,7 @@ def result_of(
 ) -> Result:
     trials.warn_of_tolerances()
     history = History(trials)
-    table = _table_of(trials)
+    table = designs_of(trials)
     designs = history if table is trials else History(table)
     best = best_fields(trials, table)
     if table is not trials:
@@ -301,30 +225,3 @@ def result_of(
         versions=[version for version, model in trials.models.items() if model == trials.model],
         pending=trials.batch(sorted(trials.pending), token),
     )
-
-
-def _table_of(trials: Trials) -> Table:
-    return designs_of(trials) if trials.problem._layout.cases.width else trials
-
-
-def best_fields(trials: Trials, table: Table | None = None) -> dict[str, Any]:
-    """The fields of a result that describe the best design, if one has succeeded."""
-    table = table or _table_of(trials)
-    ids, outputs = table.best(), trials.problem._outputs
-    if not ids or ids[0] in table.causes or ids[0] in table.superseded:
-        return {}
-    best = evaluation(table, ids[0])
-    if table is not trials or (not best.feasible and len(outputs.tol) > 1):  # Units could decide.
-        told = np.array(table.told, dtype=np.intp)
-        ids = [int(told[table.order(told, unit_free=True)[0]])]
-        best = evaluation(table, ids[0])
-    shared = ("x", "params", "objective", "objectives", "outputs", "feasible", "violation")
-    fields = {name: getattr(best, name) for name in shared}
-    if isinstance(table, Designs):
-        return fields | estimates(trials, table, ids[0])
-    broken = breaches(outputs.limits(trials.y[ids], best.x[None]), outputs.n_ineq, outputs.tol)[0]
-    violations: dict[str, float] = {}
-    for side in np.flatnonzero(broken):
-        name = outputs.names[side]
-        violations[name] = violations.get(name, 0.0) + float(broken[side])
-    return fields | {"violations": violations, "replications": 1}

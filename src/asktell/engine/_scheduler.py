@@ -23,7 +23,7 @@ from asktell.parts._tasks import Task
 from asktell.problem._cases import NONE
 from asktell.problem._known import Rejections
 
-# The loop sees to stalled generations. This catches a part that never hands back.
+# The loop ends a search whose generations stall. This ends a part that never returns.
 _STALLED_REQUESTS = 50_000
 _USED_UP = "the search space is used up"
 
@@ -60,7 +60,7 @@ class Scheduler:
     Attributes:
         designs: The table that parts propose to and read.
         moves: Rises whenever the search has gone on.
-        spared: How many proposals cost nothing.
+        spared: How many proposals cost nothing, as they were repeats or broke known constraints.
         reason: Why the search has ended, if it has.
     """
 
@@ -150,7 +150,7 @@ class Scheduler:
         return self.archives.read(archive)
 
     def warn(self, message: str, key: str) -> None:
-        """Holds it back, as a warning that is made an error must not break the search."""
+        """Queues it for the engine, since a warning that is raised would end the generator."""
         if key not in self._warned:
             self._warned.add(key)
             self.warnings.append(message)
@@ -160,7 +160,7 @@ class Scheduler:
         self._least_progress, self.workers = self.progress(), workers
 
     def add_arrivals(self, ids: list[int]) -> None:
-        """Has evaluations that no part proposed, or such trials, join the population."""
+        """Queues added points and guesses, which the loop takes into its population."""
         self._arrivals += ids
 
     def take_arrivals(self) -> list[int]:
@@ -170,7 +170,7 @@ class Scheduler:
     def members(self, ids: list[int]) -> Population:
         """Arrivals as members. Those that are not yet told have an id but no values."""
         designs, told = self.designs, self.designs.members(ids)
-        # A logarithm need not lead back to the very same float, yet it is the same design.
+        # On a log scale, decoding can change the last bit. Both points are the same design.
         designs.alias(keys_of(self.problem._space._decode(told.x)) if ids else [], ids)
         values = told._evaluated().copy()
         values[np.isin(ids, designs.out()), F:] = np.nan
@@ -196,7 +196,7 @@ class Scheduler:
         self.reason = reason
 
     def admit(self, requests: list[Request]) -> range:
-        """Gives each point its id, and returns the new trials. It also sees if none can come."""
+        """Gives each point its id, and returns the new trials. It also ends a stalled search."""
         trials, problem = self.trials, self.problem
         first = len(trials.keys)
         for request in requests:

@@ -16,7 +16,7 @@ from asktell.engine._engine import Engine, Settings
 from asktell.engine._history import History
 from asktell.engine._result import Result
 from asktell.engine._table import keys_of
-from asktell.engine._versions import has_only_failed, model_of, new_model, witness
+from asktell.engine._versions import design_to_recheck, has_only_failed, model_of, new_model
 from asktell.problem._outcomes import Readings
 from asktell.store._events import Add, Adopt, Ask, Event, Recheck, Retry, Tell, Withdraw, told
 
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 class Session:
-    """One process's stint on a run. It has what no journal has, and the search must not notice.
+    """The state of a run that belongs to one process, is not stored, and must not alter the search.
 
     That is the clock, a stop by hand, which pending trials nobody is working on, and which version
     of the simulator is at hand.
@@ -48,9 +48,9 @@ class Session:
         self._unclaimed = sorted(trials.pending)
         self._stored = History(trials)
         self._unmatched: Counter[tuple[bytes, bytes]] | None = None  # Stored, and not added again.
-        self._unproven: str | None = None  # A version that awaits its recheck.
+        self._unchecked_version: str | None = None  # A version that awaits its recheck.
         if version is not None and store is not None:
-            self._meet(version)
+            self._check_version(version)
 
     @property
     def reason(self) -> str | None:
@@ -65,7 +65,8 @@ class Session:
     @property
     def done(self) -> bool:
         trials = self.engine.trials
-        more = self.engine.has_more or (self._unproven and trials.evaluations < trials.budget)
+        recheck_due = self._unchecked_version and trials.evaluations < trials.budget
+        more = self.engine.has_more or recheck_due
         return not (more and not self._stopped) and not self.pending
 
     def ask(self, n: int | None) -> list[int]:
@@ -74,8 +75,8 @@ class Session:
         if not self._recorder:
             return self.engine.ask(Ask(self._elapsed(), n))
         self._recorder.write()
-        if self._unproven:
-            return self._ask_for_proof() if n != 0 else []
+        if self._unchecked_version:
+            return self._ask_for_recheck() if n != 0 else []
         if not self._unclaimed or (n or 0) > len(self._unclaimed):
             self._unclaimed += self._ask_anew(n and n - len(self._unclaimed), self._recorder)
         self._recorder.write()  # If this fails, the trials wait for the next call.
@@ -89,8 +90,8 @@ class Session:
         if not readings.failures and not rechecks:
             if ids:
                 self._commit(Tell(elapsed, ids, readings))
-        elif verdict := self._verdict(ids, readings):
-            self._commit(verdict, *told(elapsed, ids, readings, set()))
+        elif adoption := self._adoption(ids, readings):
+            self._commit(adoption, *told(elapsed, ids, readings, set()))
         else:
             self._commit(*told(elapsed, ids, readings, set(rechecks)))
 
@@ -101,14 +102,14 @@ class Session:
             stored = self._stored[~self._stored.superseded]
             table = stored._table
             old = [table.keys[each] for each in stored.id.tolist()]
-            self._unmatched = Counter(_marks(old, table.y[stored.id], stored.failed))
+            self._unmatched = Counter(_identities(old, table.y[stored.id], stored.failed))
         failed = np.isin(np.arange(len(keys)), list(readings.failures))
         matched: Counter[tuple[bytes, bytes]] = Counter()
         twins: dict[int, int] = {}
         new = []
-        for row, mark in enumerate(_marks(keys, readings.y, failed)):
-            if matched[mark] < self._unmatched[mark]:
-                matched[mark] += 1
+        for row, identity in enumerate(_identities(keys, readings.y, failed)):
+            if matched[identity] < self._unmatched[identity]:
+                matched[identity] += 1
             elif (twin := trials.twin_of(keys[row])) in self._unclaimed and twin not in twins:
                 twins[twin] = row  # It would be handed out, and run, again.
             else:
@@ -131,7 +132,7 @@ class Session:
     def recheck(self) -> list[int]:
         trials = self.engine.trials
         spent = trials.handed_out >= trials.budget
-        if self._stopped or spent or (design := witness(trials)) is None:
+        if self._stopped or spent or (design := design_to_recheck(trials)) is None:
             return []
         self._commit(event := Recheck(self._elapsed(), len(trials.keys), design))
         return [event.id]
@@ -152,9 +153,9 @@ class Session:
     def result(self) -> Result:
         pending = self.engine.trials.batch(sorted(self.pending), self.token)
         result = attrs.evolve(self.engine.result(self._stopped), pending=pending)
-        if self._unproven and result.reason:
-            doubt = "; the simulator has changed, and these results are not checked against it"
-            return attrs.evolve(result, reason=result.reason + doubt)
+        if self._unchecked_version and result.reason:
+            caveat = "; the simulator has changed, and these results are not checked against it"
+            return attrs.evolve(result, reason=result.reason + caveat)
         return result
 
     def close(self) -> None:
@@ -169,7 +170,7 @@ class Session:
             for event in events:
                 self.engine.apply(event)
                 if type(event) is Adopt:
-                    self._unproven = None
+                    self._unchecked_version = None
         finally:
             if self._unclaimed:
                 self._unclaimed = [i for i in self._unclaimed if i in self.engine.trials.pending]
@@ -184,8 +185,8 @@ class Session:
             recorder.note_ask(event, ids)
         return ids
 
-    def _meet(self, version: str) -> None:
-        """Adopts the simulator's version, unless only a simulation can tell whose it is."""
+    def _check_version(self, version: str) -> None:
+        """Adopts the simulator's version, unless that needs a recheck first."""
         trials = self.engine.trials
         # A version that has only ever failed may have met an outage, and is checked again.
         if version in trials.models and not has_only_failed(trials, trials.models[version]):
@@ -193,10 +194,10 @@ class Session:
                 self._commit(Adopt(self._elapsed(), version, trials.models[version]))
         elif not trials.models:
             self._commit(Adopt(self._elapsed(), version, trials.model))
-        elif witness(trials) is None:  # Nothing ever worked, so there is nothing to compare.
+        elif design_to_recheck(trials) is None:  # With no success, there is nothing to compare.
             self._commit(Adopt(self._elapsed(), version, new_model(trials)))
         else:
-            self._unproven = version
+            self._unchecked_version = version
             if trials.evaluations >= trials.budget:
                 warnings.warn(
                     "The simulator has changed, and the stored results may no longer hold. Raise "
@@ -204,7 +205,7 @@ class Session:
                     stacklevel=4,
                 )
 
-    def _ask_for_proof(self) -> list[int]:
+    def _ask_for_recheck(self) -> list[int]:
         """The recheck, and nothing else until it is told."""
         trials = self.engine.trials
         if out := trials.pending.intersection(trials.rechecks):
@@ -212,15 +213,16 @@ class Session:
             self.claim(ids)
             return ids
         if trials.handed_out >= trials.budget and self._unclaimed:
-            self._commit(Withdraw(self._elapsed(), self._unclaimed[-1:]))  # It yields its place.
+            self._commit(Withdraw(self._elapsed(), self._unclaimed[-1:]))  # To free budget.
         return self.recheck()
 
-    def _verdict(self, ids: list[int], readings: Readings) -> Adopt | None:
-        """What an outcome of a recheck among these shows of an unproven version."""
+    def _adoption(self, ids: list[int], readings: Readings) -> Adopt | None:
+        """The event that adopts the unchecked version, if its recheck is among these outcomes."""
         trials = self.engine.trials
         for row, trial_id in enumerate(ids):
             failure = readings.failures.get(row)
-            if self._unproven and trial_id in trials.rechecks and not (failure and failure.retry):
+            withdrawn = failure and failure.retry
+            if self._unchecked_version and trial_id in trials.rechecks and not withdrawn:
                 design = trials.rechecks[trial_id]
                 model = model_of(trials, design, None if failure else readings.y[row])
                 if model != trials.superseded.get(design, trials.model):
@@ -230,7 +232,7 @@ class Session:
                         "in the history as superseded, and the search begins anew.",
                         stacklevel=4,
                     )
-                return Adopt(self._elapsed(), self._unproven, model)
+                return Adopt(self._elapsed(), self._unchecked_version, model)
         return None
 
     def _summarize_if_done(self) -> None:
@@ -241,7 +243,7 @@ class Session:
         return time.monotonic() - self._began
 
 
-def _marks(keys: list[bytes], y: Array, failed: Mask) -> Iterator[tuple[bytes, bytes]]:
+def _identities(keys: list[bytes], y: Array, failed: Mask) -> Iterator[tuple[bytes, bytes]]:
     """What tells one evaluation from another."""
     alike = np.where(np.isnan(y) | failed[:, None], np.nan, y)
     return zip(keys, keys_of(alike), strict=True)

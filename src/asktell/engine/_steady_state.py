@@ -1,4 +1,4 @@
-"""The loop, taken one member at a time."""
+"""The steady-state form of the loop, for asynchronous runs."""
 
 import functools
 import operator

@@ -70,7 +70,7 @@ class Store:
         """Stores the outcomes of several trials, all or none, as `Optimizer.tell` does."""
         result, known = self._state()
         known.check_pending(ids := ids_among(trials, result.pending._token))
-        readings = self._problem._reader.batch(outcomes, known.deciders(ids))
+        readings = self._problem._reader.batch(outcomes, known.reader_points(ids))
         self._write(*told(self._age(), ids, readings, set(known.rechecks)))
 
     def retry(

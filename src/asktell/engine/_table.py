@@ -68,7 +68,8 @@ class Table:
         self.causes: dict[int, str] = {}
         self.ruled_out: dict[int, float] = {}
         self.superseded: dict[int, int] = {}
-        self._first_look = 20 + 2 * len(problem._layout.lower)  # Past the first differences.
+        # After so many evaluations, more than a first gradient takes, tolerances are checked.
+        self._tolerance_check_at = 20 + 2 * len(problem._layout.lower)
         self._failed = np.empty(0, dtype=bool)
         self._origin = np.empty(0, dtype=np.uint16)
         self._origin_codes: dict[tuple[str, str], int] = {}
@@ -82,8 +83,8 @@ class Table:
     def cases(self, ids: Sequence[int] | Indices) -> Array:
         return cases_of([self.keys[each] for each in ids], len(self.problem._layout.lower))
 
-    def deciders(self, ids: list[int]) -> Array:
-        """The points, as far as they decide which outputs count; in a fit, with their cases."""
+    def reader_points(self, ids: list[int]) -> Array:
+        """The columns that outcomes are read by: a point if outputs are conditional or fitted."""
         if self.problem._outputs.measured:
             return np.hstack([self.points(ids), self.cases(ids)])
         return self.points(ids) if self.problem._outputs.conditional else np.empty((len(ids), 0))
@@ -171,7 +172,8 @@ class Table:
 
     def warn_of_tolerances(self) -> None:
         outputs = self.problem._outputs
-        if outputs.within_default_tol(self.y[self.told[: self._first_look].tolist()]):  # Cheap.
+        first = self.told[: self._tolerance_check_at].tolist()
+        if outputs.within_default_tol(self.y[first]):  # Only then are all rows worth reading.
             told = np.array(self.told, dtype=np.intp)
             ids = told[~self.failed(told)]
             outputs.warn_of_tolerances(self.y[ids], self.points(ids))

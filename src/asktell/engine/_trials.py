@@ -48,7 +48,7 @@ class Trials(Table):
         self.evaluations = self.failures = self.model = 0
         self.models: dict[str, int] = {}
         self._ids: dict[bytes, int] = {}  # The trial that answers for each design.
-        self._retried: set[int] = set()  # These stay in line when a new search begins.
+        self._retried: set[int] = set()  # These stay ready when a new search begins.
 
     @property
     def handed_out(self) -> int:
@@ -77,7 +77,7 @@ class Trials(Table):
         return self._ids.get(key)
 
     def check_pending(self, ids: list[int], distinct: bool = False) -> None:
-        """Refuses ids that cannot be told now. `distinct` vouches that none is there twice."""
+        """Refuses ids that cannot be told now. `distinct` skips the check for repeats."""
         if self.pending.issuperset(ids) and (distinct or len(set(ids)) == len(ids)):
             return
         for trial_id, times in Counter(ids).items():
@@ -174,7 +174,7 @@ class Trials(Table):
             self._failed[ids[row]] = True
             self.causes[ids[row]] = sys.intern(failure.cause)
         self.told.fromlist(ids)
-        if len(self.told) - len(ids) < self._first_look <= len(self.told):
+        if len(self.told) - len(ids) < self._tolerance_check_at <= len(self.told):
             self.warn_of_tolerances()
 
     def add(self, ids: list[int], keys: list[bytes], readings: Readings, excess: Array) -> None:

@@ -9,7 +9,7 @@ from asktell.problem._cases import FORMER
 _ALIKE = 1e-6  # Relative. A solver's last digits may vary with the processor or the threads.
 
 
-def witness(trials: Trials) -> int | None:
+def design_to_recheck(trials: Trials) -> int | None:
     """The design to simulate again: the best of the present model, or else of the latest one."""
     told = np.array(trials.told, dtype=np.intp)
     good = told[~trials.failed(told) & ~np.isin(told, list(trials.ruled_out))]
@@ -19,7 +19,7 @@ def witness(trials: Trials) -> int | None:
     if not len(good):
         return None
     earlier = trials.viewed_as(trials.superseded[int(good[-1])])
-    return witness(earlier)
+    return design_to_recheck(earlier)
 
 
 def has_only_failed(trials: Trials, model: int) -> bool:

@@ -6,8 +6,8 @@ import time
 from typing import Any
 
 from asktell._text import show
+from asktell.engine._best import best_fields
 from asktell.engine._optimizer import Optimizer
-from asktell.engine._result import best_fields
 from asktell.problem._problem import Problem
 
 _BAR_SECONDS = 0.1

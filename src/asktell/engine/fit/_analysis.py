@@ -34,7 +34,7 @@ def fit_of(
     groups, remarks = [], []
     if directions:
         covariance = directions.covariance(scatter.variances)
-        converged = directions.has_converged(scatter.pulls, scatter.variances)
+        converged = directions.has_converged(scatter.scores, scatter.variances)
         free, vague = directions.undetermined(scatter.variances, converged)
         groups, remarks = (
             directions.groups(scatter.variances, free),
@@ -110,7 +110,7 @@ def _jacobian(problem: Problem, designs: History, parameters: Parameters) -> Jac
 
 def _contradicts(regressed: Jacobian, given: Array) -> bool:
     misses = np.linalg.norm(given - regressed.slopes, axis=0)
-    allowed = 10 * np.sqrt(regressed.doubt.diagonal()) + ROUGH * np.linalg.norm(given, axis=0)
+    allowed = 10 * np.sqrt(regressed.error_gram.diagonal()) + ROUGH * np.linalg.norm(given, axis=0)
     return bool((misses > allowed).any())
 
 

@@ -1,4 +1,4 @@
-"""Which changes of the parameters the residuals show, and which they do not."""
+"""Practical identifiability: which combinations of parameters the residuals determine."""
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -11,7 +11,7 @@ ROUGH, _EXACT = 0.02, 1e-5  # Errors of a column. Above the first, a flat direct
 _RESOLVED = 4  # The residuals change along a direction if by so many times the Jacobian's error.
 _PRECISE = 20  # Below so many times, the standard errors are remarked on.
 _INVOLVED = 3  # A parameter's part in a flat direction, over the part that this error could give.
-_STILL_WIDE = 0.1  # Of a range. A smaller error was large only as others could leave theirs.
+_WIDE_SHARE = 0.1  # Of a range. A smaller error was large only as others could leave theirs.
 _LINKED = 0.3  # The least correlation within a group.
 _CONVERGED = 0.5  # In standard errors.
 
@@ -52,7 +52,7 @@ class Directions:
         ranges, least = self._parameters.ranges, np.linalg.norm(self._flat, axis=1) / _RESOLVED
         flat = least * _RESOLVED > _INVOLVED * np.linalg.norm(self._response, axis=1)
         errors = np.sqrt(self.covariance(variances).diagonal())
-        wide = self._is_wide(variances) & (errors > _STILL_WIDE * ranges)
+        wide = self._is_wide(variances) & (errors > _WIDE_SHARE * ranges)
         wide |= flat & (least * np.sqrt(variances.mean()) > ranges)
         # Far from the minimum, only a direction that is flat to many digits says anything.
         free = wide & converged | flat & self._is_within(ROUGH if converged else _EXACT)
@@ -80,23 +80,23 @@ class Directions:
             )
         return remarks
 
-    def has_converged(self, pulls: Array, variances: Array) -> bool:
-        """Whether a step of Gauss and Newton, which holds those on a bound, would gain little."""
-        parameters, (slopes, doubt) = self._parameters, self._jacobian
+    def has_converged(self, scores: Array, variances: Array) -> bool:
+        """Whether a Gauss-Newton step, with the parameters on a bound held, would gain little."""
+        parameters, (slopes, error_gram) = self._parameters, self._jacobian
         kept = ~np.isin(parameters.searched, parameters.columns[parameters.at_bound])
         if not kept.any():
             return True
-        rest = Jacobian(slopes[:, kept], doubt[kept][:, kept])
+        rest = Jacobian(slopes[:, kept], error_gram[kept][:, kept])
         left, sizes, _ = np.linalg.svd(rest.slopes @ _whitening(rest), full_matrices=False)
-        gain = np.square(pulls @ left[:, sizes > _RESOLVED]).sum()
+        gain = np.square(scores @ left[:, sizes > _RESOLVED]).sum()
         # Data without noise are fitted down to the simulator's rounding.
         exact = 1e-12 * np.square(slopes).sum()
         return bool(gain <= np.fmax(_CONVERGED**2 * variances.mean(), exact))
 
     def _is_within(self, share: float) -> bool:
         """Whether each column is known to this share, or to be far shorter than the longest."""
-        slopes, doubt = self._jacobian
-        small = np.sqrt(doubt.diagonal()) < share / 100 * np.linalg.norm(slopes, axis=0).max()
+        slopes, error_gram = self._jacobian
+        small = np.sqrt(error_gram.diagonal()) < share / 100 * np.linalg.norm(slopes, axis=0).max()
         return bool(((self._jacobian.shares < share) | small).all())
 
 
@@ -109,7 +109,7 @@ def correlation_of(covariance: Array, known: Mask) -> Array:
 
 def _whitening(jacobian: Jacobian) -> Array:
     """Maps to the coordinates from others, in which the Jacobian's error is 1 in any direction."""
-    scales = 1 / np.sqrt(jacobian.doubt.diagonal())
-    sizes, axes = np.linalg.eigh(jacobian.doubt * scales * scales[:, None])
+    scales = 1 / np.sqrt(jacobian.error_gram.diagonal())
+    sizes, axes = np.linalg.eigh(jacobian.error_gram * scales * scales[:, None])
     whitening: Array = scales[:, None] * axes / np.sqrt(np.maximum(sizes, 1e-15))
     return whitening

@@ -25,16 +25,16 @@ class Jacobian(NamedTuple):
     """Derivatives with a row for each residual.
 
     Attributes:
-        doubt: The expected value of `E.T @ E`, where `E` is the error in `slopes`.
+        error_gram: The expected value of `E.T @ E`, where `E` is the error in `slopes`.
     """
 
     slopes: Array
-    doubt: Array
+    error_gram: Array
 
     @property
     def shares(self) -> Array:
         """The error of each column, as a share of its length, and at most 1."""
-        errors = np.sqrt(self.doubt.diagonal())
+        errors = np.sqrt(self.error_gram.diagonal())
         shares: Array = errors / np.maximum(np.linalg.norm(self.slopes, axis=0), errors)
         return shares
 
@@ -64,8 +64,8 @@ def estimate(steps: Array, residuals: Callable[[Indices], Array]) -> Jacobian | 
 
 def _merit(jacobian: Jacobian) -> tuple[int, float]:
     """First how many columns it shows, as steps that a template rounds away show none."""
-    scales = jacobian.shares / np.sqrt(jacobian.doubt.diagonal())
-    spread = np.linalg.slogdet(jacobian.doubt * scales * scales[:, None])[1]
+    scales = jacobian.shares / np.sqrt(jacobian.error_gram.diagonal())
+    spread = np.linalg.slogdet(jacobian.error_gram * scales * scales[:, None])[1]
     return int(np.count_nonzero(jacobian.shares < _SHOWN)), -float(spread)
 
 
@@ -117,8 +117,10 @@ def _regress(steps: Array, residuals: Array, least_noise: float) -> Jacobian | N
     covariance = curvature * kernel + noise * np.eye(len(steps))
     known = ordinary @ covariance @ contrasts / (curvature * weights + noise)
     estimator = (ordinary - known @ contrasts.T) / radius
-    slopes, doubt = (estimator @ changes).T, estimator @ covariance @ estimator.T
-    return Jacobian(slopes, doubt + exact(slopes).doubt + 1e-12 * np.diag(doubt.diagonal()))
+    slopes, error_gram = (estimator @ changes).T, estimator @ covariance @ estimator.T
+    return Jacobian(
+        slopes, error_gram + exact(slopes).error_gram + 1e-12 * np.diag(error_gram.diagonal())
+    )
 
 
 def _variances(

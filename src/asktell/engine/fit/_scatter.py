@@ -9,7 +9,7 @@ from asktell._types import Array, Mask
 from asktell.problem.measurements._data import Residuals
 from asktell.problem.measurements._losses import LOSSES
 
-_RARE = 1e-3  # What chance brings about less often is remarked on.
+_RARE = 1e-3  # The significance level at which a test on the residuals gives a note.
 _CONFIDENCE = 0.975  # Of each end of an interval.
 
 
@@ -17,14 +17,14 @@ class Scatter(NamedTuple):
     """How the residuals scatter.
 
     Attributes:
-        pulls: The residuals as they pull on the parameters. A robust loss caps them.
+        scores: The residuals' influence on the estimate, which a robust loss caps.
         quantile: The half width of an interval, in standard errors.
         scaled: Whether any variance is estimated.
         too_large: Whether they exceed their sigmas by more than chance explains.
     """
 
     variances: Array
-    pulls: Array
+    scores: Array
     quantile: float
     scaled: bool
     too_large: bool
@@ -33,18 +33,18 @@ class Scatter(NamedTuple):
 
 def scatter_of(residuals: Array, leverage: Array, measured: Residuals | None) -> Scatter:
     """`residuals` are those before any robust loss."""
-    pulls, given, notes = residuals, np.zeros(len(residuals), dtype=bool), []
+    scores, given, notes = residuals, np.zeros(len(residuals), dtype=bool), []
     if measured and (loss := LOSSES.get(measured.data.loss or "")):
         # Huber's asymptotic variance of an M-estimator (Robust Statistics, 1981, section 7.6).
         z = np.square(residuals / measured.data.loss_scale)
         slope = np.mean(loss.weight(z) + 2 * z * loss.bend(z))
-        pulls = residuals * loss.weight(z) / (slope if slope > 0 else np.nan)
+        scores = residuals * loss.weight(z) / (slope if slope > 0 else np.nan)
     elif measured:
         given = measured.known
 
     def estimated(rows: Mask) -> tuple[float, float]:
         dof = float((1 - leverage[rows]).sum())
-        return (float(pulls[rows] @ pulls[rows]) / dof if dof > 1e-6 else np.nan), dof
+        return (float(scores[rows] @ scores[rows]) / dof if dof > 1e-6 else np.nan), dof
 
     variances, (variance, dof) = np.ones(len(residuals)), estimated(~given)
     variances[~given] = variance
@@ -65,7 +65,7 @@ def scatter_of(residuals: Array, leverage: Array, measured: Residuals | None) ->
                     f"those of {least!r}. The errors allow for that. Sigmas would shrink them."
                 )
     quantile = ndtri(_CONFIDENCE) if given.all() else stdtrit(max(dof, 1), _CONFIDENCE)
-    return Scatter(variances, pulls, float(quantile), not given.all(), too_large, notes)
+    return Scatter(variances, scores, float(quantile), not given.all(), too_large, notes)
 
 
 def _disagreement(variance: float, dof: float) -> str | None:

@@ -10,8 +10,8 @@ from asktell.parts._tasks import Task
 _OPERATOR = "asktell_noise.confirmation"
 
 
-class Closing:
-    """Holds the search still while an operator spends the budget that it has reserved.
+class Confirmation:
+    """Pauses the search while the operator `confirmation` spends the budget that it has reserved.
 
     That begins when the search has ended, or has had all the rest. If the operator then reserves
     anew, the search goes on in the meantime.
@@ -22,11 +22,8 @@ class Closing:
 
     def __init__(self, scheduler: Scheduler) -> None:
         assert isinstance(scheduler.designs, Designs)
-        self._scheduler, self._trials, self._designs = (
-            scheduler,
-            scheduler.trials,
-            scheduler.designs,
-        )
+        self._scheduler, self._trials = scheduler, scheduler.trials
+        self._designs = scheduler.designs
         self._operator = part(_OPERATOR)
         self._task: Task[Population] | None = None
         self._new = range(0)
@@ -46,7 +43,7 @@ class Closing:
         return 0 if self.ended or self._scheduler.reason else max(left - self._scheduler.reserve, 0)
 
     def advance(self) -> bool:
-        """Goes on as far as the results allow, and says whether the search must keep still."""
+        """Goes on as far as the results allow, and says whether the search is paused."""
         scheduler, trials = self._scheduler, self._trials
         self._designs.update()
         while not (self.ended or trials.pending or self.room or self._awaited()):

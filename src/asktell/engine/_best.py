@@ -1,4 +1,4 @@
-"""What the trials show of the design that a result returns, if a design takes several."""
+"""The design that a result returns, with what its scenarios and replications show."""
 
 import contextlib
 from typing import Any
@@ -7,14 +7,20 @@ import numpy as np
 
 from asktell._types import Array, Indices
 from asktell.engine._designs import Designs, mean_extras
+from asktell.engine._history import evaluation, outputs_by_name
+from asktell.engine._table import Table
 from asktell.engine._trials import ADDED, FRESH, Trials
+from asktell.problem._outputs import breaches
+from asktell.problem._problem import Problem
 
 _CONFIDENCE = 0.95
 _FEWEST = 4  # Replications. Fewer may agree by chance, as counts do, and so show no noise.
 
 
-def designs_of(trials: Trials) -> Designs:
+def designs_of(trials: Trials) -> Table:
     """The designs as they stand. One that is confirmed is first, with its fresh trials alone."""
+    if not trials.problem._layout.cases.width:
+        return trials
     told = np.array([each for each in trials.told if each not in trials.superseded], dtype=np.intp)
     sources, paths = trials.origins(told).T
     searched = np.flatnonzero((paths != FRESH[1]) & (sources != ADDED[0]))
@@ -30,26 +36,43 @@ def designs_of(trials: Trials) -> Designs:
     return Designs(trials, only=told.tolist())
 
 
-def estimates(trials: Trials, designs: Designs, design: int) -> dict[str, Any]:
+def best_fields(trials: Trials, table: Table | None = None) -> dict[str, Any]:
+    """The fields of a result that describe the best design, if one has succeeded."""
+    table = table or designs_of(trials)
+    ids, outputs = table.best(), trials.problem._outputs
+    if not ids or ids[0] in table.causes or ids[0] in table.superseded:
+        return {}
+    best = evaluation(table, ids[0])
+    if table is not trials or (not best.feasible and len(outputs.tol) > 1):  # Units could decide.
+        told = np.array(table.told, dtype=np.intp)
+        ids = [int(told[table.order(told, unit_free=True)[0]])]
+        best = evaluation(table, ids[0])
+    shared = ("x", "params", "objective", "objectives", "outputs", "feasible", "violation")
+    fields = {name: getattr(best, name) for name in shared}
+    if isinstance(table, Designs):
+        return fields | _estimates(trials, table, ids[0])
+    broken = breaches(outputs.limits(trials.y[ids], best.x[None]), outputs.n_ineq, outputs.tol)[0]
+    return fields | {"violations": _violations_by_name(trials.problem, broken), "replications": 1}
+
+
+def _violations_by_name(problem: Problem, broken: Array) -> dict[str, float]:
+    """The sum for each output. `broken` has `g` for each scenario, and then `h` for each."""
+    outputs, count = problem._outputs, problem._layout.cases.count
+    names = [*outputs.names[: outputs.n_ineq]] * count + [*outputs.names[outputs.n_ineq :]] * count
+    violations: dict[str, float] = {}
+    for side in np.flatnonzero(broken):
+        violations[names[side]] = violations.get(names[side], 0.0) + float(broken[side])
+    return violations
+
+
+def _estimates(trials: Trials, designs: Designs, design: int) -> dict[str, Any]:
     """The fields of a result that come from a design's scenarios and replications."""
     problem, successes = trials.problem, designs.successes(design)
-    outputs, names = problem._outputs, problem._layout.cases.names
-    worst = designs.limiting(design)
-    limits = designs.members([design]).violations[0]
-    sides = np.concatenate(
-        [
-            np.tile(each, len(successes))
-            for each in np.split(np.array(outputs.names), [outputs.n_ineq])
-        ]
-    )
-    fields: dict[str, Any] = {
-        "violations": {
-            str(n): float(limits[sides == n].sum()) for n in dict.fromkeys(sides[limits > 0])
-        },
-        "replications": min(map(len, successes)),
-    }
+    names = problem._layout.cases.names
+    violations = _violations_by_name(problem, designs.members([design]).violations[0])
+    fields: dict[str, Any] = {"violations": violations, "replications": min(map(len, successes))}
     if names:
-        means = [_by_name(trials, trials.y[rows].mean(axis=0)) for rows in successes]
+        means = [outputs_by_name(trials.problem, trials.y[rows].mean(axis=0)) for rows in successes]
         extras = [mean_extras(trials, rows) for rows in successes]
         fields["scenarios"] = {name: means[i] | extras[i] for i, name in enumerate(names)}
         fields["limiting"] = _limiting(trials, successes, design)
@@ -58,7 +81,7 @@ def estimates(trials: Trials, designs: Designs, design: int) -> dict[str, Any]:
         # A design that was picked by its own replications may be the luckiest of all.
         risk = (1 - _CONFIDENCE) / (1 if confirmed else len(designs.told))
         doubtful = _doubtful(trials, successes, design, risk)
-        errors = _errors(trials, successes, worst)
+        errors = _errors(trials, successes, designs.limiting(design))
         fields |= {"confirmed": confirmed, "errors": errors, "doubtful": doubtful}
         fields["feasible"] = (
             not doubtful and not fields["violations"] and design not in designs.ruled_out
@@ -106,7 +129,7 @@ def _errors(trials: Trials, successes: list[Indices], worst: Indices) -> dict[st
         paired = np.array([rows[: min(map(len, by_seed))] for rows in by_seed])
         at = outputs.slices[goal.name]
         errors[at] = _error(trials.y[paired][:, :, at].mean(axis=0))
-    found, rows = _by_name(trials, errors), successes[worst[0]]
+    found, rows = outputs_by_name(trials.problem, errors), successes[worst[0]]
     for name, value in mean_extras(trials, rows).items():
         if isinstance(value, float):
             with contextlib.suppress(ValueError):
@@ -122,8 +145,3 @@ def _error(samples: Array) -> Array:
     with np.errstate(invalid="ignore", over="ignore"):
         error: Array = (samples - samples[0]).std(axis=0, ddof=1) / np.sqrt(len(samples))
     return error
-
-
-def _by_name(trials: Trials, y: Array) -> dict[str, Any]:
-    columns = trials.problem._outputs.by_name(y[None])
-    return {name: each[0] if each.ndim > 1 else float(each[0]) for name, each in columns.items()}
