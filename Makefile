@@ -8,7 +8,8 @@ demo: $(VENV)/with-casadi
 	OMP_NUM_THREADS=1 $(BIN)/python examples/design_plant.py
 
 test: $(VENV)/with-test
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --quiet -n auto --maxprocesses 4 --dist worksteal
+	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
+		$(BIN)/python -m pytest --quiet -n auto --maxprocesses 4 --dist worksteal
 
 # As root, on Debian or Ubuntu. It takes some minutes. dask-jobqueue never closes its key files.
 test-slurm: $(VENV)/with-test

@@ -12,7 +12,7 @@ class NestedLoop(Loop):
 
     Attributes:
         busy: Whether a call is under way.
-        only_started: Whether all that the last call evaluated was its start.
+        only_started: Whether the last call was stopped before any generation could evaluate.
     """
 
     def __init__(self, slots: Slots, outer: Run) -> None:
@@ -44,7 +44,8 @@ class NestedLoop(Loop):
                 break
             yield requests
         moves = self._slots.vary or self._slots.improve
-        self.only_started = bool(moves) and 0 < run.evaluations == self._spent_by_starts
+        only_start = not run.generation and 0 < run.evaluations == self._spent_by_starts
+        self.only_started = bool(moves) and only_start
         self.busy = False
         return _without_traits(run.merge(run.population, run.best))
 
