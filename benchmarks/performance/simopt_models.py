@@ -1,4 +1,4 @@
-"""SimOpt's models that have bounds alone, beside its ASTRO-DF. Needs: pip install simoptlib
+"""SimOpt's models that have bounds alone, beside its ASTRO-DF. Needs: simoptlib==1.2.4
 
 Each run has 1,000 calls from the model's own start. Where a model has no upper bound, we give one.
 A true value is the mean over seeds that no run has, and the best is the best that any solver

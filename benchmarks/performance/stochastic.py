@@ -23,7 +23,10 @@ FUNCTIONS = {
         *("hartmann6", "trid10", "zakharov10", "griewank10"),
     ],
 }
-LIMITS = {"tuning": ["stock2", "g04"], "reporting": ["stock3", "stock6", "g09", "p6"]}
+LIMITS = {
+    "tuning": ["stock2", "stock4", "g04", "g07", "g09"],
+    "reporting": ["stock3", "stock6", "p6", "g01", "vessel"],
+}
 
 
 def noise_of(trial_seed, rng, size=None):

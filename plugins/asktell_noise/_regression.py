@@ -76,11 +76,12 @@ class Regression:
         change: at.Array = abs(y[:-1] - y[-1]).reshape(2, count).mean(axis=0)
         return change
 
-    def optimum(self, margins: at.Array | float = 0.0) -> tuple[at.Array, bool]:
-        """The best position in the box, and whether it keeps each `g` below `-margins`."""
+    def optimum(self, margins: at.Array | float = 0.0, reach: float = 1) -> tuple[at.Array, bool]:
+        """The best position within `reach` radii, and whether each `g` is below `-margins`."""
         run, space = self._run, self._run.space
-        low = space.from_unit(np.maximum(self._centre - self._radii, 0))
-        high = space.from_unit(np.minimum(self._centre + self._radii, 1))
+        radii = np.maximum(reach * self._radii, least_radii(run))
+        low = space.from_unit(np.maximum(self._centre - radii, 0))
+        high = space.from_unit(np.minimum(self._centre + radii, 1))
         shift = np.zeros(self._weights.shape[1])
         shift[self.count :][: self._n_ineq] = margins
         scale = self.predict(self.x).std(axis=0) + self.noise + 1e-300

@@ -2,7 +2,7 @@
 
 import attrs
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtr, ndtri, stdtrit
 
 import asktell as at
 from asktell_noise._regression import Regression, least_radii, outputs_of, within_box
@@ -11,8 +11,10 @@ _SHARE, _SHARE_WITH_LIMITS, _MOST = 0.08, 0.4, 600  # Of the budget, and in repl
 _PILOT, _ENOUGH = 4, 10  # Replications: to gauge the noise, and for a standard error.
 _PRECISION = 0.01  # The standard error aimed at, as a share of the gap to a typical design.
 _RIVALS = 8
-# Outlooks, in standard errors: at which a look ends early, and between which a design is kept.
-_HOPELESS, _LIKELY, _WASTEFUL = 8.0, -0.5, -4.0
+# Outlooks, in standard errors: at which a look ends early, and at which a margin is wasted.
+_HOPELESS, _WASTEFUL = 8.0, -4.0
+_LIKELY = 0.69  # The chance of passing every limit at which a design is kept.
+_REACHES = (0.06, 0.12, 0.25, 0.5, 1)  # In radii of a model. It errs least on the shortest move.
 
 
 @attrs.define
@@ -114,11 +116,12 @@ def _confirm(design: at.Array, end: int, run: at.Run) -> at.Search[None]:
             if (outlook := _outlook(samples, left())).max() > _HOPELESS:
                 break
         tried.append(samples)
+        likely = ndtr(-outlook).prod() > _LIKELY
         # An early look also shows whether the design keeps further from a limit than it must.
-        if outlook.max() < _LIKELY and (len(tried) > 2 or outlook.max() > _WASTEFUL):
+        if likely and (len(tried) > 2 or outlook.max() > _WASTEFUL):
             break
         nearest = _backed_away(design, tried, left(), run)
-        if outlook.max() < _LIKELY and not _pays(design, nearest, samples, run):
+        if likely and not _pays(design, nearest, samples, run):
             break
         design = nearest
     yield from run.confirm(design, left())
@@ -149,7 +152,7 @@ def _pays(design: at.Array, other: at.Array, samples: at.Population, run: at.Run
 
 
 def _backed_away(design: at.Array, tried: list[at.Population], left: int, run: at.Run) -> at.Array:
-    """The model's best design that should pass, with its level set by the fresh replications."""
+    """A near design that should pass, by a model whose level the fresh replications set."""
     fresh = sum(tried[1:], tried[0])
     if len(fresh := fresh[~fresh.failed]) < 2:
         return np.array(run.best.x[0])
@@ -157,7 +160,11 @@ def _backed_away(design: at.Array, tried: list[at.Population], left: int, run: a
     noise = (latest if len(latest) > _ENOUGH else fresh).g.std(axis=0, ddof=1)
     exact = np.ptp(latest.g, axis=0) == 0 if len(latest) > 1 else noise == 0
     noise[exact] = 0
-    margins = noise * (1.7 / np.sqrt(left) + np.sqrt(1 / left + 1 / max(len(fresh), left / 4)))
+    # The more limits are near, the wider the margin of each, so that all pass together.
+    near = (latest if len(latest) else fresh).g.mean(axis=0) + 2 * noise > 0
+    z = ndtri(ndtr(1) ** (1 / max(near.sum(), 1)))
+    error = np.sqrt(1 / left + 1 / max(len(fresh), left / 4))
+    margins = noise * (1.7 / np.sqrt(left) + z * error)
     nearest = None
     for share in 0.4, 0.6, 0.8, 0.95, 1:
         model = _model(design, share, run)
@@ -167,9 +174,10 @@ def _backed_away(design: at.Array, tried: list[at.Population], left: int, run: a
         # Where there is no noise, only the model can be wrong, and the last look says by how much.
         model.level[limits] += exact * (errors[-1] - errors.mean(axis=0))[limits]
         doubt = exact * model.scatter[limits] * 0.1 * 3 ** (len(tried) - 1)
-        found, holds = model.optimum(margins + doubt)
-        if holds:
-            return found
+        for reach in _REACHES:
+            found, holds = model.optimum(margins + doubt, reach)
+            if holds:
+                return found
         nearest = found if nearest is None else nearest
     # Far away, the least violation may cost any amount and still not pass.
     return design if nearest is None else nearest
