@@ -1,4 +1,5 @@
 import ctypes
+import gc
 import os
 import signal
 import tempfile
@@ -17,6 +18,10 @@ if os.name == "nt":
     ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or each full collection walks thousands of tests and all their imports.
 
 
 @pytest.fixture

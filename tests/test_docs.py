@@ -35,3 +35,20 @@ def test_the_links_lead_somewhere(page):
 def test_the_catalogue_is_current():
     for name, text in runpy.run_path(ROOT / "docs" / "catalogue.py")["pages"]().items():
         assert (ROOT / "docs" / name).read_text(encoding="utf-8") == text, "Run: make catalogue"
+
+
+def test_the_figures_of_the_readme_stand_in_the_sections_that_it_cites():
+    rows = re.findall(
+        r"^\| \[.*?\]\((docs/\S+)#(\S+)\).*? \| ([\d.]+) \| .* ([\d.]+) \|$",
+        PAGES["README.md"].read_text(encoding="utf-8"),
+        flags=re.MULTILINE,
+    )
+    assert len(rows) >= 4
+    for page, anchor, ours, theirs in rows:
+        sections = {
+            re.sub(r"[^\w -]", "", title).lower().replace(" ", "-"): text
+            for section in PAGES[str(Path(page))].read_text(encoding="utf-8").split("\n## ")
+            for title, text in [section.split("\n", 1)]
+        }
+        row = rf"^\|.*\*\*{re.escape(ours)}[*,].*[ *]{re.escape(theirs)}[ *,]"
+        assert re.search(row, sections[anchor], flags=re.MULTILINE), (anchor, ours, theirs)

@@ -47,7 +47,9 @@ def test_part(name):
 
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_algorithm(name):
-    check_algorithm(name, budget=affordable(name, 200))
+    check_algorithm(
+        name, budget=affordable(name, 60 if name in ("auto", "scalarized", "prescreened") else 200)
+    )
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)

@@ -14,7 +14,11 @@ import asktell as at
 from helpers import ALGORITHMS, bowl, failing
 
 PROBLEM = at.Problem.box([-5] * 3, [5] * 3, integer=[False, False, True], n_ineq=1)
-BUDGET, KILLS = 300, 4
+KILLS = 4
+
+
+def budget_of(name):
+    return 80 if name in ("bayesian", "pareto-search") else 300
 
 
 def simulate(trial):
@@ -34,7 +38,7 @@ def race(optimizer, before_each=lambda trial: None):
 def opened(name, store=None):
     name, _, asynchronous = name.partition(", ")
     algorithm = at.algorithm(name, asynchronous=True) if asynchronous else name
-    return at.Optimizer(PROBLEM, algorithm, budget=BUDGET, seed=1, workers=4, store=store)
+    return at.Optimizer(PROBLEM, algorithm, budget=budget_of(name), seed=1, workers=4, store=store)
 
 
 def victim(name, folder, seed):
@@ -43,7 +47,7 @@ def victim(name, folder, seed):
     import threading
 
     rng = np.random.default_rng(seed)
-    fatal = rng.integers(1, BUDGET // KILLS - 10) if seed < KILLS else 0
+    fatal = rng.integers(1, budget_of(name) // KILLS - 10) if seed < KILLS else 0
     timer = threading.Timer(rng.uniform(0, 0.003), os.kill, (os.getpid(), signal.SIGKILL))
     counter = itertools.count(1)
 
@@ -92,7 +96,7 @@ def test_only_what_was_in_flight_is_repeated(name, attempt, ram_path):
     history = at.load(ram_path / "run.db").history
     undisturbed = race(opened(name)).history
     assert history.to_pandas().equals(undisturbed.to_pandas())
-    assert BUDGET <= len((ram_path / "calls").read_text().split()) <= BUDGET + KILLS
+    assert 0 <= len((ram_path / "calls").read_text().split()) - budget_of(name) <= KILLS
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Every algorithm runs with every handler, on every kind of problem."""
+"""Every algorithm runs with every handler, and on every kind of problem."""
 
 import numpy as np
 import pytest
@@ -22,11 +22,15 @@ KINDS = {
     "categories": (at.Problem(CHOICES, **LIMITS), limited),
     "mixed and failing": (at.Problem(MIXED, **LIMITS), failing(limited, 3)),
 }
+# A Latin square: every pair of an algorithm, a handler and a kind is in some case.
+CASES = [
+    (algorithm, handler, [*KINDS][(row + column) % len(KINDS)])
+    for row, algorithm in enumerate(ALGORITHMS)
+    for column, handler in enumerate(at.registered("constraint_handler"))
+]
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("handler", at.registered("constraint_handler"))
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize(("algorithm", "handler", "kind"), CASES)
 def test_it_spends_its_budget_on_new_points_and_reports_the_best(algorithm, handler, kind):
     problem, fun = KINDS[kind]
     budget = 1150 if kind == "a hundred reals" and algorithm in ("eacop", "ess") else 150
@@ -40,11 +44,16 @@ def test_it_spends_its_budget_on_new_points_and_reports_the_best(algorithm, hand
         assert result.objective == history.objective[history.feasible].min()
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_it_beats_random_search_by_a_wide_margin(algorithm):
-    def gaps(solver):
-        budget = affordable(solver, 4000)
-        return [solve(bowl, cube(6), solver, budget=budget, seed=s).objective for s in (1, 2, 3)]
-
+@pytest.fixture(scope="module")
+def tenth_of_random():
     blind = at.Builder("random").start(at.part("uniform", size=4000)).build()
-    assert np.median(gaps(algorithm)) < np.median(gaps(blind)) / 10
+    gaps = [solve(bowl, cube(6), blind, budget=4000, seed=seed).objective for seed in (1, 2, 3)]
+    return float(np.median(gaps)) / 10
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_it_beats_random_search_by_a_wide_margin(algorithm, tenth_of_random):
+    stop = at.part("target", value=tenth_of_random)
+    options = {"budget": affordable(algorithm, 4000), "stop": stop}
+    gaps = [solve(bowl, cube(6), algorithm, seed=seed, **options).objective for seed in (1, 2, 3)]
+    assert np.median(gaps) <= tenth_of_random

@@ -70,6 +70,24 @@ def test_it_backs_away_until_the_limit_truly_holds(algorithm):
     assert np.median([np.square(each.x - 1.3).sum() for each in results]) < 0.6
 
 
+def test_backing_away_does_not_follow_a_model_far_from_the_design():
+    g09 = at.create("problem", "g09")
+    problem = at.Problem.box(g09.problem.lower, g09.problem.upper, n_ineq=4, noisy=True)
+
+    def truth(x):
+        found = at.Outcomes(g09.problem, [x], [g09.simulate(at.Batch.of(g09.problem, [x])[0])])
+        return np.append(found.f, found.g)
+
+    def simulate(trial):
+        noise = np.random.default_rng([trial.seed, trial.id]).normal(0, [200, 6, 2, 2, 2])
+        y = truth(trial.x) + noise
+        return y[0], y[1:]
+
+    results = [solve(simulate, problem, "auto", budget=1000, seed=seed) for seed in range(4)]
+    assert max(truth(each.x)[0] for each in results) < 1.3 * g09.best
+    assert sum(each.feasible and truth(each.x)[1:].max() <= 0 for each in results) >= 2
+
+
 def test_the_confirmation_costs_little_when_the_noise_is_small():
     sources = solve(lambda t: noisy(t, 1e-6), LIMITED, "de", budget=1000).history.source
     assert 10 <= np.count_nonzero(sources == "confirmation") <= 40
