@@ -13,31 +13,19 @@ validation:
 
 nav:
   - index.md
-  - Tutorials: [tutorial-fit.md]
-  - How to:
-      - problem.md
-      - fits.md
-      - fronts.md
-      - gradients.md
-      - ask-tell.md
-      - noise.md
-      - store.md
-      - simulators.md
-      - command.md
-      - models.md
-      - workers.md
-      - hybrids.md
-      - descents.md
-      - surrogates.md
-      - plugins.md
-      - compare.md
-      - tune.md
+  - Wrap a simulator: [simulators.md, problem.md, command.md, models.md, gradients.md, noise.md]
+  - Fit a model: fits.md
+  - Weigh objectives: fronts.md
+  - Compose or design a hybrid: [hybrids.md, compare.md, tune.md, descents.md, surrogates.md]
+  - Publish a plugin: plugins.md
+  - Run a study: [ask-tell.md, command-line.md, store.md, workers.md, report.md]
+  - Come from elsewhere:
+      - upgrading.md
       - from-scipy.md
       - from-optuna.md
       - from-pymoo.md
+      - from-libensemble.md
   - Reference:
-      - command-line.md
-      - report.md
       - algorithms.md
       - parts.md
       - problems.md
