@@ -54,8 +54,17 @@ def trends(survey: Survey) -> list[Trend] | None:
         own = slice(*edges)
         if weights[own] @ np.linalg.solve(inverse[own, own], weights[own]) > _CLEAR * error:
             found.append(_trend(column, column.values(x), block @ weights[own], survey.sign))
+    found = [trend for trend in found if not _fit_contradicts(trend, survey)]
     found.sort(key=lambda trend: -trend.strength)
     return [trend for trend in found if trend.strength >= _SLIGHT * found[0].strength]
+
+
+def _fit_contradicts(trend: Trend, survey: Survey) -> bool:
+    """A parabola over all designs can miss the narrow minimum that a fit has found."""
+    fit, label = survey.result.fit, trend.column.name
+    if not (fit and fit.converged and label in fit.labels) or label in fit.at_bound:
+        return False
+    return trend.shape != "best inside"
 
 
 def _targets(cost: Array) -> Array:

@@ -94,6 +94,21 @@ def test_a_faint_parameter_spoils_no_other_error_by_leaving_its_range():
     assert fit.errors["base"] == pytest.approx(ERRORS[2], rel=0.05)
 
 
+def test_a_parameter_whose_slope_noise_hides_is_named_by_distant_designs_that_fit_as_well():
+    rng, variables = np.random.default_rng(0), [GAIN, RATE, BASE, at.Real("faint", 0, 5)]
+    problem = at.Problem(variables, minimize=at.SumOfSquares("r", len(T)))
+    optimizer = at.Optimizer(problem, budget=1)
+    near = np.append(BEST, 1) * (1 + 1e-3 * rng.normal(size=(40, 4)))
+
+    def add(points):
+        noise = 1 + 1e-6 * rng.normal(size=(len(points), len(T)))
+        optimizer.add_all(points, list(noise * [decay(T, *x[:3]) for x in points] - DATA))
+        return optimizer.result().fit
+
+    assert add(np.vstack([np.append(BEST, 1), near])).unmeasured == ["faint"]
+    assert add([[*BEST + 1e-4, 4.5], [*BEST - 1e-4, 0.5]]).unidentifiable == ["faint"]
+
+
 def test_a_parameter_on_a_bound_has_no_error():
     fit = fitted(exactly, [GAIN, RATE, at.Real("base", -1, 0.1)]).fit
     assert fit.at_bound == ["base"]

@@ -36,6 +36,18 @@ def test_a_good_fit_has_intervals_and_no_other_ranges(tmp_path):
     assert "Good designs" not in text
 
 
+def test_no_trend_is_claimed_against_the_minimum_of_a_fit(tmp_path):
+    problem = at.Problem([GAIN], minimize=at.SumOfSquares("r", len(T)))
+    shape = np.exp(-0.7 * T)
+    best = shape @ DATA / (shape @ shape)
+    gains = np.append(best + 1e-3 * np.arange(-3, 4), np.linspace(2.8, 10, 20))
+    optimizer = at.Optimizer(problem, budget=1)
+    optimizer.add_all(gains[:, None], list(gains[:, None] * shape - DATA))
+    result = optimizer.result()
+    assert result.fit.converged
+    assert "rises with" not in result.report(tmp_path / "fit.html").read_text(encoding="utf-8")
+
+
 def test_a_wrong_model_is_said_to_miss(tmp_path):
     text = said(tmp_path, lambda trial: trial["gain"] - trial["rate"] * trial.times)
     assert "It misses systematically. " in text

@@ -17,12 +17,15 @@ from asktell.engine.fit._scatter import scatter_of
 from asktell.problem._problem import Problem
 
 _GRADIENT_ERROR = 1e-7  # Assumed of a simulator's own, as a share of a column.
+_WIDE_SPAN = 0.5  # Of a range.
 
 
 def fit_of(
     problem: Problem, designs: History, best: Array, residuals: Array, profiles: list[Any]
 ) -> Fit:
     parameters, measured = Parameters(problem, best), problem._outputs.measured
+    usable = ~(designs.failed | designs.superseded | designs.ruled_out)
+    designs = designs[usable & parameters.comparable(designs.x)]
     jacobian = _jacobian(problem, designs, parameters)
     directions = Directions(jacobian, parameters) if jacobian else None
     plain = measured.without_loss(residuals) if measured else residuals
@@ -36,10 +39,12 @@ def fit_of(
         covariance = directions.covariance(scatter.variances)
         converged = directions.has_converged(scatter.scores, scatter.variances)
         free, vague = directions.undetermined(scatter.variances, converged)
-        groups, remarks = (
-            directions.groups(scatter.variances, free),
-            directions.remarks(free, vague),
-        )
+        if converged and vague.any():
+            # Noise can hide a slope. Distant designs that fit as well then show that it is slight.
+            as_good = designs.objective <= residuals @ residuals + scatter.variances.min()
+            free = free | vague & (parameters.spans(designs.x[as_good]) > _WIDE_SPAN)
+        groups = directions.groups(scatter.variances, free)
+        remarks = directions.remarks(free, vague)
     errors = np.sqrt(covariance.diagonal())
     unmeasured = ~free & (vague | np.isnan(errors))
     errors[parameters.at_bound | unmeasured], errors[free] = np.nan, np.inf
@@ -54,7 +59,8 @@ def fit_of(
     elif unmeasured.any():
         notes.append(
             f"The run has too few evaluations near its best point to show the errors of "
-            f"{listing(named(unmeasured))}. Raise the budget, and use the algorithm 'auto'."
+            f"{listing(named(unmeasured))}. Raise the budget with the algorithm 'auto', or go on "
+            "with 'profile-likelihood'."
         )
     if directions and not converged and dof:
         notes.append("The search has not reached the minimum yet, or a constraint holds it back.")
@@ -87,8 +93,6 @@ def _jacobian(problem: Problem, designs: History, parameters: Parameters) -> Jac
     """That of the residuals before any robust loss."""
     if not len(parameters.searched):
         return None
-    usable = ~(designs.failed | designs.superseded | designs.ruled_out)
-    designs = designs[usable & parameters.comparable(designs.x)]
     steps, measured = parameters.steps(designs.x), problem._outputs.measured
 
     def residuals(rows: Indices) -> Array:

@@ -53,6 +53,13 @@ class Parameters:
         steps: Array = changes[:, self.searched] / self._scales[self.searched]
         return steps
 
+    def spans(self, points: Array) -> Array:
+        """The share of each parameter's range that these points and the best extend over."""
+        bounds = self._scaled(np.array([self._layout.lower, self._layout.upper]))
+        extents = np.ptp(self._scaled(np.vstack([points, self._best])), axis=0)
+        shares: Array = extents[self.columns] / np.ptp(bounds, axis=0)[self.columns]
+        return shares
+
     def around(self, widths: Array) -> tuple[Array, Array]:
         """The ends of intervals about the values, which on a log scale are symmetric on that."""
         values, log = self.values, self.log

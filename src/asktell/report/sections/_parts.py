@@ -1,6 +1,7 @@
 """Which part of the algorithm did what?"""
 
 from collections import Counter
+from itertools import compress
 from typing import Any
 
 import attrs
@@ -37,12 +38,14 @@ def answer(survey: Survey) -> Answer:
     chosen = "compromise" if survey.several else "best design"
     if survey.several:
         reasons.append("A new best is one that entered the front.")
-    width = 3 if survey.noisy else None  # A new best may be no more than a lucky draw.
+    # Under noise a new best may be no more than a lucky draw. A front has no one gain.
+    shown = [True] * 3 + [not survey.noisy, not (survey.noisy or survey.several), not survey.noisy]
+    head, *cells = ([*compress(row, shown)] for row in [_HEAD, *(_cells(r, survey) for r in rows)])
     return Answer(
         say("The {} came from {}.", chosen, name(finder["path"])),
         reasons,
         beside=_timeline(survey, [row["path"] for row in rows[:_MOST_DRAWN]], restarts),
-        after=table(_HEAD[:width], [_cells(row, survey)[:width] for row in rows], 12),
+        after=table(head, cells, 12),
     )
 
 
