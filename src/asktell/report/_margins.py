@@ -13,6 +13,7 @@ Bound: TypeAlias = Literal["lower", "upper", "outside"]
 _ACTIVE = 0.01  # Of a constraint's scale.
 _MODEST = 0.1  # Likewise: a change of the limit that an engineer might grant.
 _NEAR = 5  # Standard errors. A confirmation keeps about so far from a limit that binds.
+_FAR = 5  # Times the gap within which a design is nearly as good.
 _AT_BOUND = 0.005  # Of a real variable's range.
 
 
@@ -187,6 +188,25 @@ def concession(survey: Survey, margin: Margin) -> Concession | None:
         return None
     pick = np.where(modest, gains[rows], -np.inf).argmax()
     return Concession(int(rows[pick]), float(worst[pick]), float(gains[rows[pick]]))
+
+
+def near_miss(survey: Survey) -> tuple[int, list[str]] | None:
+    """A far better design that only just misses its limits: its row, and their names."""
+    gains, rows = survey.cost[survey.best] - survey.cost, _better(survey)
+    rows = rows[gains[rows] > _FAR * survey.tolerance]
+    if not (survey.result.feasible and len(rows) and survey.problem.constraints):
+        return None
+    declared = margins_in(survey)[: len(survey.problem.constraints)]
+    misses = np.zeros((len(rows), len(declared)))  # In units of what counts as at the limit.
+    for column, each in enumerate(declared):
+        excess = -room(each.constraint, values_of(survey, each.constraint, rows))
+        excess = np.where(excess > each.constraint.tol, excess, 0).max(axis=1)
+        hair = np.fmax(_ACTIVE * each.scale, 1e-300)
+        misses[:, column] = np.minimum(excess, 2 * hair) / hair
+    if not (near := misses.max(axis=1) <= 1).any():
+        return None
+    pick = np.where(near, gains[rows], -np.inf).argmax()
+    return int(rows[pick]), [declared[column].name for column in np.flatnonzero(misses[pick])]
 
 
 def obstacles(survey: Survey, margins: list[Margin]) -> tuple[int, list[int]]:

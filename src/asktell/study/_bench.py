@@ -41,6 +41,16 @@ def _list_names(context: click.Context, _parameter: object, wanted: bool) -> Non
     context.exit()
 
 
+problems_option = click.option(
+    "-p",
+    "--problem",
+    "problems",
+    multiple=True,
+    required=True,
+    help="A problem or suite, name:option=value,..., or file.py:name. Repeatable.",
+)
+
+
 @click.command()
 @click.option(
     "-a",
@@ -50,14 +60,7 @@ def _list_names(context: click.Context, _parameter: object, wanted: bool) -> Non
     required=True,
     help="A name, name:option=value,..., a JSON or TOML recipe, or file.py:name. Repeatable.",
 )
-@click.option(
-    "-p",
-    "--problem",
-    "problems",
-    multiple=True,
-    required=True,
-    help="A problem or suite, name:option=value,..., or file.py:name. Repeatable.",
-)
+@problems_option
 @click.option(
     "--sweep",
     "sweeps",

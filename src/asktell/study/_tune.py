@@ -7,19 +7,13 @@ from typing import Any
 import click
 
 from asktell._text import read_options
+from asktell.study._bench import problems_option
 from asktell.study._program import Exit
 from asktell.study._terminal import note, say
 
 
 @click.command()
-@click.option(
-    "-p",
-    "--problem",
-    "problems",
-    multiple=True,
-    required=True,
-    help="A problem or suite, name:option=value,..., or file.py:name. Repeatable.",
-)
+@problems_option
 @click.option(
     "-a", "--algorithm", help="What to begin from: a name, a recipe, or file.py:name.  [auto]"
 )

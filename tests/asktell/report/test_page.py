@@ -87,6 +87,26 @@ def test_whether_the_search_improves(recorded, read, values, words):
     assert words in read(result)["progress"]
 
 
+@pytest.mark.parametrize(
+    ("cost", "heat", "load", "words"),
+    [
+        (20, 100.01, 50, "may be close. Nothing better has come since evaluation 1 of 20. But"),
+        (20, 100.01, 100.2, "trial 7 is better by 30 (60 %), and only just misses heat and load."),
+        (20, 100.01, 130, "Not lately."),
+        (49, 100.01, 50, "Not lately."),
+    ],
+)
+def test_a_far_better_design_that_barely_misses_is_named(recorded, read, cost, heat, load, words):
+    limits = [at.AtMost("heat", 100), at.AtMost("load", 100)]
+    problem = at.Problem([at.Real("x", 0, 100)], minimize="f", constraints=limits)
+
+    def simulate(x):
+        values = (cost, heat, load) if x == 35 else (50 + x, 50, 50)
+        return dict(zip(["f", "heat", "load"], values, strict=True))
+
+    assert words in read(recorded(problem, range(0, 100, 5), simulate))["progress"]
+
+
 def test_a_rise_is_a_gain_when_maximizing(recorded, read):
     problem = at.Problem([at.Real("x", 0, 100)], maximize="f")
     said = read(recorded(problem, range(1, 21), float))["progress"]

@@ -6,11 +6,12 @@ from asktell import Array
 from asktell._text import plural
 from asktell.report._figures import BEST, ORANGE, cloud, objective_scale, value_scale
 from asktell.report._html import Content, Html, say, table
+from asktell.report._margins import near_miss
 from asktell.report._plot import Pen, Plot
 from asktell.report._progress import Progress, progress
 from asktell.report._scale import Scale
 from asktell.report._survey import Survey
-from asktell.report._words import amount, change, name
+from asktell.report._words import amount, change, name, series
 from asktell.report.sections import Answer
 
 _VERDICTS = {
@@ -27,7 +28,10 @@ _VERDICTS = {
 
 def answer(survey: Survey) -> Answer:
     course = progress(survey)
+    advice: Content
     verdict, advice = _VERDICTS[course.verdict]
+    if course.verdict in ("no", "barely") and (missed := near_miss(survey)):
+        verdict, advice = "A far better design may be close.", _near_miss(survey, *missed)
     feasible = survey.result.feasible
     record = survey.sign * course.record if feasible else course.record
     counts = np.unique(np.ceil(np.array([0.1, 0.25, 0.5, 0.75, 1]) * len(record)).astype(int))
@@ -43,6 +47,16 @@ def answer(survey: Survey) -> Answer:
         [_evidence(survey, course), advice],
         under=table(head, rows) if len(rows) > 1 else None,
         beside=_figure(survey, course, record),
+    )
+
+
+def _near_miss(survey: Survey, row: int, limits: list[str]) -> Content:
+    best = survey.cost[survey.best]
+    return say(
+        "But {} is better by {}, and only just misses {}. Run on with it as the guess, x0.",
+        survey.label(row),
+        change(best - survey.cost[row], best, survey.unit),
+        series([name(each) for each in limits]),
     )
 
 
