@@ -71,7 +71,7 @@ def stripped(cells: Iterable[Any]) -> list[Any]:
 
 
 class Names:
-    """The names that are looked for. In a program's `log`, t is never T, and case settles a tie."""
+    """The names that are looked for. In a program's `log`, t is never T."""
 
     def __init__(self, wanted: Iterable[Column], log: bool) -> None:
         self.wanted, self.log = [name for name in wanted if isinstance(name, str)], log
@@ -88,7 +88,8 @@ class Names:
     def header(self, sheet: Sheet, number: int, record: Record) -> Header:
         """What a row names, if it is the header."""
         header = Header(sheet, number, self._cells(sheet, *record), record[1])
-        # A bare name outranks one with a unit, and that an item of a vector.
+        # A unit and another spelling each count against a cell, so `No` ties with `NO [ppm]`. Case
+        # tells more in one letter, as in t and T. An item of a vector comes last.
         ranked: dict[str, list[tuple[int, Place, str]]] = defaultdict(list)
         for at, cell in enumerate(header.cells):
             texts = [(cell, "")]
@@ -96,7 +97,7 @@ class Names:
                 texts.append((parts[1].strip(), parts[2].strip()))
             for text, unit in texts:
                 if name := self._meant_by(text):
-                    rank = 2 * (text != cell) + (self.log and text != name)
+                    rank = (text != cell) + (text != name) * (2 if len(name) == 1 else 1)
                     ranked[name].append((rank, Place(at), unit))
                     break
                 items = self._items.get(text, {})
@@ -107,7 +108,9 @@ class Names:
         for name, found in ranked.items():
             least = min(rank for rank, _, _ in found)
             best = [each for each in found if each[0] == least]
-            header.places[name] = [place for _, place, _ in best]
+            if not (least or self.log):  # In a saved table, `Cost` beside `cost` may be a slip.
+                best += [each for each in found if each[0] == 1 and not each[2]]
+            header.places[name] = sorted((place for _, place, _ in best), key=lambda p: p.cell)
             if best[0][2]:
                 header.units[name] = best[0][2]
         return header

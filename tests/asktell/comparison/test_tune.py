@@ -47,6 +47,20 @@ def test_tuned_options_hold_on_fresh_instances(made):
     assert new < old / 2
 
 
+def test_the_runner_up_is_checked_if_the_winner_was_lucky(monkeypatch):
+    lucky, good = at.algorithm("de", population=200), at.algorithm("multistart-sqp")
+
+    def search(recipes, races, seed):
+        races.run([lucky, good])
+        races.elites = [lucky, good]
+        return recipes.defaults
+
+    monkeypatch.setattr("asktell.comparison.tuning._tune.search", search)
+    tuning = tune(bowls, SLOW, budget=500, runs=100, jobs=1)
+    assert (tuning.better, tuning.algorithm) == (True, good)
+    assert tuning.runs <= 100
+
+
 def test_with_no_known_optimum_it_lowers_the_objective():
     tuning = tune(lambda seed: bowls(seed, None), "pso", budget=120, runs=200, jobs=1)
     assert (tuning.better, tuning.ratio) == (True, None)

@@ -239,3 +239,15 @@ def test_so_are_those_of_a_workbook(tmp_path, monkeypatch, rows):
         book.writestr("xl/worksheets/sheet1.xml", rows)
     with pytest.raises(ValueError, match="more than 20,000,000 cells"):
         read_table(tmp_path / "a.xlsx", ["a"])
+
+
+@pytest.mark.parametrize("header", ["T,t", "T,t [s]", "T [K],t [s]", "T [K],t"])
+def test_case_tells_names_of_one_letter_apart(tmp_path, header):
+    (path := tmp_path / "runs.csv").write_text(f"{header}\n320,1.5\n")
+    assert [row.number("t") for row in read_table(path, ["t"])] == [1.5]
+
+
+def test_another_spelling_does_not_displace_a_name_with_its_unit(tmp_path):
+    (path := tmp_path / "runs.csv").write_text("No,NO [ppm]\n1,35\n")
+    with pytest.raises(ValueError, match="Columns 1 and 2 both have this name"):
+        read_table(path, ["NO"])

@@ -30,7 +30,7 @@ from asktell.comparison.tuning._tuning import Tuning
 _CHECK, _ABLATION = 0.12, 0.07  # Shares of the runs.
 _MOST_ABLATED = 15  # Instances for each part.
 _LEAST_RUNS = 20
-_CONFIDENCE = 0.9
+_CONFIDENCE, _SECOND_CONFIDENCE = 0.9, 0.95
 _RESAMPLINGS = 1000
 _FIRST_SEED = 10_000  # Beyond those that a comparison takes.
 _HELD_OUT = 4  # One in so many of the problems is kept for the check.
@@ -85,8 +85,14 @@ def tune(
         winner, instances = races.elites[0], list(itertools.islice(unseen, pairs))
         made.make(made.lacking(dict.fromkeys([winner, given]), instances, {}), {})
         ours, theirs = made.of(winner, instances), made.of(given, instances)
-        better = winner != given and _is_ahead(ours, theirs, seed)
+        better = winner != given and _is_ahead(ours, theirs, seed, _CONFIDENCE)
         variants = dict(_ablations(recipes, settings)) if better else {}
+        others = [each for each in races.elites[1:] if each != given]
+        if not better and others and runs - made.spent >= pairs:
+            # The winner may owe its place to luck. The runs for its ablation go to the runner-up.
+            made.make(made.lacking(others[:1], instances, {}), {})
+            if _is_ahead(second := made.of(others[0], instances), theirs, seed, _SECOND_CONFIDENCE):
+                better, winner, ours = True, others[0], second
         worth = _worth(made, winner, variants, instances, runs - made.spent)
     labelled = {given.name: theirs} | ({} if winner == given else {"winner": ours})
     return Tuning(
@@ -124,12 +130,12 @@ def _refuse_if_all_broke(runs: list[Record]) -> None:
         raise ValueError(f"No candidate could be run on {runs[0].problem}: {runs[0].error}")
 
 
-def _is_ahead(ours: list[Record], theirs: list[Record], seed: int) -> bool:
+def _is_ahead(ours: list[Record], theirs: list[Record], seed: int, confidence: float) -> bool:
     """By a paired bootstrap."""
     (spent, credit), problems = tally([ours, theirs]), np.array([run.problem for run in ours])
     draws = np.random.default_rng(seed).integers(len(ours), size=(_RESAMPLINGS, len(ours)))
     costs = np.array([log_ert(spent[:, d], credit[:, d], problems[d]) for d in draws])
-    return bool(np.mean(costs[:, 0] < costs[:, 1]) >= _CONFIDENCE)
+    return bool(np.mean(costs[:, 0] < costs[:, 1]) >= confidence)
 
 
 def _ratio(ours: list[Record], theirs: list[Record]) -> float | None:
