@@ -18,6 +18,6 @@ def fittest(members: at.Population, run: at.Run) -> at.Population:
     return members[int(run.fitness(members).argmin())]
 
 
-def lanes(run: at.Run) -> int:
+def side_by_side(run: at.Run) -> int:
     """How many gradients the workers can take at once."""
     return max(run.workers // run.space.dimension, 1)

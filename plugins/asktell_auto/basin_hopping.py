@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_auto._shared import descend, fittest, lanes, settling_descent
+from asktell_auto._shared import descend, fittest, settling_descent, side_by_side
 
 
 @attrs.define
@@ -25,10 +25,10 @@ class BasinHopping(at.Wrapper):
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         x = run.space.round(fittest(members, run).x[0])
         # With no reals to settle, a kick can be judged at once, so only the best of many goes on.
-        count = lanes(run) * (len(x) if run.space.integer.all() else 1)
+        count = side_by_side(run) * (len(x) if run.space.integer.all() else 1)
         starts = yield from run.evaluate([_kicked(x, run) for _ in range(count)])
         starts = starts[(run.space.round(starts.x) != x).any(axis=1)]
-        starts = starts[np.argsort(run.fitness(starts), kind="stable")[: lanes(run)]]
+        starts = starts[np.argsort(run.fitness(starts), kind="stable")[: side_by_side(run)]]
         return run.merge(members, (yield from descend(self.local, starts, run)))
 
 

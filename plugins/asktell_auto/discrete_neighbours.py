@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_auto._shared import descend, fittest, lanes, settling_descent
+from asktell_auto._shared import descend, fittest, settling_descent, side_by_side
 
 
 @attrs.define
@@ -31,7 +31,8 @@ class DiscreteNeighbours(at.Wrapper):
             self._configuration, self._untried = configuration, _changes(x, run)
         if run.space.integer.all() or not self._untried:
             return members
-        changes, self._untried = self._untried[: lanes(run)], self._untried[lanes(run) :]
+        count = side_by_side(run)
+        changes, self._untried = self._untried[:count], self._untried[count:]
         starts = np.tile(x, (len(changes), 1))
         for start, (column, value) in zip(starts, changes, strict=True):
             start[column] = value

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 import asktell as at
-from asktell_auto._shared import descend, lanes
+from asktell_auto._shared import descend, side_by_side
 
 _MOST_KEPT = 150
 
@@ -38,7 +38,7 @@ class NewBasins(at.Wrapper):
 
     def apply(self, members: at.Population, run: at.Run) -> at.Search[at.Population]:
         n = run.space.dimension
-        searches = lanes(run)
+        searches = side_by_side(run)
         count = max(searches * (self.samples or 2 * n), run.workers)
         pool = yield from run.apply(at.part("latin-hypercube", size=count), members[:0])
         pool = pool if self._pool is None else pool + self._pool
