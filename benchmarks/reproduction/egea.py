@@ -104,7 +104,7 @@ def f22(study: Study) -> None:
 
 def cec_30(study: Study) -> None:
     """Table 4b, CEC 2005 with 30 variables."""
-    _cec(study, 30, runs=1, published=385.1)
+    _cec(study, 30, runs=25, published=385.1)
 
 
 def sludge(study: Study) -> None:
