@@ -32,7 +32,7 @@ def design(algorithm, budget, seconds, seed, workers):
         search = at.Builder.like(search.asynchronous().build())
     problem = plant().problem
     optimizer = at.Optimizer(problem, search.build(), budget=budget, seed=seed, workers=workers)
-    print(problem, optimizer.algorithm, sep="\n\n", end="\n\n", flush=True)
+    print(f"{problem}\nwith {algorithm}, {workers} at a time\n", flush=True)
 
     bar = tqdm(total=budget, unit=" runs", mininterval=0.2 if sys.stderr.isatty() else 10)
     with ProcessPoolExecutor(workers) as pool, bar:

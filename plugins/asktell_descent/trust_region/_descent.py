@@ -40,6 +40,7 @@ class Descent:
         self._stepped = False  # Whether the last round was a step.
         self._in_noise = False  # Whether the last step could gain no more than the noise.
         self._poor_steps = 0.0
+        self._checked = start.u + np.inf  # Where the bounds were last checked.
         self._record, self._stalled = start, 0  # The last gain that counted, and the rounds since.
         self._rounds = 1 + self.region.dimension // frame.run.workers  # A gradient's worth.
         self._centres: deque[Point] = deque(maxlen=2 * self._rounds + 2)
@@ -59,6 +60,22 @@ class Descent:
         elif not (yield from self._iterate(model)):
             return False
         return self._progresses(2 * self._merit_of.noise(model.noise))
+
+    def check_bounds(self) -> at.Search[bool]:
+        """Takes a short step off each bound that it has ended on, and says whether to go on.
+
+        Points that lie on a bound say nothing of the slope across it, which may have turned.
+        """
+        frame, region, centre = self._frame, self.region, self.region.centre
+        room = np.minimum(centre.u - frame.lower, frame.upper - centre.u)
+        held = frame.real & (room < 1e-6 * TRUST.believed)
+        if not held.any() or abs(centre.u - self._checked).max() < TRUST.believed:
+            return False
+        self._checked, region.radius = centre.u, max(region.radius, TRUST.believed)
+        moves = TRUST.believed * np.diag(frame.inward(centre.u))[held]
+        yield from self._visit(region.local(centre.u + moves))
+        self._stalled = 0
+        return True
 
     def _find_noise(self) -> at.Search[Noise | None]:
         """Rounding shows for free. Other noise is measured once several steps have been poor."""

@@ -70,6 +70,7 @@ class TrustRegion(at.Operator):
         going = yield from descent.begin()
         while going:
             going = yield from descent.advance()
+            going = going or (descent.smooth and (yield from descent.check_bounds()))
             here = descent.region.centre
             if frame.outgrown(here) and frame.outgrown(frame.point(frame.best())):
                 return True

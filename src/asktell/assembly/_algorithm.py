@@ -19,6 +19,8 @@ from asktell.parts._search import Search
 
 RECIPE_FORMAT = 1
 
+_WIDTH = 80  # Of one part in an outline.
+
 
 class Algorithm(Operator):
     """Parts in the slots of the loop. It is a value, made by a `Builder` or by `at.algorithm`.
@@ -147,14 +149,13 @@ def outline(slots: Slots) -> list[str]:
     rows: list[tuple[str, str]] = []
     last = None
     for slot, part in slots:
-        nested: list[Algorithm] = []
-        text = _describe(part, nested)
+        text, *below = _lines(part)
         if slot == "select" and slots.count:
             text += f", {slots.count} at a time"
         if slot == "select" and slots.share:
             text += f", {slots.share:g} times the population"
         rows.append(("" if slot == last else slot, text))
-        rows += [("", line) for inner in nested for line in outline(inner._slots)[1:]]
+        rows += [("", line) for line in below]
         last = slot
     if slots.fronts:
         rows.append(("fronts", slots.fronts.name))
@@ -162,6 +163,28 @@ def outline(slots: Slots) -> list[str]:
     title += f", from within {slots.radius:g} of x0" if slots.radius else ""
     title += ", keeping its state" * slots.keep_state
     return [title, *table(rows, most=len(rows))]
+
+
+def _lines(value: Any) -> list[str]:
+    """A part on one line, or if that is too long, with each part that it holds on a further one."""
+    nested: list[Algorithm] = []
+    text = _describe(value, nested)
+    holds = isinstance(value, Part | Mapping) and any(parts_in(value))
+    short = len(text) <= _WIDTH and len(nested) < 2 and not isinstance(value, Mapping)
+    if short or not holds or isinstance(value, Algorithm):
+        return [text, *(line for inner in nested for line in outline(inner._slots)[1:])]
+    given = value if isinstance(value, Mapping) else options(value)
+    held = {name: each for name, each in given.items() if any(parts_in(each))}
+    rest = ", ".join(f"{n}={brief(v)}" for n, v in given.items() if n not in held and v is not None)
+    if isinstance(value, Mapping):  # A part with its settings, such as a search with its share.
+        first, *below = (line for each in held.values() for line in _lines(each))
+        return [f"{first} with {rest}" if rest else first, *below]
+    lines = [label(value) + (f"({rest})" if rest else "")]
+    for name, each in held.items():
+        for item in each if isinstance(each, list | tuple) else [each]:
+            first, *below = _lines(item)
+            lines += [f"  {name}: {first}", *(f"  {line}" for line in below)]
+    return lines
 
 
 def _describe(value: Any, nested: list[Algorithm]) -> str:

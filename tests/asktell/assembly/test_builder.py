@@ -149,3 +149,10 @@ def test_printing():
         "             improve  go-beyond",
         "             stop     generations(count=2)",
     ]
+
+
+def test_a_large_wrapper_is_printed_with_each_nested_algorithm_under_its_name():
+    lines = [line.strip() for line in str(at.algorithm("auto")).splitlines()]
+    assert max(map(len, lines)) < 120
+    jde = next(row for row, line in enumerate(lines) if line.startswith("searches: jde with share"))
+    assert lines[jde + 1].split() == ["start", "uniform(size=30)"]

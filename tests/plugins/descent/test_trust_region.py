@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.optimize import rosen
 
 import asktell as at
 from asktell_descent import LocalModel
@@ -32,6 +33,14 @@ def test_after_a_first_sample_each_step_is_one_simulation(rig):
     assert cost < 50
     assert (made.apply(search, found).x == found.x).all()
     assert spent(made) == cost
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_it_leaves_a_bound_across_which_the_slope_has_turned(seed):
+    x0 = [-1.2, 1] * np.random.default_rng(seed).normal(1, 0.1, 2)
+    problem = at.Problem.box([-5, 0], [5, 5])
+    result = solve(lambda trial: rosen(trial.x), problem, ALONE, budget=400, x0=x0)
+    assert result.objective < 1e-4
 
 
 def test_it_uses_the_points_that_others_paid_for(rig):
