@@ -26,6 +26,8 @@ SIZES = [(10, 50), (30, 100), (100, 1000)]
 BOUND, SCALE, RATE = 5.0, 0.7, 0.9
 # These ask for one point at a time: all along, or for each step of their descents.
 SERIAL = {"auto", "es-1+1", "hooke-jeeves", "lares", "multistart-sqp", "simpsa", "steady-de"}
+# These fit models, at milliseconds a point.
+MODELLED = {"bayesian", "pareto-search", "prescreened", "profile-likelihood", "scalarized"}
 
 
 def sphere(x):
@@ -176,7 +178,7 @@ def long():
 
 
 def algorithms(budget=4000):
-    names, rounds = at.registered("algorithm"), {}
+    names, rounds = [name for name in at.registered("algorithm") if name not in MODELLED], {}
     solvers = [pymoo_ga, *(functools.partial(named, name, rounds) for name in names)]
     for variables in 10, 30:
         peer, *ours = costs([(solver, variables, budget) for solver in solvers], repeats=3)

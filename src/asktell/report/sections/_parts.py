@@ -40,12 +40,12 @@ def answer(survey: Survey) -> Answer:
         reasons.append("A new best is one that entered the front.")
     # Under noise a new best may be no more than a lucky draw. A front has no one gain.
     shown = [True] * 3 + [not survey.noisy, not (survey.noisy or survey.several), not survey.noisy]
-    head, *cells = ([*compress(row, shown)] for row in [_HEAD, *(_cells(r, survey) for r in rows)])
+    cells = [[*compress(_cells(row, survey), shown)] for row in rows]
     return Answer(
         say("The {} came from {}.", chosen, name(finder["path"])),
         reasons,
         beside=_timeline(survey, [row["path"] for row in rows[:_MOST_DRAWN]], restarts),
-        after=table(head, cells, 12),
+        after=table([*compress(_HEAD, shown)], cells, 12),
     )
 
 
