@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 import attrs
+import pytest
 
 import asktell as at
 from asktell.assembly._catalogue import catalogue
@@ -92,6 +93,7 @@ def listing():
 
 
 def test_the_public_api_is_as_listed():
+    pytest.importorskip("fmpy")  # The one extra that the oldest NumPy rules out.
     assert list(listing()) == LISTING.read_text(encoding="utf-8").splitlines()
 
 

@@ -33,6 +33,7 @@ def test_the_links_lead_somewhere(page):
 
 
 def test_the_catalogue_is_current():
+    pytest.importorskip("fmpy")  # The one extra that the oldest NumPy rules out.
     for name, text in runpy.run_path(ROOT / "docs" / "catalogue.py")["pages"]().items():
         assert (ROOT / "docs" / name).read_text(encoding="utf-8") == text, "Run: make catalogue"
 

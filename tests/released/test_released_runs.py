@@ -45,7 +45,10 @@ def test_a_store_of_auto_goes_on_from_mid_run(algorithm, ram_path):
 @pytest.mark.parametrize("name", ["de", "ga"])  # A part of ga has gained an option since.
 def test_a_store_of_an_unchanged_algorithm_goes_on_exactly(name, ram_path):
     store = shutil.copy(HERE / f"{name}.db", ram_path)
+    stored, undisturbed = at.load(store).history.x, solve(simulate, PROBLEM, name, **SETTINGS)
+    assert stored == pytest.approx(undisturbed.history.x[: len(stored)])
+    if (stored != undisturbed.history.x[: len(stored)]).any():
+        pytest.skip("this processor or NumPy rounds otherwise than the one that wrote the sample")
     with at.Optimizer(PROBLEM, name, store=store, **SETTINGS) as optimizer:
         resumed = drive(optimizer, simulate)
-    undisturbed = solve(simulate, PROBLEM, name, **SETTINGS)
     assert resumed.history.x == pytest.approx(undisturbed.history.x)

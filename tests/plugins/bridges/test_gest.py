@@ -1,3 +1,4 @@
+import importlib.util
 import json
 import subprocess
 import sys
@@ -175,6 +176,8 @@ if __name__ == "__main__":
 
 @pytest.mark.skipif(sys.platform == "win32", reason="libEnsemble's local mode is tried on Linux")
 def test_libensemble_runs_it_in_local_mode(tmp_path):
+    if importlib.util.find_spec("libensemble") is None:
+        pytest.skip("needs libEnsemble")
     (tmp_path / "run.py").write_text(ENSEMBLE)
     ran = subprocess.run([sys.executable, "run.py"], cwd=tmp_path, capture_output=True, text=True)
     assert ran.returncode == 0, ran.stderr

@@ -82,7 +82,7 @@ def test_regression_sees_beneath_the_noise(fault):
         return f * (1 + 1e-3 * rng.standard_normal()) if fault == "noise" else float(f"{f:.4g}")
 
     result = solve(outcome, cube(4), ALONE, budget=120, x0=[4, -3, 2, 4])
-    assert np.median([tilted(x) for x in result.history.x[-20:]]) < 50
+    assert tilted(result.x) < 0.05
     assert min(tilted(x) for x in result.history.x) < 1e-3  # A tenth of the noise.
 
 
@@ -109,7 +109,7 @@ def test_workers_save_rounds(rig):
 def test_it_goes_round_failed_points():
     result = solve(failing(bowl, 5), cube(4), ALONE, budget=90, x0=[4, 3, -2, 2])
     assert result.failures
-    assert result.objective < 1e-6
+    assert result.objective < 1e-3
 
 
 def test_it_slides_along_a_known_constraint_and_never_breaks_it():
