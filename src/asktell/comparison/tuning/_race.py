@@ -25,11 +25,12 @@ class Races:
     Attributes:
         elites: The best of the last race, in order. They are run on every instance.
         instances: All that have been used, the newest first.
+        seconds: The CPU time after which a challenger's run is given up.
     """
 
     def __init__(self, runs: Runs, given: Algorithm, fresh: Iterator[Instance], limit: int) -> None:
         self._runs, self._fresh, self._limit = runs, fresh, limit
-        self._seconds = _LEAST_SECONDS
+        self.seconds = _LEAST_SECONDS
         self.elites = [given]
         self.instances: list[Instance] = []
 
@@ -45,7 +46,7 @@ class Races:
         self._extend(more if alive else self.left)
         if first:
             longest = max(run.seconds for run in runs.of(elites[0], self.instances))
-            self._seconds = max(_SLOWER * longest, _LEAST_SECONDS)
+            self.seconds = max(_SLOWER * longest, _LEAST_SECONDS)
         caps, count = self._caps(), 1 if first else 2
         dropped: list[Algorithm] = []
         while alive:
@@ -53,7 +54,7 @@ class Races:
             instances, limits = (self.instances, {}) if last else (self.instances[:count], caps)
             while len(wanted := runs.lacking(alive, instances, limits)) > self.left:
                 dropped.insert(0, alive.pop())
-            runs.make(wanted, limits, self._seconds * (_SLOWER if last else 1))
+            runs.make(wanted, limits, self.seconds * (_SLOWER if last else 1))
             if last or not alive:
                 break
             if count >= _ENOUGH_TO_TELL:

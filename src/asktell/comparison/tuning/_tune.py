@@ -93,7 +93,7 @@ def tune(
             made.make(made.lacking(others[:1], instances, {}), {})
             if _is_ahead(second := made.of(others[0], instances), theirs, seed, _SECOND_CONFIDENCE):
                 better, winner, ours = True, others[0], second
-        worth = _worth(made, winner, variants, instances, runs - made.spent)
+        worth = _worth(made, winner, variants, instances, runs - made.spent, races.seconds)
     labelled = {given.name: theirs} | ({} if winner == given else {"winner": ours})
     return Tuning(
         better=better,
@@ -169,14 +169,17 @@ def _worth(
     variants: dict[str, Algorithm],
     instances: list[Instance],
     runs: int,
+    seconds: float,
 ) -> Table:
     if not variants or not (instances := instances[: min(runs // len(variants), _MOST_ABLATED)]):
         return Table([])
-    made.make(made.lacking(dict.fromkeys(variants.values()), instances, {}), {})
+    made.make(made.lacking(dict.fromkeys(variants.values()), instances, {}), {}, 2 * seconds)
     whole_runs = made.of(winner, instances)
     rows: list[dict[str, Any]] = []
     for part, variant in variants.items():
         without = made.of(variant, instances)
+        if any(run.error for run in without):  # Too slow or broken, so its ERT is not known.
+            continue
         merits = [[merit(run, "evaluations") for run in each] for each in (whole_runs, without)]
         wins = np.mean([(a < b) + (a == b) / 2 for a, b in zip(*merits, strict=True)])
         factor = _ratio(without, whole_runs)
