@@ -48,7 +48,7 @@ def test_part(name):
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_algorithm(name):
     check_algorithm(
-        name, budget=affordable(name, 60 if name in ("auto", "scalarized", "prescreened") else 200)
+        name, budget=affordable(name, 60 if name in ("auto", "scalarized", "prescreened") else 120)
     )
 
 

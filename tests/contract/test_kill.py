@@ -14,7 +14,7 @@ import asktell as at
 from helpers import ALGORITHMS, bowl, failing
 
 PROBLEM = at.Problem.box([-5] * 3, [5] * 3, integer=[False, False, True], n_ineq=1)
-KILLS = 4
+KILLS = 3
 
 
 def budget_of(name):

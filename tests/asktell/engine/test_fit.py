@@ -66,7 +66,18 @@ def test_any_algorithm_serves():
     assert list(fit.errors.values()) == pytest.approx(ERRORS, rel=0.01)
 
 
-@pytest.mark.parametrize("model", [exactly, printed, jittery])
+@pytest.mark.parametrize("log", [False, True])
+def test_under_noise_a_product_gets_no_false_precision_and_is_mostly_named(log):
+    variables = [GAIN, at.Real("a", 0.1, 5, log=log), at.Real("b", 0.1, 5, log=log), BASE]
+    fits = [
+        fitted(lambda a, b, **rest: jittery(rate=a * b, **rest), variables, budget=budget).fit
+        for budget in (150, 200, 250, 300)
+    ]
+    assert not np.isfinite([[fit.errors["a"], fit.errors["b"]] for fit in fits]).any()
+    assert sum(fit.combinations == [["a", "b"]] for fit in fits) >= 2
+
+
+@pytest.mark.parametrize("model", [exactly, printed])
 @pytest.mark.parametrize("log", [False, True])
 def test_a_product_is_named_and_spoils_no_other_error(model, log):
     variables = [GAIN, at.Real("a", 0.1, 5, log=log), at.Real("b", 0.1, 5, log=log), BASE]

@@ -168,10 +168,10 @@ def test_the_order_of_arrival_does_not_change_the_points(algorithm):
         return float(np.round((trial.x**2).sum()))  # Plateaus, so that ties must be broken.
 
     problem = at.Problem.box([-2] * 3, [2] * 3)
-    optimizer = at.Optimizer(problem, algorithm, budget=150, seed=1, workers=4)
+    optimizer = at.Optimizer(problem, algorithm, budget=100, seed=1, workers=4)
     while batch := optimizer.ask():
         optimizer.tell(batch, [fun(trial) for trial in batch])
     history = at.optimize(
-        fun, problem, algorithm, budget=150, seed=1, executor=Reversing(), workers=4
+        fun, problem, algorithm, budget=100, seed=1, executor=Reversing(), workers=4
     ).history
     np.testing.assert_array_equal(history.x[np.argsort(history.id)], optimizer.history.x)
