@@ -91,6 +91,7 @@ class Names:
         # A unit and another spelling each count against a cell, so `No` ties with `NO [ppm]`. Case
         # tells more in one letter, as in t and T. An item of a vector comes last.
         ranked: dict[str, list[tuple[int, Place, str]]] = defaultdict(list)
+        exact = set()
         for at, cell in enumerate(header.cells):
             texts = [(cell, "")]
             if parts := NAME_AND_UNIT.fullmatch(cell[:300]):
@@ -99,17 +100,21 @@ class Names:
                 if name := self._meant_by(text):
                     rank = (text != cell) + (text != name) * (2 if len(name) == 1 else 1)
                     ranked[name].append((rank, Place(at), unit))
+                    exact.add(text)
                     break
                 items = self._items.get(text, {})
                 for name, item in items.items():
                     ranked[name].append(
                         (4, Place(at, item, None if self.log else len(items)), unit)
                     )
+        recased = not self.log and any(len(n) == 1 and n not in exact for n in ranked)
         for name, found in ranked.items():
             least = min(rank for rank, _, _ in found)
             best = [each for each in found if each[0] == least]
             if not (least or self.log):  # In a saved table, `Cost` beside `cost` may be a slip.
                 best += [each for each in found if each[0] == 1 and not each[2]]
+            if recased and len(name) == 1:  # Where `a` stands for `A`, `t` may be `T` as well.
+                best = found
             header.places[name] = sorted((place for _, place, _ in best), key=lambda p: p.cell)
             if best[0][2]:
                 header.units[name] = best[0][2]

@@ -251,3 +251,9 @@ def test_another_spelling_does_not_displace_a_name_with_its_unit(tmp_path):
     (path := tmp_path / "runs.csv").write_text("No,NO [ppm]\n1,35\n")
     with pytest.raises(ValueError, match="Columns 1 and 2 both have this name"):
         read_table(path, ["NO"])
+
+
+def test_case_tells_nothing_in_a_header_that_has_changed_it(tmp_path):
+    (path := tmp_path / "runs.csv").write_text("t,T,a\n320,1.5,0.7\n")
+    with pytest.raises(ValueError, match="Columns 1 and 2 both have this name"):
+        read_table(path, ["t", "A"])
