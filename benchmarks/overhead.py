@@ -26,7 +26,7 @@ SIZES = [(10, 50), (30, 100), (100, 1000)]
 BOUND, SCALE, RATE = 5.0, 0.7, 0.9
 # These ask for one point at a time: all along, or for each step of their descents.
 SERIAL = {"auto", "es-1+1", "hooke-jeeves", "lares", "multistart-sqp", "simpsa", "steady-de"}
-# These fit models, at milliseconds a point.
+# These fit models or hold other algorithms, so their cost is not the loop's.
 MODELLED = {"bayesian", "pareto-search", "prescreened", "profile-likelihood", "scalarized"}
 
 

@@ -179,8 +179,7 @@ def concession(survey: Survey, margin: Margin) -> Concession | None:
     gains = survey.cost[survey.best] - survey.cost
     if not len(rows := _better(survey)):
         return None
-    excess = -room(constraint, values_of(survey, constraint, rows))
-    broken = np.where(excess > constraint.tol, excess, 0)
+    broken = _excess(survey, constraint, rows)
     total = broken.sum(axis=1)
     alone = np.isfinite(total) & (total > 0) & (history.violation[rows] <= total * (1 + 1e-12))
     worst = broken.max(axis=1)
@@ -197,16 +196,18 @@ def near_miss(survey: Survey) -> tuple[int, list[str]] | None:
     if not (survey.result.feasible and len(rows) and survey.problem.constraints):
         return None
     declared = margins_in(survey)[: len(survey.problem.constraints)]
-    misses = np.zeros((len(rows), len(declared)))  # In units of what counts as at the limit.
-    for column, each in enumerate(declared):
-        excess = -room(each.constraint, values_of(survey, each.constraint, rows))
-        excess = np.where(excess > each.constraint.tol, excess, 0).max(axis=1)
-        hair = np.fmax(_ACTIVE * each.scale, 1e-300)
-        misses[:, column] = np.minimum(excess, 2 * hair) / hair
-    if not (near := misses.max(axis=1) <= 1).any():
+    misses = np.column_stack([_excess(survey, m.constraint, rows).max(axis=1) for m in declared])
+    hairs = [np.fmax(_ACTIVE * each.scale, 0) for each in declared]
+    if not (near := (misses <= hairs).all(axis=1)).any():
         return None
     pick = np.where(near, gains[rows], -np.inf).argmax()
     return int(rows[pick]), [declared[column].name for column in np.flatnonzero(misses[pick])]
+
+
+def _excess(survey: Survey, constraint: Constraint, rows: Indices) -> Array:
+    """How far each number of these designs is beyond the limit, or 0 if within tolerance."""
+    excess = -room(constraint, values_of(survey, constraint, rows))
+    return np.where(excess > constraint.tol, excess, 0)
 
 
 def obstacles(survey: Survey, margins: list[Margin]) -> tuple[int, list[int]]:
@@ -214,11 +215,8 @@ def obstacles(survey: Survey, margins: list[Margin]) -> tuple[int, list[int]]:
     better = _better(survey)
     if not len(better):
         return 0, [0] * len(margins)
-    counts = []
-    for each in (margin.constraint for margin in margins):
-        broken = room(each, values_of(survey, each, better)) < -each.tol
-        counts.append(int(broken.any(axis=1).sum()))
-    return len(better), counts
+    broken = (_excess(survey, each.constraint, better).any(axis=1) for each in margins)
+    return len(better), [int(each.sum()) for each in broken]
 
 
 def _better(survey: Survey) -> Indices:

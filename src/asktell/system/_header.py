@@ -70,6 +70,17 @@ def stripped(cells: Iterable[Any]) -> list[Any]:
     return [cell.strip() if isinstance(cell, str) else cell for cell in cells]
 
 
+@attrs.frozen
+class _Match:
+    """A cell of a header that may stand for a name."""
+
+    place: Place
+    unit: str
+    has_unit: bool = False
+    respelled: bool = False
+    is_item: bool = False
+
+
 class Names:
     """The names that are looked for. In a program's `log`, t is never T."""
 
@@ -88,37 +99,42 @@ class Names:
     def header(self, sheet: Sheet, number: int, record: Record) -> Header:
         """What a row names, if it is the header."""
         header = Header(sheet, number, self._cells(sheet, *record), record[1])
-        # A unit and another spelling each count against a cell, so `No` ties with `NO [ppm]`. Case
-        # tells more in one letter, as in t and T. An item of a vector comes last.
-        ranked: dict[str, list[tuple[int, Place, str]]] = defaultdict(list)
-        exact = set()
+        matches: dict[str, list[_Match]] = defaultdict(list)
         for at, cell in enumerate(header.cells):
             texts = [(cell, "")]
             if parts := NAME_AND_UNIT.fullmatch(cell[:300]):
                 texts.append((parts[1].strip(), parts[2].strip()))
             for text, unit in texts:
                 if name := self._meant_by(text):
-                    rank = (text != cell) + (text != name) * (2 if len(name) == 1 else 1)
-                    ranked[name].append((rank, Place(at), unit))
-                    exact.add(text)
+                    matches[name].append(_Match(Place(at), unit, text != cell, text != name))
                     break
                 items = self._items.get(text, {})
                 for name, item in items.items():
-                    ranked[name].append(
-                        (4, Place(at, item, None if self.log else len(items)), unit)
-                    )
-        recased = not self.log and any(len(n) == 1 and n not in exact for n in ranked)
-        for name, found in ranked.items():
-            least = min(rank for rank, _, _ in found)
-            best = [each for each in found if each[0] == least]
-            if not (least or self.log):  # In a saved table, `Cost` beside `cost` may be a slip.
-                best += [each for each in found if each[0] == 1 and not each[2]]
-            if recased and len(name) == 1:  # Where `a` stands for `A`, `t` may be `T` as well.
-                best = found
-            header.places[name] = sorted((place for _, place, _ in best), key=lambda p: p.cell)
-            if best[0][2]:
-                header.units[name] = best[0][2]
+                    place = Place(at, item, None if self.log else len(items))
+                    matches[name].append(_Match(place, unit, is_item=True))
+        recased = any(
+            len(name) == 1 and all(each.respelled for each in found)
+            for name, found in matches.items()
+        )
+        for name, found in matches.items():
+            best = self._likeliest(name, found, recased)
+            header.places[name] = sorted((each.place for each in best), key=lambda p: p.cell)
+            if best[0].unit:
+                header.units[name] = best[0].unit
         return header
+
+    def _likeliest(self, name: str, found: list[_Match], recased: bool) -> list[_Match]:
+        """The cells that may mean a name. Several are a tie, which is refused."""
+        letter = len(name) == 1
+        if letter and recased:  # Where `a` stands for `A`, `t` may be `T` as well.
+            return found
+        # A unit and another spelling count alike, so `No` ties with `NO [ppm]`. In one letter, as
+        # in t and T, the spelling counts double.
+        ranks = [4 if m.is_item else m.has_unit + m.respelled * (1 + letter) for m in found]
+        best = [each for each, rank in zip(found, ranks, strict=True) if rank == min(ranks)]
+        if not (min(ranks) or self.log or letter):  # `Cost` beside `cost` may be a slip.
+            best += [each for each in found if each.respelled and not each.has_unit]
+        return best
 
     def may_be_in(self, line: str) -> bool:
         """A quick test, since a table may stand below a long log."""
